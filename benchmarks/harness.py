@@ -1,0 +1,52 @@
+"""What a benchmark reports, and how it is timed."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Race:
+    """One job, done by us and by a peer in the same run. `target` is the least ratio wanted."""
+
+    job: str
+    seconds: float
+    peer: str
+    peer_seconds: float
+    target: float | None = None
+    cores: int = 1
+    peer_cores: int = 1
+    remark: str = ""
+
+    @property
+    def ratio(self) -> float:
+        return self.peer_seconds / self.seconds
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A measurement that has no peer, such as peak memory."""
+
+    job: str
+    value: str
+
+
+def timed(job: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
+    """The shortest wall time of `repeats` calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = job()
+        times.append(time.perf_counter() - started)
+    return min(times), result
+
+
+def command_seconds(*arguments: object) -> float:
+    """The wall time of a whole `workbench` command, from start-up to its last file."""
+    command = [sys.executable, "-m", "workbench", *map(str, arguments)]
+    return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]

@@ -1,0 +1,1 @@
+"""Repeatable simulation studies. Run one with `python -m benchmarks.studies.NAME`."""

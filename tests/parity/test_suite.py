@@ -1,0 +1,43 @@
+"""Every case in parity/, against its recording and, unless it is slow, against R itself."""
+
+import pytest
+
+from workbench.locations import SharedFileMissingError
+from workbench.parity.bridge import r_problem
+from workbench.parity.cases import read_cases, suite_files
+from workbench.parity.suite import compare_case, fitted_job
+
+CASES = [case for file in suite_files() for case in read_cases(file)]
+
+
+def each(cases):
+    return pytest.mark.parametrize("case", cases, ids=[case.name for case in cases])
+
+
+def check(case, mode, r_source=None):
+    try:
+        job = fitted_job(case, r_source)
+    except SharedFileMissingError as error:
+        pytest.skip(str(error))
+    if mode == "live" and (problem := r_problem(job.adapter.packages)):
+        pytest.skip(problem)
+    comparison = compare_case(case, job, mode)
+    assert comparison.verdict.passes, comparison.headline()
+    return comparison
+
+
+@each(CASES)
+def test_agrees_with_the_recording(case):
+    check(case, "recorded")
+
+
+@each([case for case in CASES if not case.slow])
+def test_agrees_with_live_r(case):
+    check(case, "live")
+
+
+@each([case for case in CASES if case.method == "premium" and not case.extension])
+def test_agrees_with_the_recording_of_the_original_program(case, shared):
+    comparison = check(case, "recorded", shared("original_r/insurance.R"))
+    trims_at_its_top_bound = case.title == "trimmed"
+    assert comparison.verdict in (["explained"] if trims_at_its_top_bound else ["identical", "match"])

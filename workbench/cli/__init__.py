@@ -1,0 +1,54 @@
+"""The `workbench` command. Nothing numerical is imported until a command runs."""
+
+import pkgutil
+import sys
+import warnings
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from workbench import __version__
+from workbench.cli import commands
+from workbench.cli.options import with_option_groups
+from workbench.errors import WorkbenchError, WorkbenchWarning
+from workbench.progress import show_progress
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"actuarial-workbench {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Actuarial pricing methods, with proof that R gives the same numbers. Start with `workbench demo`.
+
+    Exit status: 0 done, or all agree; 1 a comparison did not pass; 2 bad input or set-up.
+    """
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
+    app.callback()(_root)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = import_module(f"{commands.__name__}.{found.name}")
+        app.command(found.name.replace("_", "-"))(with_option_groups(module.command))
+    return app
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with its status."""
+    try:
+        # Commands print a model's notes themselves.
+        with show_progress(), warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+            build_app()(arguments, prog_name="workbench")
+    except WorkbenchError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,24 @@
+from pathlib import Path
+
+from workbench.cli.options import OutFolder
+
+
+def command(out: OutFolder = Path("out/demo")) -> None:
+    """Price the embedded portfolio, and show R's answer beside ours.
+
+    R runs if it is installed; otherwise its recorded answer is used.
+
+    \b
+    Example:
+      workbench demo --out out/demo
+    """
+    from workbench.cli.fitting import finish
+    from workbench.files import check_writable_folder
+    from workbench.locations import SUITE
+    from workbench.parity.cases import read_cases
+    from workbench.parity.suite import compare_case, fitted_job
+
+    check_writable_folder(out)
+    case = next(case for case in read_cases(SUITE / "premium.toml") if case.title == "demo")
+    job = fitted_job(case)
+    finish(out, job.model, job.data, "Simulated motor portfolio", compare_case(case, job))

@@ -1,0 +1,42 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from workbench.cli.options import RSource
+from workbench.errors import InputError
+
+
+def command(
+    cases: Annotated[
+        list[Path] | None,
+        Argument(metavar="[CASE.toml ...]", help="Case files. The default is our own suite."),
+    ] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Write parity.json and report.html here.")] = None,
+    only: Annotated[str, Option(metavar="TEXT", help="Run just the cases whose name contains this.")] = "",
+    r_source: RSource = None,
+    live: Annotated[bool, Option("--live", help="Run R for every case, slow ones too.")] = False,
+    recorded: Annotated[bool, Option("--recorded", help="Use R's recorded answers throughout.")] = False,
+    record: Annotated[
+        bool, Option("--record", help="Run R, and store its answers beside the cases.")
+    ] = False,
+) -> None:
+    """Compare Python with R over a suite of cases.
+
+    R runs if it is installed; otherwise its recorded answers are used.
+
+    \b
+    Example:
+      workbench parity --only premium --out out/parity
+    """
+    if live + recorded + record > 1:
+        raise InputError("Choose one of --live, --recorded and --record.")
+    from workbench.cli.suite import run_suite
+
+    run_suite(
+        cases or [],
+        only,
+        "live" if live else "recorded" if recorded else "record" if record else "auto",
+        r_source,
+        out,
+    )

@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Argument, Option
+
+from workbench.cli.source import Source
+
+
+def command(
+    model: Annotated[Path, Argument(metavar="MODEL.json", help="The model.json of a fit.")],
+    source: Source,
+    out: Annotated[Path, Option(metavar="FILE", help="The CSV or Parquet file to write.")],
+    unseen: Annotated[
+        Literal["error", "empty"],
+        Option(help="Refuse a level that the model has not seen, or skip its rows."),
+    ] = "error",
+) -> None:
+    """Score a file with a saved model. Every row is written, in order, with the predictions added.
+
+    \b
+    Example:
+      workbench predict out/model.json renewals.csv --out priced.csv
+    """
+    from workbench.cli.scoring import score_file
+
+    score_file(model, source, out, unseen)

@@ -1,0 +1,65 @@
+"""The course that every fitting command takes: read, fit, compare, write, summarise."""
+
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import typer
+
+from workbench import progress
+from workbench.cli.options import Run
+from workbench.cli.source import Source
+from workbench.errors import InputError, SetupError
+from workbench.files import check_writable_folder
+from workbench.model import Model
+from workbench.parity.bridge import r_problem
+from workbench.parity.methods import adapter_for
+from workbench.parity.reference import RJob, read_r_source
+from workbench.parity.verdicts import Comparison
+from workbench.report import parity
+from workbench.report.fit import write_fit
+from workbench.settings import check_number
+from workbench.summary import Summary
+
+
+def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
+    check_writable_folder(run.out)
+    _check_r(model.kind, run)
+    data = source.read()
+    model.fit(data)
+    comparison = None
+    if run.against_r:
+        progress.announce("Running the same job in R...")
+        comparison = RJob(source.data.name, model, data, run.r_source).compare_live(run.r_timeout)
+    finish(run.out, model, data, source.data.name, comparison)
+
+
+def finish(
+    folder: Path, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+) -> None:
+    write_fit(folder, model, data, data_name, comparison)
+    print(model.summary())
+    if comparison:
+        print(f"\n{_comparison_summary(comparison)}")
+    print(f"\nWrote {folder / 'report.html'} and the files beside it.")
+    if comparison and not comparison.verdict.passes:
+        raise typer.Exit(1)
+
+
+def _comparison_summary(comparison: Comparison) -> Summary:
+    tables = {"Stages": parity.stage_table(comparison)} if comparison.stages else {}
+    for stage in comparison.stages:
+        if stage.worst and (stage.money is not None or stage is comparison.first_difference):
+            tables[f"{stage.name.capitalize()}, furthest apart first"] = parity.pair_table(stage).head(5)
+    return Summary(f"Verdict: {comparison.verdict}. {comparison.headline()}", {}, tables)
+
+
+def _check_r(kind: str, run: Run) -> None:
+    """Find out before a long fit, not after it."""
+    if run.r_source and not run.against_r:
+        raise InputError("--r-source names the R file to compare with, so it needs --against-r.")
+    if run.r_source:
+        read_r_source(run.r_source)
+    check_number("R's time limit", run.r_timeout, above=0, below=1e9)
+    if run.against_r and (problem := r_problem(adapter_for(kind).packages)):
+        raise SetupError(f"Cannot compare with R. {problem}")

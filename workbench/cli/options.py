@@ -1,0 +1,76 @@
+"""Options that several commands share, and the parsing of lists."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from workbench.errors import InputError
+
+Loss = Annotated[str, typer.Option(metavar="COL", help="The column of losses.")]
+Factors = Annotated[str, typer.Option(metavar="A,B", help="The rating factors.")]
+Exposure = Annotated[str | None, typer.Option(metavar="COL", help="The column of years at risk.")]
+Continuous = Annotated[
+    str, typer.Option(metavar="A,B", help="Numeric factors that get a slope, not an effect for each value.")
+]
+BaseLevels = Annotated[
+    str, typer.Option("--base", metavar="A=2,B=x", help="Reference levels. The default is each first level.")
+]
+MissingCode = Annotated[
+    float | None, typer.Option(metavar="X", help="A number that means 'missing' in the factors, such as -9.")
+]
+OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")]
+RSource = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own R file, in place of legacy_r.")]
+
+
+@dataclass(frozen=True)
+class Run:
+    """What every fitting command takes."""
+
+    out: OutFolder = Path("out")
+    seed: Annotated[int, typer.Option(help="The seed of everything random.")] = 0
+    jobs: Annotated[int | None, typer.Option(help="How many cores to use. The default is all.")] = None
+    against_r: Annotated[bool, typer.Option("--against-r", help="Run the job in R too, and compare.")] = False
+    r_source: RSource = None
+    r_timeout: Annotated[float, typer.Option(metavar="SECONDS", help="R's time limit.")] = 3600.0
+
+
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Turn each parameter that is a dataclass into one option for each of its fields."""
+    own = inspect.signature(command).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    flat = [parameter for name, parameter in own.items() if name not in groups]
+    flat += [p for group in groups.values() for p in inspect.signature(group).parameters.values()]
+
+    @wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+        command(**values)
+
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return run
+
+
+def names(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def numbers(flag: str, text: str) -> list[float]:
+    try:
+        return [float(part) for part in names(text)]
+    except ValueError:
+        raise InputError(f"{flag} takes numbers separated by commas, not '{text}'.") from None
+
+
+def assignments(flag: str, text: str) -> dict[str, str]:
+    """`A=2,B=x` as a dict."""
+    parts = [part.partition("=") for part in names(text)]
+    if not all(equals for _, equals, _ in parts):
+        raise InputError(f"{flag} takes NAME=VALUE pairs separated by commas, not '{text}'.")
+    return {name.strip(): value.strip() for name, _, value in parts}

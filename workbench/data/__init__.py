@@ -1,0 +1,1 @@
+"""Tables: reading them, checking their columns, and reducing them to rating cells."""

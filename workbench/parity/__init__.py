@@ -1,0 +1,1 @@
+"""Runs the same job in R, and sets its answer beside ours, stage by stage."""

@@ -1,0 +1,42 @@
+"""What the optimisers take and return."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from workbench.arrays import Floats
+
+Objective = Callable[[Floats], float]
+Gradient = Callable[[Floats], Floats]
+
+# Stands in for an objective that is not finite, so that comparisons stay meaningful.
+HOPELESS = 1e35
+
+
+@dataclass(frozen=True)
+class Minimum:
+    """Where a search ended. `converged` is false when it stopped for another reason."""
+
+    point: Floats
+    value: float
+    converged: bool
+
+
+def finite_or_hopeless(objective: Objective) -> Objective:
+    def guarded(point: Floats) -> float:
+        value = objective(point)
+        return value if np.isfinite(value) else HOPELESS
+
+    return guarded
+
+
+def central_differences(objective: Objective, step: float = 1e-3) -> Gradient:
+    """The gradient that `optim` uses when given none. Where R would stop, the slope is zero."""
+
+    def gradient(point: Floats) -> Floats:
+        shifts = step * np.eye(len(point))
+        slopes = [(objective(point + shift) - objective(point - shift)) / (2 * step) for shift in shifts]
+        return np.nan_to_num(slopes, nan=0.0, posinf=0.0, neginf=0.0)
+
+    return gradient

@@ -1,0 +1,53 @@
+"""A report as content, apart from the page or workbook that shows it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """`title` also names the table's sheet. A `folded` table starts closed on the page."""
+
+    title: str
+    frame: pd.DataFrame
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    """`title` is the caption, and the text for those who cannot see the picture."""
+
+    title: str
+    figure: "Figure"
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    text: str = ""
+    blocks: Sequence[Table | Plot] = ()
+
+
+@dataclass(frozen=True)
+class Banner:
+    """The verdict of a comparison with R."""
+
+    verdict: str
+    passed: bool
+    text: str
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    subtitle: str
+    figures: dict[str, object] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+    sections: Sequence[Section] = ()
+    banner: Banner | None = None

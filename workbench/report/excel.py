@@ -1,0 +1,79 @@
+"""A report as a workbook: a summary sheet, then a sheet for each table."""
+
+import math
+import re
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from workbench.report.document import Report, Table
+from workbench.wording import readable
+
+# Writing costs about a second for 10,000 rows, and table.csv has every row.
+_MAX_ROWS = 20_000
+_SHEET_NAME_LENGTH = 31
+
+
+class _Workbook:
+    def __init__(self, path: Path) -> None:
+        self.book = xlsxwriter.Workbook(path, {"constant_memory": True})
+        self.heading = self.book.add_format({"bold": True, "bottom": 1})
+        self._formats = {
+            pattern: self.book.add_format({"num_format": pattern})
+            for pattern in ("#,##0", "#,##0.00", "0.0000", "0.00E+00")
+        }
+
+    def sheet(self, title: str) -> Any:
+        stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", " ", title).strip() or "Table"
+        taken = {sheet.name.casefold() for sheet in self.book.worksheets()}
+        suffixes = ("", *(f" {number}" for number in range(2, len(taken) + 2)))
+        names = (stem[: _SHEET_NAME_LENGTH - len(suffix)] + suffix for suffix in suffixes)
+        return self.book.add_worksheet(next(name for name in names if name.casefold() not in taken))
+
+    def write(self, sheet: Any, row: int, column: int, value: object) -> None:
+        """Text is always written as text, so it can never become a formula or a link."""
+        if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+            sheet.write_number(row, column, float(value), self._formats[_pattern(value)])
+        elif text := readable(value):
+            sheet.write_string(row, column, text)
+
+    def add_table(self, table: Table) -> None:
+        sheet, frame = self.sheet(table.title), table.frame.head(_MAX_ROWS)
+        for column, (name, values) in enumerate(frame.items()):
+            widest = max(len(readable(value)) for value in (name, *values.head(100)))
+            sheet.set_column(column, column, min(widest + 3, 70))
+            sheet.write_string(0, column, str(name), self.heading)
+        sheet.freeze_panes(1, 0)
+        for row, values in enumerate(frame.itertuples(index=False, name=None), start=1):
+            for column, value in enumerate(values):
+                self.write(sheet, row, column, None if value is pd.NA else value)
+        if len(table.frame) > _MAX_ROWS:
+            sheet.write_string(_MAX_ROWS + 2, 0, f"The first {_MAX_ROWS:,} of {len(table.frame):,} rows.")
+
+
+def _pattern(value: Real) -> str:
+    if isinstance(value, Integral):
+        return "#,##0"
+    size = abs(float(value))
+    return "#,##0.00" if size >= 10 or size == 0 else "0.0000" if size >= 1e-3 else "0.00E+00"
+
+
+def write_excel(report: Report, path: Path) -> None:
+    workbook = _Workbook(path)
+    summary = workbook.sheet("Summary")
+    summary.set_column(0, 1, 26)
+    summary.write_string(0, 0, report.title, workbook.heading)
+    summary.write_string(0, 1, report.subtitle, workbook.heading)
+    verdict = [(report.banner.verdict, report.banner.text)] if report.banner else []
+    lines = [*verdict, *report.figures.items(), *(("Note", note) for note in report.notes)]
+    for row, (name, value) in enumerate(lines, start=2):
+        workbook.write(summary, row, 0, name)
+        workbook.write(summary, row, 1, value)
+    for section in report.sections:
+        for block in section.blocks:
+            if isinstance(block, Table):
+                workbook.add_table(block)
+    workbook.book.close()

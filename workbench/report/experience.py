@@ -1,0 +1,67 @@
+"""Predicted against observed, by each rating factor."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from workbench.arrays import Floats, Ints
+from workbench.data.cells import Cells
+from workbench.data.factors import Factor
+from workbench.report import plots
+
+_BANDS = 12
+_MAX_LABELS = 16
+
+
+def by_factor(cells: Cells, exposure: Floats, losses: Floats, expected: Floats) -> dict[Factor, pd.DataFrame]:
+    """Totals given for each cell, as rates per unit of exposure for each level of each factor."""
+    tables = {}
+    for j, factor in enumerate(cells.factors):
+        codes = cells.codes[:, j]
+        if factor.kind == "continuous":
+            group, names = _bands(codes, exposure)
+        else:
+            group, names = codes.astype(np.int64), list(factor.levels)
+        years, observed, predicted = (np.bincount(group, x, len(names)) for x in (exposure, losses, expected))
+        table = pd.DataFrame(
+            {"level": names, "exposure": years, "observed": observed, "predicted": predicted}
+        )
+        table[["observed", "predicted"]] = table[["observed", "predicted"]].div(table["exposure"], axis=0)
+        table["observed / predicted"] = table["observed"] / table["predicted"]
+        tables[factor] = table[table["exposure"] > 0].reset_index(drop=True)
+    return tables
+
+
+def plot_by_factor(tables: dict[Factor, pd.DataFrame], unit: str) -> Figure:
+    figure, axes = plots.panels(len(tables))
+    for panel, (factor, table) in zip(axes, tables.items(), strict=True):
+        _draw(panel, factor, table)
+        panel.set_ylabel(unit)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+    return figure
+
+
+def _bands(values: Floats, exposure: Floats) -> tuple[Ints, list[str]]:
+    """Bands of about equal exposure."""
+    levels = np.arange(_BANDS) / _BANDS
+    starts = np.unique(np.quantile(values, levels, weights=exposure, method="inverted_cdf"))
+    return np.searchsorted(starts, values, side="right") - 1, [f"from {start:,.6g}" for start in starts]
+
+
+def _draw(panel: Axes, factor: Factor, table: pd.DataFrame) -> None:
+    places = np.arange(len(table))
+    highest = table[["observed", "predicted"]].max().max()
+    bars = table["exposure"] / table["exposure"].max() * highest / 4
+    panel.bar(places, bars, color=plots.PALE, label="Exposure (relative)")
+    line = "none" if factor.kind == "text" else "-"
+    panel.plot(
+        places, table["predicted"], color=plots.VERMILION, marker="s", ms=5, ls=line, label="Predicted"
+    )
+    panel.plot(places, table["observed"], color=plots.INK, marker="o", ms=4, ls="none", label="Observed")
+    shown = places[:: -(-len(places) // _MAX_LABELS)]
+    labels = [plots.plain(table["level"][place][:24]) for place in shown]
+    slanted = sum(map(len, labels)) > 40
+    panel.set_xticks(shown, labels, rotation=45 if slanted else 0, ha="right" if slanted else "center")
+    panel.set_xlabel(plots.plain(factor.name))
+    plots.with_separators(panel.yaxis)

@@ -1,0 +1,52 @@
+"""Everything that a fitting command writes."""
+
+import json
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from workbench.files import whole_folder
+from workbench.model import Model
+from workbench.parity.verdicts import Comparison
+from workbench.report import parity
+from workbench.report.delimited import write_csv
+from workbench.report.document import Report, Section, Table
+from workbench.report.excel import write_excel
+from workbench.report.html import write_html
+
+
+def fit_report(
+    model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+) -> Report:
+    summary = model.summary()
+    sections = import_module(f"workbench.report.{model.kind}").sections(model, data)
+    if comparison:
+        sections.append(parity.section(comparison))
+    settings = [(name, str(value)) for name, value in model.get_params(deep=False).items()]
+    record = [
+        Table("Coefficients", model.coefficients(), folded=True),
+        Table("Settings", pd.DataFrame(settings, columns=["setting", "value"]), folded=True),
+    ]
+    sections.append(Section("For the record", blocks=record))
+    banner = parity.banner(comparison) if comparison else None
+    return Report(summary.title, data_name, summary.figures, summary.notes, sections, banner)
+
+
+def write_json(content: Any, path: Path) -> None:
+    path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def write_fit(
+    folder: Path, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+) -> None:
+    report = fit_report(model, data, data_name, comparison)
+    with whole_folder(folder, outdated=["parity.json"]) as scratch:
+        model.save(scratch / "model.json")
+        write_csv(model.table(data), scratch / "table.csv")
+        write_csv(model.coefficients(), scratch / "coefficients.csv")
+        write_html(report, scratch / "report.html")
+        write_excel(report, scratch / "report.xlsx")
+        if comparison:
+            write_json(comparison.as_json(), scratch / "parity.json")

@@ -1,0 +1,92 @@
+"""The report of a claim-class model."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from workbench.data.cells import Cells, find_cells
+from workbench.data.factors import label
+from workbench.premium.estimator import ClaimClassPremium
+from workbench.premium.portfolio import policies_in
+from workbench.premium.result import Experience, class_table
+from workbench.report import experience, plots
+from workbench.report.document import Plot, Section, Table
+
+
+def sections(model: ClaimClassPremium, data: pd.DataFrame) -> list[Section]:
+    tariff, fitted_to = model.result_.tariff, model.result_.experience
+    cells = find_cells(data, tariff.scale.factors, missing_code=tariff.missing_code)
+    policies = policies_in(data, cells, model.loss, model.exposure, tariff.bounds)
+    prices = tariff.price(cells.codes)
+    exposure, losses = cells.totals(policies.exposure), cells.totals(policies.loss * policies.exposure)
+    per = "policy" if model.exposure is None else "year"
+
+    observed = {
+        "policies": cells.totals().astype(np.int64),
+        **({} if model.exposure is None else {"exposure": exposure}),
+        "claims": cells.totals(np.sign(policies.loss)).astype(np.int64),
+        "observed": losses / exposure,
+    }
+    by_factor = experience.by_factor(cells, exposure, losses, prices["premium"].to_numpy() * exposure)
+    return [
+        Section(
+            "Predicted against observed",
+            f"Mean premium and mean loss per {per}, over training and validation policies together.",
+            [
+                Plot("Premium and loss by factor", experience.plot_by_factor(by_factor, f"Loss per {per}")),
+                *(Table(f"By {factor.name}", table, folded=True) for factor, table in by_factor.items()),
+            ],
+        ),
+        Section(
+            "Rating table",
+            f"The pure premium per {per} is the sum over the claim classes of probability (p) times cost. "
+            f"Observed is the cell's own loss per {per}.",
+            [Table("Rating table", pd.concat([_levels(cells), pd.DataFrame(observed), prices], axis=1))],
+        ),
+        *([_classes(tariff.bounds, fitted_to)] if fitted_to else []),
+        _fit_details(model),
+    ]
+
+
+def _levels(cells: Cells) -> pd.DataFrame:
+    """Levels as text, so that a year or a postcode is not formatted as an amount."""
+    frame = cells.frame()
+    numbered = [factor.name for factor in cells.factors if factor.kind == "number"]
+    frame[numbered] = frame[numbered].map(label)
+    return frame
+
+
+def _classes(bounds: tuple[float, ...], fitted_to: Experience) -> Section:
+    table = class_table(bounds, fitted_to)
+    premium, losses = fitted_to.total_premium, fitted_to.total_losses
+    return Section(
+        "Claim classes",
+        f"Premiums total {premium:,.0f}, which is {premium / losses:.1%} of the {losses:,.0f} in losses.",
+        [Table("Claim classes", table), Plot("Total premium and losses by class", _plot_classes(table))],
+    )
+
+
+def _plot_classes(table: pd.DataFrame) -> Figure:
+    figure, (panel,) = plots.panels(height=2.8)
+    places = np.arange(len(table))
+    panel.bar(places - 0.17, table["losses"], 0.32, color=plots.INK, label="Losses")
+    panel.bar(places + 0.17, table["premium"], 0.32, color=plots.VERMILION, label="Premium")
+    panel.set_xticks(places, table["claim size"])
+    panel.set(xlabel="Claim size", ylabel="Total")
+    plots.with_separators(panel.yaxis)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False)
+    return figure
+
+
+def _fit_details(model: ClaimClassPremium) -> Section:
+    blocks = []
+    if len(model.tuned_values_):
+        both = model.start_values_.add_prefix("start ").join(model.tuned_values_)
+        blocks.append(Table("SVR parameters", both.reset_index()))
+    fitted_to = model.result_.experience
+    if fitted_to and fitted_to.validation:
+        scores = pd.DataFrame([vars(fitted_to.validation)])
+        scores.columns = ["MSE", "trimmed MSE", "mean absolute error", "Hosmer-Lemeshow", "bias"]
+        blocks.append(Table("Error on validation policies", scores))
+    text = "Tuning uses the validation policies, so a tuned model's error on them is a little optimistic."
+    return Section("The fit", text if model.tune and len(model.tuned_values_) else "", blocks)
