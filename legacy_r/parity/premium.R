@@ -4,7 +4,7 @@
 parity_premium <- function(factors, loss, exposure, options, preferences, sampler, balance) {
   accepted <- names(formals(insurance))
   lacking <- setdiff(names(options), accepted)
-  if (length(lacking)) stop("this insurance() has no argument ", toString(lacking))
+  if (length(lacking) && !"..." %in% accepted) stop("this insurance() has no argument ", toString(lacking))
   if (sampler != "Rejection") suppressWarnings(RNGkind(sample.kind = sampler))
 
   if (is.null(exposure)) exposure <- rep(1, length(loss))

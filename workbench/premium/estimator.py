@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from workbench.data.cells import Cells, Unseen, find_cells
 from workbench.model import Model
@@ -45,6 +46,8 @@ class ClaimClassPremium(PremiumSettings, Model[PremiumFit]):
         like the other classes [bigprob].
     class_cost
         "svr", "gamma" for gamma regression, or any scikit-learn regressor.
+    solver
+        "libsvm" gives R's numbers. "exact" solves each SVR to full precision, and much faster.
     top_cost
         "model" fits the top class like the others; "mean" and "pareto" give every policy its
         plain mean or the mean of a generalized Pareto law [bigmean, pareto].
@@ -75,7 +78,9 @@ class ClaimClassPremium(PremiumSettings, Model[PremiumFit]):
 
     def _fit(self, data: pd.DataFrame) -> PremiumFit:
         fitter = PremiumFitter(data, self)
-        result = fitter.fit()
+        # One BLAS thread keeps the rounding, and so the tuning path, the same on any number of cores.
+        with threadpool_limits(1, user_api="blas"):
+            result = fitter.fit()
         self.training_rows_ = fitter.portfolio.training.row
         return result
 

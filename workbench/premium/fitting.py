@@ -79,7 +79,7 @@ class PremiumFitter:
         tuned: list[SvrParameters] = []
         if isinstance(settings.class_cost, str) and settings.class_cost == "svr":
             claims = map(self.portfolio.training.in_class, self._regressed_classes)
-            problems = [SvrProblem(self._scale, self._codes, members) for members in claims]
+            problems = [SvrProblem(self._scale, self._codes, members, settings.solver) for members in claims]
             starts = [problem.start_values() for problem in problems]
             tuned = self._tune(problems, starts, tariff) if settings.tune else starts
             regressions = self._svr_costs(problems, tuned)
@@ -151,6 +151,7 @@ class PremiumFitter:
             settings.tolerance,
             self._random,
             settings.jobs,
+            settings.solver,
         )
         tune = tune_together if settings.tuning == "together" else tune_apart
         tuned = tune(search, problems, starts, tariff, self._codes, self.portfolio.validation)
@@ -164,6 +165,11 @@ class PremiumFitter:
             f"The SVR of class {k} has no support vectors, so its cost is the constant {svr.intercept:,.2f}."
             for k, svr in enumerate(fits, start=1)
             if not len(svr.weights)
+        ]
+        self._notes += [
+            f"Class {k} has too many cells for the exact solver, so libsvm solved it."
+            for k, problem in enumerate(problems, start=1)
+            if problem.fell_back_to_libsvm
         ]
         return list(fits)
 

@@ -8,6 +8,7 @@ from workbench.data.columns import check_distinct_roles
 from workbench.errors import InputError
 from workbench.parallel import worker_count
 from workbench.premium.criteria import Criterion
+from workbench.premium.svr import Solver
 from workbench.rcompat.optim import Method
 from workbench.rcompat.random import Sampler
 from workbench.settings import as_tuple, check_choice, check_number, check_seed
@@ -39,6 +40,7 @@ class PremiumSettings:
     top_probability: TopProbability = "share"
 
     class_cost: Any = "svr"
+    solver: Solver = "libsvm"
     top_cost: TopCost = "model"
     large_loss: float | None = None
     balance: bool = False
@@ -65,6 +67,7 @@ def check_settings(settings: PremiumSettings) -> None:
     check_number("The limit on the logit's iterations", settings.logit_iterations, at_least=1, whole=True)
     check_choice("The top class's probability", settings.top_probability, get_args(TopProbability))
     _check_slot("The class cost", settings.class_cost, ("svr", "gamma"), "predict")
+    check_choice("The solver", settings.solver, get_args(Solver))
     check_choice("The top class's cost", settings.top_cost, get_args(TopCost))
     if settings.large_loss is not None:
         check_number("The large-loss limit", settings.large_loss, above=0)

@@ -1,25 +1,30 @@
 """Epsilon-support vector regression with a Gaussian kernel, as the cost of one claim class."""
 
 import math
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
-from numba import njit
+from scipy.linalg import solve_triangular
 from sklearn import config_context
-from sklearn.exceptions import ConvergenceWarning
 
-from workbench.arrays import Bools, Floats, Ints
+from workbench.arrays import Floats, Ints
+from workbench.premium.exact_svr import solve_dual
+from workbench.premium.kernel import fill_kernel_matrix, kernel_sums, low_rank_factor
 from workbench.premium.portfolio import Policies
 from workbench.premium.scaling import UnitScale
 from workbench.rcompat import arithmetic
 from workbench.rcompat.gamma_glm import fit_gamma_glm
 
+Solver = Literal["libsvm", "exact"]
+
 # Handing libsvm the whole kernel matrix halves its time, but takes 128 MB at this many claims.
-_MAX_CLAIMS_FOR_KERNEL_MATRIX = 4_000
+_MAX_KERNEL_MATRIX = 4_000
 # R's copy of libsvm gives up here; scikit-learn's would go on for ever.
 _MAX_LIBSVM_ITERATIONS = 10_000_000
+# Where the exact solver changes method. Beyond the last two, libsvm is the faster.
+_FEW_CELLS, _MAX_DENSE_CELLS, _MAX_RANK = 200, 1_500, 600
 
 
 class SvrParameters(NamedTuple):
@@ -28,48 +33,6 @@ class SvrParameters(NamedTuple):
     C: float
     epsilon: float
     gamma: float
-
-
-@njit(cache=True, nogil=True)
-def _kernel_row(point: Floats, centres: Floats, unordered: Bools, gamma: float, row: Floats) -> None:
-    for i in range(len(centres)):
-        distance = 0.0
-        for j in range(len(point)):
-            gap = point[j] - centres[i, j]
-            if not unordered[j]:
-                distance += gap * gap
-            elif gap != 0:
-                distance = distance + 1.0 + 1.0  # two indicators differ
-        row[i] = math.exp(-gamma * distance)
-
-
-@njit(cache=True, nogil=True)
-def _fill_kernel_matrix(points: Floats, of_claim: Ints, unordered: Bools, gamma: float, out: Floats) -> None:
-    row = np.empty(len(points))
-    first_claim = np.full(len(points), -1)
-    for i, point in enumerate(of_claim):
-        if first_claim[point] >= 0:
-            out[i] = out[first_claim[point]]
-            continue
-        first_claim[point] = i
-        _kernel_row(points[point], points, unordered, gamma, row)
-        for j, other in enumerate(of_claim):
-            out[i, j] = row[other]
-
-
-@njit(cache=True, nogil=True)
-def _kernel_sums(
-    points: Floats, centres: Floats, unordered: Bools, gamma: float, centre: Ints, weights: Floats
-) -> Floats:
-    sums = np.zeros(len(points))
-    row = np.empty(len(centres))
-    for i in range(len(points)):
-        _kernel_row(points[i], centres, unordered, gamma, row)
-        running = 0.0
-        for vector in range(len(weights)):
-            running += weights[vector] * row[centre[vector]]
-        sums[i] = running
-    return sums
 
 
 @dataclass(frozen=True)
@@ -93,20 +56,20 @@ class Svr:
 
     def predict(self, scale: UnitScale, codes: Floats) -> Floats:
         points = scale.points(codes)
-        sums = _kernel_sums(points, self.centres, scale.unordered, self.gamma, self.centre, self.weights)
+        sums = kernel_sums(points, self.centres, scale.unordered, self.gamma, self.centre, self.weights)
         return sums + self.intercept
 
 
 class SvrProblem:
     """The training claims of one class, ready to be fitted many times."""
 
-    def __init__(self, scale: UnitScale, codes: Floats, claims: Policies) -> None:
+    def __init__(self, scale: UnitScale, codes: Floats, claims: Policies, solver: Solver = "libsvm") -> None:
         cells, self._point_of_claim = np.unique(claims.cell, return_inverse=True)
-        self._scale = scale
-        self._points = scale.points(codes[cells])
+        self._scale, self._codes = scale, codes[cells]
+        self._points = scale.points(self._codes)
         self._losses = claims.loss
-        size = len(claims)
-        self._kernel_matrix = np.empty((size, size)) if size <= _MAX_CLAIMS_FOR_KERNEL_MATRIX else None
+        self.solver = solver
+        self.fell_back_to_libsvm = False
 
     def _inputs(self) -> Floats:
         return self._scale.indicators(self._points)[self._point_of_claim]
@@ -130,23 +93,72 @@ class SvrProblem:
         low, high = self._losses.min(), self._losses.max()
         if high - low <= 2 * parameters.epsilon:
             # Every claim fits inside the tube, so there are no support vectors.
-            support, weights, intercept = np.empty(0, dtype=np.int64), np.empty(0), (low + high) / 2
-        else:
-            support, weights, intercept = self._solve_with_libsvm(parameters)
-        used, centre = np.unique(self._point_of_claim[support], return_inverse=True)
+            return self._svr(parameters, np.empty(0, dtype=np.int64), np.empty(0), (low + high) / 2)
+        exact = self._solve_exactly(parameters) if self.solver == "exact" else None
+        self.fell_back_to_libsvm = self.solver == "exact" and exact is None
+        return exact or self._solve_with_libsvm(parameters)
+
+    def objective(self, svr: Svr, parameters: SvrParameters) -> float:
+        """What the SVR minimises: half its squared norm, plus C times the losses' distance from the tube."""
+        at_centres = kernel_sums(
+            svr.centres, svr.centres, self._scale.unordered, svr.gamma, svr.centre, svr.weights
+        )
+        errors = np.abs(self._losses - svr.predict(self._scale, self._codes)[self._point_of_claim])
+        outside = np.maximum(errors - parameters.epsilon, 0).sum()
+        return float(svr.weights @ at_centres[svr.centre] / 2 + parameters.C * outside)
+
+    def _svr(self, parameters: SvrParameters, point: Ints, weights: Floats, intercept: float) -> Svr:
+        used, centre = np.unique(point, return_inverse=True)
         return Svr(parameters.gamma, self._points[used], centre, weights, float(intercept))
 
-    def _solve_with_libsvm(self, parameters: SvrParameters) -> tuple[Ints, Floats, float]:
+    @cached_property
+    def _claim_kernel(self) -> Floats:
+        return np.empty((len(self._losses), len(self._losses)))
+
+    def _solve_with_libsvm(self, parameters: SvrParameters) -> Svr:
         from sklearn.svm import SVR
 
         solver = SVR(**parameters._asdict(), max_iter=_MAX_LIBSVM_ITERATIONS, cache_size=500)
-        if self._kernel_matrix is None:
+        if len(self._losses) > _MAX_KERNEL_MATRIX:
             inputs = self._inputs()
         else:
-            inputs, unordered = self._kernel_matrix, self._scale.unordered
-            _fill_kernel_matrix(self._points, self._point_of_claim, unordered, parameters.gamma, inputs)
+            inputs, unordered = self._claim_kernel, self._scale.unordered
+            fill_kernel_matrix(self._points, self._point_of_claim, unordered, parameters.gamma, inputs)
             solver.set_params(kernel="precomputed")
-        with config_context(assume_finite=True), warnings.catch_warnings():
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        with config_context(assume_finite=True):
             solver.fit(inputs, self._losses)
-        return solver.support_, solver.dual_coef_[0].copy(), solver.intercept_[0]
+        point = self._point_of_claim[solver.support_]
+        return self._svr(parameters, point, solver.dual_coef_[0].copy(), solver.intercept_[0])
+
+    @cached_property
+    def _tube_sides(self) -> tuple[Ints, Floats, Floats, Floats]:
+        """For the two sides of each distinct claim: its point, direction, loss and number of copies."""
+        distinct, copies = np.unique(np.c_[self._point_of_claim, self._losses], axis=0, return_counts=True)
+        point, loss = np.tile(distinct.T, 2)
+        return point.astype(np.int64), np.repeat([1.0, -1.0], len(copies)), loss, np.tile(copies * 1.0, 2)
+
+    def _solve_exactly(self, parameters: SvrParameters) -> Svr | None:
+        """None if the cells are too many and the kernel's rank is too high."""
+        points, unordered, gamma = self._points, self._scale.unordered, parameters.gamma
+        unit = self._losses.std()
+        point, sign, loss, copies = self._tube_sides
+        claims = (point, sign, (loss - self._losses.mean() - sign * parameters.epsilon) / unit, copies)
+
+        # Below a third of full rank, the factored Newton step is the cheaper one.
+        max_rank = min(len(points) // 3, _MAX_RANK) if len(points) > _FEW_CELLS else 0
+        if low_rank := low_rank_factor(points, unordered, gamma, max_rank):
+            factor, centres = low_rank
+            coefficients = solve_dual(factor * math.sqrt(parameters.C / unit), True, *claims)
+            weights = math.sqrt(parameters.C * unit) * solve_triangular(factor[centres].T, coefficients)
+        elif len(points) <= _MAX_DENSE_CELLS:
+            kernel, centres = np.empty((len(points), len(points))), np.arange(len(points))
+            fill_kernel_matrix(points, centres, unordered, gamma, kernel)
+            weights = parameters.C * solve_dual(kernel * (parameters.C / unit), False, *claims)
+        else:
+            return None
+
+        # The best intercepts are the medians of the tubes' sides; libsvm too takes the middle one.
+        svr = self._svr(parameters, centres, weights, 0.0)
+        residuals = self._losses - svr.predict(self._scale, self._codes)[self._point_of_claim]
+        sides = [residuals - parameters.epsilon, residuals + parameters.epsilon]
+        return replace(svr, intercept=float(np.median(sides)))

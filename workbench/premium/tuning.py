@@ -1,11 +1,14 @@
 """Tuning the SVRs' parameters, on the log scale, against the validation policies."""
 
 import math
+import time
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from sklearn.exceptions import ConvergenceWarning
 
 from workbench import progress
 from workbench.arrays import Floats
@@ -13,11 +16,15 @@ from workbench.parallel import map_threads
 from workbench.premium.criteria import Criterion, score
 from workbench.premium.portfolio import Policies
 from workbench.premium.scaling import UnitScale
-from workbench.premium.svr import SvrParameters, SvrProblem
+from workbench.premium.svr import Solver, SvrParameters, SvrProblem
 from workbench.premium.tariff import Tariff
 from workbench.rcompat import arithmetic
 from workbench.rcompat.optim import Method, optim
 from workbench.rcompat.random import RRandom
+
+_ASTRAY = 1_000_000
+_PATIENCE = 15.0  # seconds
+_ADVICE = "This is slow. If you do not need R's very numbers, --solver exact is usually many times faster."
 
 
 @dataclass(frozen=True)
@@ -31,6 +38,7 @@ class Search:
     tolerance: float
     random: RRandom
     jobs: int | None
+    solver: Solver
 
 
 @dataclass(frozen=True)
@@ -121,10 +129,16 @@ def _minimise(
     starts: Sequence[SvrParameters],
 ) -> Tuned:
     best = math.inf
-    with progress.track(f"Tuning {subject}") as advance:
+    advise_at = time.monotonic() + _PATIENCE if search.solver == "libsvm" else math.inf
+    # libsvm gives up on a wild trial, as it does in R, and the search moves on.
+    quietly = warnings.catch_warnings(action="ignore", category=ConvergenceWarning)
+    with progress.track(f"Tuning {subject}") as advance, quietly:
 
         def objective(logs: Floats) -> float:
-            nonlocal best
+            nonlocal best, advise_at
+            if time.monotonic() > advise_at:
+                advise_at = math.inf
+                progress.announce(_ADVICE)
             trial = _from_logs(logs)
             usable = np.isfinite(trial).all() and all(parameters.C > 0 for parameters in trial)
             value = error(trial) if usable else math.nan
@@ -143,5 +157,12 @@ def _minimise(
             reltol=search.tolerance,
             random=search.random,
         )
-    stopped = f"Tuning {subject} stopped before it converged (the limit is {search.max_steps} steps)."
-    return Tuned(_from_logs(found.point), [] if found.converged else [stopped])
+    notes = []
+    if not found.converged:
+        notes.append(f"Tuning {subject} stopped before it converged (the limit is {search.max_steps} steps).")
+    if np.abs(found.point - start).max() > math.log(_ASTRAY):
+        notes.append(
+            f"Tuning {subject} moved a parameter by a factor of over {_ASTRAY:,}. Costs that are flat, or "
+            "that follow single claims, are likely: compare with an untuned fit."
+        )
+    return Tuned(_from_logs(found.point), notes)

@@ -22,6 +22,9 @@ def command(
         Literal["rejection", "rounding"], Option(help="'rounding' gives the split of R before 3.6.")
     ] = "rejection",
     class_cost: Annotated[Literal["svr", "gamma"], Option(help="The model of each class's cost.")] = "svr",
+    solver: Annotated[
+        Literal["libsvm", "exact"], Option(help="'libsvm' gives R's numbers; 'exact' is precise and faster.")
+    ] = "libsvm",
     top_probability: Annotated[
         Literal["share", "model"], Option(help="The top class's probability: one share for all, or modelled.")
     ] = "share",
@@ -73,6 +76,7 @@ def command(
         logit_iterations=logit_iterations,
         top_probability=top_probability,
         class_cost=class_cost,
+        solver=solver,
         top_cost=top_cost,
         large_loss=large_loss,
         balance=balance,

@@ -15,9 +15,11 @@ from workbench.parity.methods import Adapter
 from workbench.parity.verdicts import Stage, Tolerance, Verdict
 from workbench.premium.criteria import Scores
 from workbench.premium.estimator import ClaimClassPremium
+from workbench.premium.fitting import prepare
 from workbench.premium.portfolio import checked_bounds
 from workbench.premium.r_names import R_CRITERIA, R_LARGE_LOSS, R_MISSING_CODE, R_MODES
 from workbench.premium.result import parameter_table
+from workbench.premium.svr import Svr, SvrParameters, SvrProblem
 
 SPLIT = Tolerance("Both sides draw from the same random stream, so the rows and their order are equal.")
 PROBABILITIES = Tolerance(
@@ -119,7 +121,13 @@ def arguments(model: ClaimClassPremium, data: pd.DataFrame) -> dict[str, Any]:
 def stages(model: ClaimClassPremium, data: pd.DataFrame, answer: dict[str, Any]) -> list[Stage]:
     found = _compare(model, data, answer)
     habits = [_FIXED_IN_THE_ORIGINAL[name] for name in answer["ignored"]]
-    if not habits or all(stage.verdict.passes for stage in found):
+    if all(stage.verdict.passes for stage in found):
+        return found
+    if model.class_cost == "svr" and model.solver == "exact" and _beats_libsvm(model, data):
+        habits.append(
+            ({"solver": "libsvm"}, "uses libsvm, which stops above the minimum that Python reached")
+        )
+    if not habits:
         return found
     imitation = clone(model)
     for settings, _ in habits:
@@ -130,6 +138,19 @@ def stages(model: ClaimClassPremium, data: pd.DataFrame, answer: dict[str, Any])
         return found
     why = f"This R {' and '.join(habit for _, habit in habits)}. Refitted that way, Python agrees throughout."
     return [stage.excused(Verdict.EXPLAINED, why) for stage in found]
+
+
+def _beats_libsvm(model: ClaimClassPremium, data: pd.DataFrame) -> bool:
+    """Whether each SVR's objective is as low as libsvm's at the same parameters, up to rounding."""
+    portfolio, _ = prepare(data, model)
+    tariff = model.result_.tariff
+    for k, (svr, values) in enumerate(zip(tariff.costs, model.result_.tuned_values, strict=False), start=1):
+        problem = SvrProblem(tariff.scale, portfolio.cells.codes, portfolio.training.in_class(k))
+        parameters = SvrParameters(*values)
+        libsvm = problem.objective(problem.fit(parameters), parameters)
+        if not isinstance(svr, Svr) or problem.objective(svr, parameters) > libsvm * (1 + 1e-12):
+            return False
+    return True
 
 
 def _compare(model: ClaimClassPremium, data: pd.DataFrame, answer: dict[str, Any]) -> list[Stage]:
