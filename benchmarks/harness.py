@@ -50,3 +50,16 @@ def command_seconds(*arguments: object) -> float:
     """The wall time of a whole `workbench` command, from start-up to its last file."""
     command = [sys.executable, "-m", "workbench", *map(str, arguments)]
     return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
+
+
+def peak_memory(*arguments: object) -> str:
+    """The wall time and peak memory of a whole `workbench` command, on Linux."""
+    # A fresh child reports its own peak; the figure that a parent sees includes the parent's size.
+    script = (
+        "import atexit, sys; from workbench.cli import main; "
+        "atexit.register(lambda: print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])); "
+        "main(sys.argv[1:])"
+    )
+    command = [sys.executable, "-c", script, *map(str, arguments)]
+    seconds, finished = timed(lambda: subprocess.run(command, check=True, capture_output=True))
+    return f"{seconds:.1f} s, {int(finished.stdout.split()[-1]) / 1024:,.0f} MB"

@@ -22,11 +22,13 @@ _HOMES = {
     "assert_parity": "workbench.parity.testing",
     "insurance": "workbench.premium.r_names",
     "load": "workbench.catalog",
+    "plots": "workbench.report.fit",
     "predict_insurance": "workbench.premium.r_names",
     "read_table": "workbench.data.read",
     "scale_insurance": "workbench.premium.r_names",
     "show_progress": "workbench.progress",
     "simulate_portfolio": "workbench.data.simulate",
+    "use_cluster": "workbench.parallel",
 }
 
 __all__ = sorted(_HOMES)

@@ -83,6 +83,15 @@ class Model(BaseEstimator, ABC, Generic[Result]):
         """Write the fitted model as JSON, for `workbench.load` and `workbench predict`."""
         model_file.write(Path(path), self.kind, self.get_params(deep=False), self._fitted)
 
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, str]:
+        """A notebook shows a fitted model's summary."""
+        if not hasattr(self, "result_"):
+            return super()._repr_mimebundle_(**options)
+        return {"text/plain": repr(self), "text/html": self._repr_html_()}
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_() if hasattr(self, "result_") else super()._repr_html_()
+
     @property
     def _fitted(self) -> Result:
         if not hasattr(self, "result_"):

@@ -1,6 +1,9 @@
 """The short account of a fitted model that every method gives."""
 
+import math
 from dataclasses import dataclass, field
+from html import escape
+from typing import Any
 
 import pandas as pd
 
@@ -20,7 +23,7 @@ class Summary:
 
     def __repr__(self) -> str:
         width = max(map(len, self.figures), default=0)
-        lines = [self.title, ""]
+        lines = [self.title, ""] if self.figures else [self.title]
         lines += [f"  {name:<{width}}  {readable(value)}" for name, value in self.figures.items()]
         for name, table in self.tables.items():
             text = table.head(_ROWS_SHOWN).astype(object).map(readable).to_string(index=False)
@@ -30,3 +33,34 @@ class Summary:
         if self.notes:
             lines += ["", *(f"Note: {note}" for note in self.notes)]
         return "\n".join(lines)
+
+    def _repr_html_(self) -> str:
+        tables = {"": pd.DataFrame([self.figures])} if self.figures else {}
+        parts = [f"<h4>{escape(self.title)}</h4>"]
+        for name, table in (tables | self.tables).items():
+            shown = table.astype(object).map(readable)
+            parts += [
+                f"<p><b>{escape(name)}</b></p>" if name else "",
+                shown.to_html(index=False, max_rows=_ROWS_SHOWN),
+            ]
+        return "".join(parts + [f"<p>Note: {escape(note)}</p>" for note in self.notes])
+
+    def as_json(self) -> dict[str, Any]:
+        """The same content as strict JSON values, with each table as a list of rows."""
+        tables = {name: table.to_dict("records") for name, table in self.tables.items()}
+        return strict_json(
+            {"title": self.title, "figures": self.figures, "tables": tables, "notes": self.notes}
+        )
+
+
+def strict_json(value: Any) -> Any:
+    """Plain values that any JSON parser reads. Infinities and NaN become text."""
+    if isinstance(value, dict):
+        return {str(key): strict_json(item) for key, item in value.items()}
+    if hasattr(value, "tolist"):
+        return strict_json(value.tolist())
+    if isinstance(value, list | tuple):
+        return [strict_json(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    return value if value is None or isinstance(value, str | int | float) else str(value)

@@ -1,6 +1,6 @@
 """The course that every fitting command takes: read, fit, compare, write, summarise."""
 
-from pathlib import Path
+import json
 from typing import Any
 
 import pandas as pd
@@ -12,12 +12,13 @@ from workbench.cli.source import Source
 from workbench.errors import InputError, SetupError
 from workbench.files import check_writable_folder
 from workbench.model import Model
+from workbench.parallel import use_cluster
 from workbench.parity.bridge import r_problem
 from workbench.parity.methods import adapter_for
 from workbench.parity.reference import RJob, read_r_source
 from workbench.parity.verdicts import Comparison
 from workbench.report import parity
-from workbench.report.fit import write_fit
+from workbench.report.fit import fit_summary, write_fit
 from workbench.settings import check_number
 from workbench.summary import Summary
 
@@ -25,23 +26,29 @@ from workbench.summary import Summary
 def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
     check_writable_folder(run.out)
     _check_r(model.kind, run)
-    data = source.read()
-    model.fit(data)
-    comparison = None
-    if run.against_r:
-        progress.announce("Running the same job in R...")
-        comparison = RJob(source.data.name, model, data, run.r_source).compare_live(run.r_timeout)
-    finish(run.out, model, data, source.data.name, comparison)
+    with use_cluster(run.scheduler):
+        data = source.read()
+        model.fit(data)
+        comparison = None
+        if run.against_r:
+            progress.announce("Running the same job in R...")
+            comparison = RJob(source.data.name, model, data, run.r_source).compare_live(run.r_timeout)
+        finish(run, model, data, source.data.name, comparison)
 
 
 def finish(
-    folder: Path, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+    run: Run, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
 ) -> None:
-    write_fit(folder, model, data, data_name, comparison)
-    print(model.summary())
-    if comparison:
-        print(f"\n{_comparison_summary(comparison)}")
-    print(f"\nWrote {folder / 'report.html'} and the files beside it.")
+    write_fit(run.out, model, data, data_name, comparison)
+    summary = fit_summary(model, data)
+    if run.as_json:
+        parity_json = comparison.as_json() if comparison else None
+        print(json.dumps(summary.as_json() | {"out": str(run.out), "parity": parity_json}, indent=1))
+    else:
+        print(summary)
+        if comparison:
+            print(f"\n{_comparison_summary(comparison)}")
+        print(f"\nWrote {run.out / 'report.html'} and the files beside it.")
     if comparison and not comparison.verdict.passes:
         raise typer.Exit(1)
 

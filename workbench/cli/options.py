@@ -23,6 +23,10 @@ BaseLevels = Annotated[
 MissingCode = Annotated[
     float | None, typer.Option(metavar="X", help="A number that means 'missing' in the factors, such as -9.")
 ]
+AsJson = Annotated[bool, typer.Option("--json", help="Print the summary as JSON, for scripts.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")
+]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")]
 RSource = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own R file, in place of legacy_r.")]
 
@@ -34,6 +38,8 @@ class Run:
     out: OutFolder = Path("out")
     seed: Annotated[int, typer.Option(help="The seed of everything random.")] = 0
     jobs: Annotated[int | None, typer.Option(help="How many cores to use. The default is all.")] = None
+    scheduler: Scheduler = None
+    as_json: AsJson = False
     against_r: Annotated[bool, typer.Option("--against-r", help="Run the job in R too, and compare.")] = False
     r_source: RSource = None
     r_timeout: Annotated[float, typer.Option(metavar="SECONDS", help="R's time limit.")] = 3600.0

@@ -1,27 +1,47 @@
 """Everything that a fitting command writes."""
 
 import json
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
+from workbench.data.columns import as_table
 from workbench.files import whole_folder
 from workbench.model import Model
 from workbench.parity.verdicts import Comparison
 from workbench.report import parity
 from workbench.report.delimited import write_csv
-from workbench.report.document import Report, Section, Table
+from workbench.report.document import Plot, Report, Section, Table
 from workbench.report.excel import write_excel
 from workbench.report.html import write_html
+from workbench.summary import Summary
+
+
+def _sections(model: Model[Any], data: pd.DataFrame) -> list[Section]:
+    return list(import_module(f"workbench.report.{model.kind}").sections(model, data))
+
+
+def plots(model: Model[Any], data: pd.DataFrame) -> dict[str, Figure]:
+    """The plots of a model's report as matplotlib figures, by title. `data` is the table it was fitted to."""
+    model.summary()  # refuses a model that is not fitted
+    blocks = [block for section in _sections(model, as_table(data)) for block in section.blocks]
+    return {block.title: block.figure for block in blocks if isinstance(block, Plot)}
+
+
+def fit_summary(model: Model[Any], data: pd.DataFrame) -> Summary:
+    """The model's summary, led by what the reader had to say about the file."""
+    summary = model.summary()
+    return replace(summary, notes=(*data.attrs.get("notes", ()), *summary.notes))
 
 
 def fit_report(
     model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
 ) -> Report:
-    summary = model.summary()
-    sections = import_module(f"workbench.report.{model.kind}").sections(model, data)
+    summary, sections = fit_summary(model, data), _sections(model, data)
     if comparison:
         sections.append(parity.section(comparison))
     settings = [(name, str(value)) for name, value in model.get_params(deep=False).items()]

@@ -1,9 +1,9 @@
 from pathlib import Path
 
-from workbench.cli.options import OutFolder
+from workbench.cli.options import AsJson, OutFolder, Run
 
 
-def command(out: OutFolder = Path("out/demo")) -> None:
+def command(out: OutFolder = Path("out/demo"), as_json: AsJson = False) -> None:
     """Price the embedded portfolio, and show R's answer beside ours.
 
     R runs if it is installed; otherwise its recorded answer is used.
@@ -21,4 +21,10 @@ def command(out: OutFolder = Path("out/demo")) -> None:
     check_writable_folder(out)
     case = next(case for case in read_cases(SUITE / "premium.toml") if case.title == "demo")
     job = fitted_job(case)
-    finish(out, job.model, job.data, "Simulated motor portfolio", compare_case(case, job))
+    finish(
+        Run(out=out, as_json=as_json),
+        job.model,
+        job.data,
+        "Simulated motor portfolio",
+        compare_case(case, job),
+    )
