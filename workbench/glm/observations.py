@@ -1,0 +1,137 @@
+"""From a table to the rows that a family can model, checked and placed in their cells."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from workbench import wording
+from workbench.arrays import Bools, Floats, Ints
+from workbench.data import columns
+from workbench.data.cells import Cells
+from workbench.errors import InputError
+from workbench.glm.families import FAMILIES, Sample
+from workbench.glm.settings import GlmSettings
+
+
+@dataclass(frozen=True)
+class Observations:
+    """The `used` rows of a table. The other arrays have one value for each of them."""
+
+    used: Bools
+    cell: Ints
+    loss: Floats
+    sample: Sample
+    notes: tuple[str, ...]
+
+
+def observe(data: pd.DataFrame, cells: Cells, settings: GlmSettings) -> Observations:
+    """The rows that are in a cell, above the threshold and of positive weight."""
+    family, used = FAMILIES[settings.family], cells.used
+    notes = [f"{reason}; left out of the fit." for reason in cells.left_out]
+    loss = _complete(data, settings.loss, used, "Enter 0 for a policy with no claim, or remove the rows.")
+    threshold = float(settings.threshold or 0)
+    if family.name != "gaussian" and threshold >= 0:
+        columns.refuse_rows(
+            settings.loss, (loss < 0) & used, "negative value", "Losses must be zero or more."
+        )
+
+    if settings.threshold is not None or not (family.counts or family.name == "gaussian"):
+        above = used & (loss > threshold)
+        if not above.any():
+            raise InputError(
+                f"Column '{settings.loss}' has no loss above the threshold of {threshold:,.15g} in any cell; "
+                f"its largest is {loss[used].max(initial=0):,.15g}. Lower the threshold, or check the column."
+            )
+        if settings.threshold is None and (zeros := int(np.count_nonzero(used != above))):
+            notes.append(
+                f"The {family.name} family models the size of a claim, so it leaves out "
+                f"{wording.count(zeros, 'row')} with no loss."
+            )
+        used = above
+
+    weight = None
+    if settings.weights is not None:
+        weight = _complete(data, settings.weights, used, "Enter a weight, or remove the rows.")
+        remedy = "Weights must be zero or more."
+        columns.refuse_rows(settings.weights, (weight < 0) & used, "negative value", remedy)
+        if len(zero := np.flatnonzero((weight == 0) & used)):
+            what = (
+                f"Column '{settings.weights}' has {wording.count(len(zero), 'zero')} ({wording.rows(zero)})"
+            )
+            used = used & (weight > 0)
+            if not used.any():
+                raise InputError(f"{what}, which leaves no row to fit. Give some rows a weight above zero.")
+            notes.append(f"{what}; left out of the fit.")
+
+    rows = slice(None) if used.all() else np.flatnonzero(used)
+    exposure = None if settings.exposure is None else columns.exposures(data, settings.exposure, used)
+    if family.name == "binomial":
+        _check_successes(settings, loss, used, exposure)
+    response = family.response(loss[rows], threshold)
+    sample = _sample(response, exposure, None if weight is None else weight[rows])
+    if family.name == "binomial" and exposure is None and family.allows(response).any():
+        # As in R, the weight of a proportion is its number of trials.
+        sample = replace(sample, size=sample.weight)
+    return Observations(used, cells.of_row[rows], loss[rows], sample, tuple(notes))
+
+
+def _complete(data: pd.DataFrame, name: str, used: Bools, remedy: str) -> Floats:
+    values = columns.numbers(data, name, used)
+    columns.refuse_rows(name, np.isnan(values) & used, "missing value", remedy)
+    return values
+
+
+def _sample(response: Floats, exposure: Floats | None, weight: Floats | None) -> Sample:
+    ones = np.broadcast_to(1.0, len(response))
+    if exposure is None:
+        return Sample(response, ones if weight is None else weight, ones)
+    return Sample(response / exposure, exposure if weight is None else exposure * weight, exposure)
+
+
+def _check_successes(settings: GlmSettings, loss: Floats, used: Bools, trials: Floats | None) -> None:
+    too_many = np.zeros_like(used)
+    too_many[used] = loss[used] > (1 if trials is None else trials)
+    remedy = (
+        "The binomial family takes 0 or 1, a proportion with its trials as weights, or a count with its "
+        "trials as exposure."
+        if trials is None
+        else f"The binomial family reads '{settings.exposure}' as the number of trials, and a count cannot "
+        "exceed it. For years at risk, use the poisson family."
+    )
+    columns.refuse_rows(settings.loss, too_many, "out-of-range value", remedy)
+
+
+def occupied(cells: Cells, kept: Bools, base_levels: Mapping[str, Any]) -> tuple[Cells, list[str]]:
+    """The `kept` cells alone, and notes on the rest. As in R, a level that is left with no row is dropped."""
+    codes, factors, notes = cells.codes[kept], [], []
+    for j, factor in enumerate(cells.factors):
+        present, codes[:, j] = np.unique(codes[:, j].astype(np.int64), return_inverse=True)
+        levels = tuple(factor.levels[level] for level in present)
+        if factor.name in base_levels and factor.base not in present:
+            raise InputError(
+                f"The base level {factor.name}={factor.levels[factor.base]} has no loss to fit. Choose one "
+                f"of {wording.quoted(levels, 20)}, or lower the threshold."
+            )
+        if len(levels) < 2:
+            raise InputError(
+                f"Every loss to be fitted has {factor.name}={levels[0]}. Leave that factor out, or lower the "
+                "threshold."
+            )
+        if absent := [factor.levels[level] for level in np.setdiff1d(range(len(factor.levels)), present)]:
+            notes.append(
+                f"Factor '{factor.name}' has no loss to fit at {wording.quoted(absent)}, so the model cannot "
+                "price there. Merge levels, or lower the threshold."
+            )
+        base = int(np.searchsorted(present, factor.base)) if factor.base in present else 0
+        factors.append(replace(factor, levels=levels, base=base))
+    return Cells(tuple(factors), codes, np.empty(0, dtype=np.int64)), notes
+
+
+def named(cells: Cells, chosen: Bools) -> str:
+    """`cell (area=A, age=1)` or `7 cells (area=A, age=1; ...)`, for messages."""
+    positions = np.flatnonzero(chosen)
+    names = "; ".join(cells.descriptions(positions[:5])) + ("; ..." if len(positions) > 5 else "")
+    return f"{'the cell' if len(positions) == 1 else wording.count(len(positions), 'cell')} ({names})"
