@@ -92,7 +92,7 @@ class PremiumFitter:
             tariff = replace(tariff, balance=self._balancing_factor(prices))
             prices = tariff.price(self._codes)
         experience = self._experience(prices)
-        self._note_doubtful_prices(prices, experience)
+        self._note_doubtful_prices(prices, experience, tariff.balance)
         start_values, tuned_values = (np.array(rows, dtype=float).reshape(-1, 3) for rows in (starts, tuned))
         return PremiumFit(tariff, start_values, tuned_values, experience, tuple(self._notes))
 
@@ -213,18 +213,18 @@ class PremiumFitter:
             validation=Scores.of(held_out, validation.loss, self._large_loss) if len(validation) else None,
         )
 
-    def _note_doubtful_prices(self, prices: pd.DataFrame, experience: Experience) -> None:
+    def _note_doubtful_prices(self, prices: pd.DataFrame, experience: Experience, balance: float) -> None:
         negative = np.flatnonzero((prices.filter(like="cost_") < 0).any(axis=1))
         if len(negative):
             self._notes.append(
                 f"A class cost is negative in {wording.count(len(negative), 'cell')}, such as "
                 f"{self.portfolio.cells.descriptions(negative[:1])[0]}. Gamma regression stays positive."
             )
-        ratio = experience.total_premium / experience.total_losses
+        ratio = experience.total_premium / experience.total_losses / balance
         if abs(ratio - 1) > _NOTABLE_IMBALANCE:
-            inflated = ratio > 1 and self._settings.exposure is not None
-            cause = " A claim on a short policy counts as a large loss per year." if inflated else ""
-            self._notes.append(
-                f"Premiums total {ratio:.0%} of losses.{cause} To rescale them to 100%, use --balance "
-                "(in Python, balance=True)."
-            )
+            note = f"{'Before balancing, premiums' if self._settings.balance else 'Premiums'} total {ratio:.0%} of losses."
+            if ratio > 1 and self._settings.exposure is not None:
+                note += " A claim on a short policy counts as a large loss per year."
+            if not self._settings.balance:
+                note += " To rescale them to 100%, use --balance (in Python, balance=True)."
+            self._notes.append(note)

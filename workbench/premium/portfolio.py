@@ -33,6 +33,14 @@ class Policies:
     def __getitem__(self, chosen: Any) -> "Policies":
         return Policies(*(values[chosen] for values in vars(self).values()))
 
+    def totals(self, cells: int) -> tuple[Floats, Floats, Floats]:
+        """The years at risk, policies with a claim, and losses in each of `cells` cells."""
+        years, claims, losses = (
+            np.bincount(self.cell, values, cells).astype(float)
+            for values in (self.exposure, np.sign(self.loss), self.loss * self.exposure)
+        )
+        return years, claims, losses
+
     def in_class(self, claim_class: int) -> "Policies":
         return self[self.claim_class == claim_class]
 

@@ -1,9 +1,11 @@
 """R's default random numbers: `set.seed`, `runif`, `rnorm` and `sample`."""
 
+import math
 from statistics import NormalDist
 from typing import Literal
 
 import numpy as np
+from numba import njit
 
 from workbench.arrays import Ints
 
@@ -11,6 +13,7 @@ Sampler = Literal["rejection", "rounding"]
 
 _STATE_WORDS = 624
 _BLOCK = 4096
+_MOST_WORDS_FOR_A_DRAW = 3
 # Above this size R draws with replacement and discards repeats, to save memory.
 _LARGE_POPULATION = 10_000_000
 
@@ -28,52 +31,65 @@ def _seeded_twister(seed: int) -> np.random.MT19937:
     return twister
 
 
+@njit(cache=True, nogil=True)
+def _draw(
+    words: Ints, urn: Ints, drawn: Ints, done: int, rounding: bool, discard_repeats: bool
+) -> tuple[int, int]:
+    """Fill `drawn` from place `done` while the words last. Returns the places filled and the words used."""
+    used = 0
+    while done < len(drawn) and used + _MOST_WORDS_FOR_A_DRAW <= len(words):
+        left = len(urn) if discard_repeats else len(urn) - done
+        if rounding:
+            pick = int(left * (words[used] / 2**32))
+            used += 1
+        else:
+            # The top halves of just enough words make a number with as many bits as `left` needs.
+            bits = math.ceil(math.log2(left))
+            pick = 0
+            for _ in range(bits // 16 + 1):
+                pick = pick << 16 | words[used] >> 16
+                used += 1
+            pick &= (1 << bits) - 1
+        if pick < left and urn[pick] >= 0:
+            drawn[done] = urn[pick]
+            urn[pick] = -1 if discard_repeats else urn[left - 1]
+            done += 1
+    return done, used
+
+
 class RRandom:
     """The stream that follows `set.seed(seed)`. `sampler="rounding"` is `sample` before R 3.6."""
 
     def __init__(self, seed: int, sampler: Sampler = "rejection") -> None:
         self._twister = _seeded_twister(int(seed))
-        self._sampler = sampler
-        self._waiting: list[int] = []
+        self._rounding = sampler == "rounding"
+        self._waiting = np.empty(0, dtype=np.int64)
 
-    def _word(self) -> int:
-        if not self._waiting:
-            self._waiting = np.asarray(self._twister.random_raw(_BLOCK))[::-1].tolist()
-        return self._waiting.pop()
+    def _words(self) -> Ints:
+        """Words not yet used: always enough for one draw."""
+        if len(self._waiting) < _MOST_WORDS_FOR_A_DRAW:
+            fresh = np.asarray(self._twister.random_raw(_BLOCK), dtype=np.int64)
+            self._waiting = np.concatenate([self._waiting, fresh])
+        return self._waiting
 
     def uniform(self) -> float:
         """`runif(1)`, which is never exactly zero."""
-        return self._word() / 2**32 or 0.5 / (2**32 - 1)
+        word = int(self._words()[0])
+        self._waiting = self._waiting[1:]
+        return word / 2**32 or 0.5 / (2**32 - 1)
 
     def normal(self) -> float:
         """`rnorm(1)`: the normal quantile of a level built from two uniforms."""
         coarse = int(2**27 * self.uniform())
         return NormalDist().inv_cdf((coarse + self.uniform()) / 2**27)
 
-    def _below(self, limit: int) -> int:
-        if self._sampler == "rounding":
-            return int(limit * self.uniform())
-        bits = (limit - 1).bit_length()
-        while True:
-            candidate = 0
-            for _ in range(bits // 16 + 1):
-                candidate = candidate << 16 | self._word() >> 16
-            candidate &= (1 << bits) - 1
-            if candidate < limit:
-                return candidate
-
     def sample(self, population: int, size: int) -> Ints:
         """`sample(population, size) - 1`: positions drawn without replacement, in drawing order."""
-        if population > _LARGE_POPULATION and 2 * size <= population:
-            distinct: dict[int, None] = {}
-            while len(distinct) < size:
-                distinct[self._below(population)] = None
-            return np.fromiter(distinct, dtype=np.int64, count=size)
-        urn = np.arange(population)
-        drawn = np.empty(size, dtype=np.int64)
-        for draw in range(size):
-            left = population - draw
-            pick = self._below(left)
-            drawn[draw] = urn[pick]
-            urn[pick] = urn[left - 1]
+        if size > population:
+            raise ValueError(f"cannot draw {size} from {population} without replacement")
+        discard_repeats = population > _LARGE_POPULATION and 2 * size <= population
+        urn, drawn, done = np.arange(population), np.empty(size, dtype=np.int64), 0
+        while done < size:
+            done, used = _draw(self._words(), urn, drawn, done, self._rounding, discard_repeats)
+            self._waiting = self._waiting[used:]
         return drawn

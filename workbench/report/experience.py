@@ -1,5 +1,7 @@
 """Predicted against observed, by each rating factor."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,12 +12,20 @@ from workbench.data.cells import Cells
 from workbench.data.factors import Factor
 from workbench.report import plots
 
+TARIFF_STYLES: tuple[dict[str, Any], ...] = (
+    {"color": plots.VERMILION, "marker": "s", "ls": "-"},
+    {"color": plots.BLUE, "marker": "^", "ls": "--"},
+    {"color": plots.INK, "marker": "", "ls": ":"},
+)
+
 _BANDS = 12
 _MAX_LABELS = 16
 
 
-def by_factor(cells: Cells, exposure: Floats, losses: Floats, expected: Floats) -> dict[Factor, pd.DataFrame]:
-    """Totals given for each cell, as rates per unit of exposure for each level of each factor."""
+def by_factor(
+    cells: Cells, exposure: Floats, losses: Floats, premiums: dict[str, Floats]
+) -> dict[Factor, pd.DataFrame]:
+    """Totals given for each cell, as rates by level of each factor. The first tariff is the main one."""
     tables = {}
     for j, factor in enumerate(cells.factors):
         codes = cells.codes[:, j]
@@ -23,13 +33,14 @@ def by_factor(cells: Cells, exposure: Floats, losses: Floats, expected: Floats) 
             group, names = _bands(codes, exposure)
         else:
             group, names = codes.astype(np.int64), list(factor.levels)
-        years, observed, predicted = (np.bincount(group, x, len(names)) for x in (exposure, losses, expected))
-        table = pd.DataFrame(
-            {"level": names, "exposure": years, "observed": observed, "predicted": predicted}
-        )
-        table[["observed", "predicted"]] = table[["observed", "predicted"]].div(table["exposure"], axis=0)
-        table["observed / predicted"] = table["observed"] / table["predicted"]
-        tables[factor] = table[table["exposure"] > 0].reset_index(drop=True)
+        years = pd.Series(np.bincount(group, exposure, len(names)))
+        rates = {
+            name: np.bincount(group, x, len(names)) / years
+            for name, x in ({"observed": losses} | premiums).items()
+        }
+        ratio = rates["observed"] / rates[next(iter(premiums))]
+        table = pd.DataFrame({"level": names, "exposure": years, "actual / expected": ratio} | rates)
+        tables[factor] = table[years > 0].reset_index(drop=True)
     return tables
 
 
@@ -38,7 +49,7 @@ def plot_by_factor(tables: dict[Factor, pd.DataFrame], unit: str) -> Figure:
     for panel, (factor, table) in zip(axes, tables.items(), strict=True):
         _draw(panel, factor, table)
         panel.set_ylabel(unit)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=3, frameon=False)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper right", ncols=5, frameon=False)
     return figure
 
 
@@ -51,13 +62,13 @@ def _bands(values: Floats, exposure: Floats) -> tuple[Ints, list[str]]:
 
 def _draw(panel: Axes, factor: Factor, table: pd.DataFrame) -> None:
     places = np.arange(len(table))
-    highest = table[["observed", "predicted"]].max().max()
-    bars = table["exposure"] / table["exposure"].max() * highest / 4
+    rates = table.loc[:, "observed":]
+    bars = table["exposure"] / table["exposure"].max() * rates.max().max() / 4
     panel.bar(places, bars, color=plots.PALE, label="Exposure (relative)")
-    line = "none" if factor.kind == "text" else "-"
-    panel.plot(
-        places, table["predicted"], color=plots.VERMILION, marker="s", ms=5, ls=line, label="Predicted"
-    )
+    for name, style in zip(rates.columns[1:], TARIFF_STYLES, strict=False):
+        # Text levels have no order, so no line joins them.
+        unjoined: dict[str, Any] = {"ls": "none"} if factor.kind == "text" and style["marker"] else {}
+        panel.plot(places, rates[name], ms=5, label=name[0].upper() + name[1:], **style | unjoined)
     panel.plot(places, table["observed"], color=plots.INK, marker="o", ms=4, ls="none", label="Observed")
     shown = places[:: -(-len(places) // _MAX_LABELS)]
     labels = [plots.plain(table["level"][place][:24]) for place in shown]

@@ -7,9 +7,10 @@ from matplotlib.figure import Figure
 from workbench.data.cells import Cells, find_cells
 from workbench.data.factors import label
 from workbench.premium.estimator import ClaimClassPremium
-from workbench.premium.portfolio import policies_in
+from workbench.premium.portfolio import policies_in, split_portfolio
 from workbench.premium.result import Experience, class_table
-from workbench.report import experience, plots
+from workbench.rcompat.random import RRandom
+from workbench.report import experience, held_out, plots
 from workbench.report.document import Plot, Section, Table
 
 
@@ -18,16 +19,20 @@ def sections(model: ClaimClassPremium, data: pd.DataFrame) -> list[Section]:
     cells = find_cells(data, tariff.scale.factors, missing_code=tariff.missing_code)
     policies = policies_in(data, cells, model.loss, model.exposure, tariff.bounds)
     prices = tariff.price(cells.codes)
-    exposure, losses = cells.totals(policies.exposure), cells.totals(policies.loss * policies.exposure)
+    exposure, claims, losses = policies.totals(len(cells))
+    premiums = prices["premium"].to_numpy()
+    random = RRandom(model.seed, model.sampler)
+    portfolio = split_portfolio(cells, policies, tariff.bounds, model.loss, model.training_share, random)
+    tuned = model.tune and bool(len(model.tuned_values_))
     per = "policy" if model.exposure is None else "year"
 
     observed = {
         "policies": cells.totals().astype(np.int64),
         **({} if model.exposure is None else {"exposure": exposure}),
-        "claims": cells.totals(np.sign(policies.loss)).astype(np.int64),
+        "claims": claims.astype(np.int64),
         "observed": losses / exposure,
     }
-    by_factor = experience.by_factor(cells, exposure, losses, prices["premium"].to_numpy() * exposure)
+    by_factor = experience.by_factor(cells, exposure, losses, {"predicted": premiums * exposure})
     return [
         Section(
             "Predicted against observed",
@@ -44,6 +49,7 @@ def sections(model: ClaimClassPremium, data: pd.DataFrame) -> list[Section]:
             [Table("Rating table", pd.concat([_levels(cells), pd.DataFrame(observed), prices], axis=1))],
         ),
         *([_classes(tariff.bounds, fitted_to)] if fitted_to else []),
+        held_out.section(portfolio, tariff.scale, premiums, f"Loss per {per}", tuned=tuned),
         _fit_details(model),
     ]
 
@@ -88,5 +94,4 @@ def _fit_details(model: ClaimClassPremium) -> Section:
         scores = pd.DataFrame([vars(fitted_to.validation)])
         scores.columns = ["MSE", "trimmed MSE", "mean absolute error", "Hosmer-Lemeshow", "bias"]
         blocks.append(Table("Error on validation policies", scores))
-    text = "Tuning uses the validation policies, so a tuned model's error on them is a little optimistic."
-    return Section("The fit", text if model.tune and len(model.tuned_values_) else "", blocks)
+    return Section("The fit", blocks=blocks)
