@@ -1,5 +1,7 @@
 """Checked access to a table's columns. Every refusal names the column and its rows."""
 
+import re
+import unicodedata
 from collections.abc import Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -9,6 +11,7 @@ import pandas as pd
 
 from workbench import wording
 from workbench.arrays import Bools, Floats
+from workbench.data import doubts, numerals
 from workbench.errors import InputError
 
 
@@ -19,17 +22,40 @@ def as_table(data: Any) -> pd.DataFrame:
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:
-    """The column `name`. Failing that, the only one that differs from it just by case or outer spaces."""
-    found = [at for at, label in enumerate(table.columns) if str(label) == str(name)]
-    found = found or [at for at, label in enumerate(table.columns) if _folded(label) == _folded(name)]
+    """The column `name`. It is refused if the reader could not tell what its values mean."""
+    values = table.iloc[:, position(table, name)]
+    doubts.refuse_if_open(table, values)
+    return values.rename(name)
+
+
+def positions(table: pd.DataFrame, name: str) -> list[int]:
+    """The columns called `name`. Failing that, those that differ from it just by case or word breaks."""
+    for spelling in (str, lambda label: str(label).strip().casefold(), folded):
+        if found := [at for at, label in enumerate(table.columns) if spelling(label) == spelling(name)]:
+            return found
+    return []
+
+
+def position(table: pd.DataFrame, name: str) -> int:
+    found = positions(table, name)
     if len(found) == 1:
-        return table.iloc[:, found[0]].rename(name)
+        return found[0]
     if found:
         raise InputError(f"The data has {len(found)} columns named '{name}'. Rename all but one.")
+    for absent, reason in doubts.about_absent_columns(table).items():
+        if folded(absent) == folded(name):
+            raise InputError(reason)
     labels = [str(label) for label in table.columns]
     close = get_close_matches(str(name), labels, n=1)
     hint = f" Did you mean '{close[0]}'?" if close else ""
+    if any(folded(value) == folded(name) for value in table.head(10).to_numpy(dtype=object).flat):
+        hint = " That name is further down: give the row of column names with --header-row."
     raise InputError(f"The data has no column '{name}'.{hint} Its columns are {wording.quoted(labels, 30)}.")
+
+
+def folded(label: object) -> str:
+    """`Vehicle age`, `vehicle_age` and R's `Vehicle.age` are one name."""
+    return re.sub(r"[\s_.]+", " ", unicodedata.normalize("NFKC", str(label))).strip().casefold()
 
 
 def check_distinct_roles(names: Sequence[str | None]) -> None:
@@ -42,9 +68,10 @@ def check_distinct_roles(names: Sequence[str | None]) -> None:
 def refuse_rows(name: str, bad: Bools, what: str, remedy: str) -> None:
     """Raise "Column 'x' has 3 <what>s (rows ...). <remedy>" if any row is `bad`."""
     if bad.any():
-        positions = np.flatnonzero(bad)
-        amount = wording.count(len(positions), what)
-        raise InputError(f"Column '{name}' has {amount} ({wording.rows(positions)}). {remedy}")
+        rows = np.flatnonzero(bad)
+        raise InputError(
+            f"Column '{name}' has {wording.count(len(rows), what)} ({wording.rows(rows)}). {remedy}"
+        )
 
 
 def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats:
@@ -56,11 +83,17 @@ def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats
     if pd.api.types.is_numeric_dtype(values):
         parsed = values.to_numpy(dtype=float, na_value=np.nan)
     else:
-        positions, distinct = pd.factorize(values)
-        parsed = np.array([*map(number_or_nan, distinct), np.nan])[positions]
-        unreadable = np.isnan(parsed) & (positions >= 0) & checked
-        examples = wording.quoted(values[unreadable].unique(), 3)
-        refuse_rows(name, unreadable, "non-numeric value", f"It must hold numbers, not {examples}.")
+        places, distinct = pd.factorize(values)
+        found, ambiguous = as_numbers(list(distinct))
+        for row in np.flatnonzero(np.append(ambiguous, False)[places] & checked)[:1]:
+            raise InputError(numerals.question(name, str(values.iloc[row]), wording.rows([row])))
+        parsed = np.append(found, np.nan)[places]
+        unreadable = np.isnan(parsed) & (places >= 0) & checked
+        remedy = (
+            f"It must hold numbers, not {wording.quoted(values[unreadable].unique(), 3)}. Correct them, or "
+            "list those that mean 'missing' in --missing-text."
+        )
+        refuse_rows(name, unreadable, "non-numeric value", remedy)
     refuse_rows(name, np.isinf(parsed) & checked, "infinite value", "Values must be finite.")
     return parsed
 
@@ -87,12 +120,24 @@ def number_or_nan(value: object) -> float:
         return np.nan
 
 
+def as_numbers(values: Sequence[object]) -> tuple[Floats, Bools]:
+    """Values as numbers, however they are written, or else NaN; and which have two possible meanings."""
+    plain = np.array([number_or_nan(value) for value in values], dtype=float)
+    ambiguous = np.zeros(len(plain), dtype=bool)
+    if not np.isnan(plain).any():
+        return plain, ambiguous
+    is_text = np.array([isinstance(value, str) for value in values])
+    point, comma = numerals.each([value if isinstance(value, str) else "" for value in values]).values()
+    votes = np.isnan(comma).sum() - np.isnan(point).sum()
+    if votes < 0:
+        return np.where(is_text, comma, plain), ambiguous
+    if (np.isnan(point) == np.isnan(comma)).all():
+        ambiguous = np.isnan(plain) & ~np.isnan(point) & (point != comma)
+    return np.where(np.isnan(plain) & ~ambiguous, point, plain), ambiguous
+
+
 def _complete(table: pd.DataFrame, name: str, used: Bools | None, remedy: str) -> tuple[Floats, Bools]:
     values = numbers(table, name, used)
     checked = np.ones(len(values), dtype=bool) if used is None else used
     refuse_rows(name, np.isnan(values) & checked, "missing value", remedy)
     return values, checked
-
-
-def _folded(label: object) -> str:
-    return str(label).strip().casefold()

@@ -1,6 +1,7 @@
 """Rating factors and their levels. A level is the same level whichever type or file it came in."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime, time
@@ -12,12 +13,15 @@ import pandas as pd
 
 from workbench import wording
 from workbench.arrays import Floats
-from workbench.data.columns import number_or_nan
+from workbench.data import bands
+from workbench.data.columns import as_numbers, number_or_nan
+from workbench.data.limits import MAX_LEVELS
 from workbench.errors import InputError
 
 Kind = Literal["text", "number", "continuous"]
 
-MAX_LEVELS = 5_000
+# From this many levels on, a column with a new value in nearly every row is taken for an identifier.
+_MANY_LEVELS = 200
 
 
 def label(value: object) -> str:
@@ -35,7 +39,9 @@ def label(value: object) -> str:
 
 def _loose_label(value: object) -> str:
     """A name that survives a trip through another file format: `01` and 1, `true` and True."""
-    text = label(value).strip()
+    text = unicodedata.normalize("NFC", label(value)).strip()
+    if text.startswith(("'=", "'+", "'-", "'@")):
+        text = text[1:]
     number = number_or_nan(text)
     if abs(number) < 1e15:
         return label(number)
@@ -56,12 +62,16 @@ class Factor:
     base: int = 0
 
     @classmethod
-    def learn(cls, name: str, distinct: pd.Index, *, base: object = None) -> "Factor":
-        """The factor whose levels are the `distinct` values of a column."""
-        if len(distinct) > MAX_LEVELS:
+    def learn(
+        cls, name: str, distinct: pd.Index, *, base: object = None, rows: int | None = None
+    ) -> "Factor":
+        """The factor whose levels are the `distinct` values of a column, found in so many `rows`."""
+        is_identifier = rows is not None and len(distinct) >= max(_MANY_LEVELS, 0.9 * rows)
+        if len(distinct) > MAX_LEVELS or is_identifier:
+            problem = f" in {rows:,} rows" if is_identifier else f", and the limit is {MAX_LEVELS:,}"
             raise InputError(
-                f"Factor '{name}' has {len(distinct):,} levels, and the limit is {MAX_LEVELS:,}. If it is "
-                "a policy number, leave it out. If it is a measurement, band it or declare it continuous."
+                f"Factor '{name}' has {len(distinct):,} levels{problem}. If it is a policy number, leave it "
+                f"out. If it is a measurement, band it (--band {name}=EDGE,EDGE) or declare it continuous."
             )
         kind: Kind = "text"
         if isinstance(distinct.dtype, pd.CategoricalDtype):
@@ -81,7 +91,22 @@ class Factor:
         return cls(name, kind, factor.levels, int(position))
 
     def codes(self, values: Iterable[object]) -> Floats:
-        """The position of each value among the levels; NaN for a value that is not one of them."""
+        """The position of each value among the levels; NaN for a value that is not one of them.
+
+        When the levels are bands, a number gets the position of its band.
+        """
+        is_banded = self.kind == "text" and bands.are_bands(self.levels)
+        if is_banded and isinstance(values, pd.Index) and values.dtype.kind in "iuf":
+            return bands.place(values.to_numpy(dtype=float), self.levels)
+        values = list(values)
+        codes = self._matches(values)
+        unmatched = np.flatnonzero(np.isnan(codes))
+        if len(unmatched) and (is_banded or self.kind == "number"):
+            numbers = as_numbers(values)[0][unmatched]
+            codes[unmatched] = bands.place(numbers, self.levels) if is_banded else self._matches(numbers)
+        return codes
+
+    def _matches(self, values: Iterable[object]) -> Floats:
         exact = {level: position for position, level in enumerate(self.levels)}
         loose: dict[str, float] = {}
         for level, position in exact.items():

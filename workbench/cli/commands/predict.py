@@ -12,7 +12,7 @@ def command(
     out: Annotated[Path, Option(metavar="FILE", help="The CSV or Parquet file to write.")],
     unseen: Annotated[
         Literal["error", "empty"],
-        Option(help="Refuse a level that the model has not seen, or skip its rows."),
+        Option(help="Refuse a level that the model has not seen, or leave its rows empty."),
     ] = "error",
 ) -> None:
     """Score a file with a saved model. Every row is written, in order, with the predictions added.

@@ -1,0 +1,72 @@
+"""Finding the row of column names beneath any title."""
+
+from collections.abc import Sequence
+from statistics import median_high
+
+from workbench import wording
+from workbench.data import numerals
+from workbench.data.read.raw import Request
+from workbench.errors import InputError
+
+# How many rows are looked at to learn a file's layout.
+SAMPLE_ROWS = 200
+
+Row = Sequence[str]
+
+
+def find_header(request: Request, rows: Sequence[Row]) -> int:
+    """The position of the header among the first rows of a file."""
+    cells = [[cell.strip() for cell in row] for row in rows]
+    filled = [at for at, row in enumerate(cells) if any(row)]
+    if not filled:
+        raise InputError(f"'{request.name}' is empty. Export it again.")
+    if request.options.header_row is None:
+        header = _likeliest(cells, filled)
+        names = [cell for cell in cells[header] if cell]
+        if all(numerals.are_numbers(names)) and cells[header][0]:
+            raise InputError(
+                f"'{request.name}' starts with numbers ({wording.quoted(names, 3)}), not column names. Add a "
+                f"row of names or, if those are the names, say so with --header-row {header + 1}."
+            )
+    elif (header := int(request.options.header_row) - 1) not in filled:
+        raise InputError(f"Row {header + 1} of '{request.name}' is empty, so it cannot be the header.")
+    if above := [" ".join(filter(None, cells[at])) for at in filled if at < header]:
+        request.notes.append(
+            f"Took row {header + 1} as the header and left out {wording.count(len(above), 'row')} above it "
+            f"({wording.quoted(above, 2)}); --header-row chooses another."
+        )
+    return header
+
+
+def footer_note(rows: Sequence[str]) -> str:
+    return f"Left out a footer of {wording.count(len(rows), 'row')}: {wording.quoted(rows, 2)}."
+
+
+def _likeliest(cells: list[list[str]], filled: list[int]) -> int:
+    """The fullest row of words above the first full row that has a number."""
+    widths = {at: sum(map(bool, cells[at])) for at in filled}
+    usual = median_high(widths.values())
+    distinct = list({cell for at in filled for cell in cells[at]})
+    numbers = {"NA"} | {
+        c for c, is_one in zip(distinct, numerals.are_numbers(distinct), strict=True) if is_one
+    }
+    numeric = [at for at in filled if not numbers.isdisjoint(cells[at])]
+    values_start = next((at for at in numeric if widths[at] >= usual), None)
+
+    # R leaves the name of its first column empty, which does not count against a header.
+    margin = min(next(j for j, cell in enumerate(cells[at]) if cell) for at in filled)
+    named = {at: widths[at] + (not "".join(cells[at][: margin + 1])) for at in filled}
+    if values_start is None or len(numeric) < len(filled) / 3:
+        return next(at for at in filled if named[at] >= min(usual, max(2, 0.75 * usual)))
+    above = [at for at in filled if at < values_start and (named[at] > usual / 2 or _lacks_one(cells, at))]
+    if not above:
+        return values_start
+    fullest = max(above, key=widths.__getitem__)
+    nearest = above[-1]
+    set_apart = widths[nearest] == widths[fullest] and nearest - 1 not in widths
+    return nearest if set_apart else fullest
+
+
+def _lacks_one(cells: list[list[str]], at: int) -> bool:
+    """R's write.table gives its row names no field in the header."""
+    return at == 0 and len(cells[0]) + 1 == len(cells[1]) and cells[1][0] == "1"

@@ -1,0 +1,57 @@
+"""What a user can say about a file. Each option settles something that the file may leave open."""
+
+import codecs
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from workbench.data.numerals import MARKS, Mark
+from workbench.errors import InputError
+from workbench.settings import as_tuple, check_choice, check_number
+
+_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+_MARKS: dict[str, Mark] = {"point": "point", ".": "point", "comma": "comma", ",": "comma"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    sheet: str | None = None
+    header_row: int | None = None
+    footer: int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    missing_text: str | Sequence[str] = "NA"
+    spellings: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.header_row is not None:
+            check_number("The header's row", self.header_row, at_least=1, below=10_000, whole=True)
+        if self.footer is not None:
+            check_number("The number of footer rows", self.footer, at_least=0, below=10_000, whole=True)
+        if self.decimal is not None:
+            check_choice("The decimal mark", self.mark or self.decimal, MARKS)
+        if self.spellings is not None:
+            check_choice("The handling of spellings", self.spellings, ("merge", "keep"))
+        sign = self.delimiter
+        if sign is not None and (len(sign) != 1 or not sign.isascii() or sign in '"\r\n\0'):
+            raise InputError(f"The separator must be one character, 'tab' or 'space', not {sign!r}.")
+        if self.encoding is not None:
+            try:
+                codecs.getincrementaldecoder(self.encoding)
+                "".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise InputError(
+                    f"There is no encoding '{self.encoding}'. Common ones are utf-8, cp1252 and cp1250."
+                ) from None
+
+    @property
+    def delimiter(self) -> str | None:
+        return _SEPARATORS.get(self.separator or "", self.separator)
+
+    @property
+    def mark(self) -> Mark | None:
+        return _MARKS.get(self.decimal or "")
+
+    @property
+    def missing_words(self) -> set[str]:
+        return {word.strip() for word in as_tuple(self.missing_text)}

@@ -1,0 +1,163 @@
+"""RDS and RData files: data frames, with their factors, dates and labels."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from rdata.parser import CharFlags, RObject, RObjectType
+
+from workbench.data import limits
+from workbench.data.read import encoding
+from workbench.data.read.r_parsing import parse
+from workbench.data.read.raw import RawTable, Request, choose, side_by_side
+from workbench.errors import InputError
+
+_VECTORS = (RObjectType.LGL, RObjectType.INT, RObjectType.REAL, RObjectType.STR)
+
+
+def read(request: Request) -> RawTable:
+    parsed = parse(request)
+    converter = _Converter(request, parsed.extra.encoding)
+    objects = converter.objects(parsed.object)
+    tables = [name for name, value in objects.items() if converter.is_frame(value)]
+    vectors = [name for name, value in objects.items() if value.info.type in _VECTORS]
+    name = choose(request, "object", list(objects), tables or vectors)
+    if name in tables:
+        columns = converter.frame(objects[name])
+    elif name in vectors:
+        columns = list(converter.columns(name, objects[name], prefixed=False))
+    else:
+        raise InputError(f"The object '{name}' in '{request.name}' is not a data frame, matrix or vector.")
+    limits.check_shape(request.name, len(columns[0][1]) if columns else 0, len(columns))
+    return RawTable([name for name, _ in columns], [side_by_side([values for _, values in columns])])
+
+
+def _resolved(value: RObject) -> RObject:
+    return value.referenced_object or value
+
+
+class _Converter:
+    def __init__(self, request: Request, native_encoding: str | None) -> None:
+        self._request = request
+        self._encoding = request.options.encoding or native_encoding or "utf-8"
+        self._has_guessed = False
+
+    def objects(self, root: RObject) -> dict[str, RObject]:
+        """By name, what the file holds. A list of data frames counts as its members."""
+        if root.info.type is RObjectType.LIST:
+            found = self._pairs(root)
+        else:
+            found = {self._request.name.partition(".")[0]: root}
+        for name, value in list(found.items()):
+            if value.info.type is RObjectType.VEC and not self._attribute(value, "class"):
+                members = zip(self._attribute(value, "names"), value.value, strict=False)
+                prefix = "" if value is root else f"{name}$"
+                found |= {f"{prefix}{key}": member for key, member in members if self.is_frame(member)}
+        return found
+
+    def is_frame(self, value: RObject) -> bool:
+        return value.info.type is RObjectType.VEC and "data.frame" in self._attribute(value, "class")
+
+    def frame(self, value: RObject) -> list[tuple[str, pa.Array]]:
+        members = zip(self._attribute(value, "names"), value.value, strict=True)
+        columns = [column for name, member in members for column in self.columns(name or "", member)]
+        row_names = self._pairs(value.attributes).get("row.names")
+        if row_names is not None and row_names.info.type is RObjectType.STR:
+            columns.insert(0, ("", self._text(row_names)))
+        return columns
+
+    def columns(self, name: str, value: RObject, prefixed: bool = True) -> Iterator[tuple[str, pa.Array]]:
+        """A vector or one-dimensional array is one column. A matrix or inner data frame is several."""
+        if self.is_frame(value):
+            yield from ((f"{name}.{inner}", values) for inner, values in self.frame(value) if inner)
+            return
+        if value.info.type not in _VECTORS:
+            self._request.notes.append(
+                f"Left out column '{name}', which does not hold one value for each row."
+            )
+            return
+        values, shape = self._vector(value), self._attribute(value, "dim")
+        if len(shape) < 2 or (prefixed and len(values) == shape[0]):
+            yield name, values
+            return
+        headings = self._pairs(value.attributes).get("dimnames")
+        named = headings is not None and len(shape) == 2 and headings.value[1].info.type is RObjectType.STR
+        inner_names = self._text(headings.value[1]).to_pylist() if headings and named else []
+        for at in range(int(np.prod(shape[1:]))):
+            inner = inner_names[at] if named else str(at + 1)
+            yield (
+                inner if named and not prefixed else f"{name}.{inner}",
+                values.slice(at * shape[0], shape[0]),
+            )
+
+    def _vector(self, value: RObject) -> pa.Array:
+        classes = self._attribute(value, "class")
+        if "integer64" in classes:
+            whole = value.value.view(np.int64)
+            return pa.array(whole, mask=whole == np.iinfo(np.int64).min)
+        values = self._plain(value)
+        if "factor" in classes:
+            return _factor(pc.subtract(values, 1), self._attribute(value, "levels"))
+        if "Date" in classes:
+            return pc.floor(values.cast(pa.float64())).cast(pa.int32(), safe=False).cast(pa.date32())
+        if "POSIXct" in classes:
+            moments = pc.round(pc.multiply(values.cast(pa.float64()), 1e6)).cast(pa.int64(), safe=False)
+            zone = next(iter(self._attribute(value, "tzone")), "") or "UTC"
+            return pc.local_timestamp(moments.cast(pa.timestamp("us", zone)))
+        if (labels := self._pairs(value.attributes).get("labels")) is not None:
+            return self._labelled(values, labels)
+        return values
+
+    def _labelled(self, values: pa.Array, labels: RObject) -> pa.Array:
+        """Labels become levels when every value has one. A measurement with a few labelled codes is kept."""
+        names = self._attribute(labels, "names")
+        if not names or labels.info.type not in _VECTORS:
+            return values
+        places = pc.index_in(values, self._plain(labels).cast(values.type), skip_nulls=True)
+        return _factor(places, names) if places.null_count == values.null_count else values
+
+    def _plain(self, value: RObject) -> pa.Array:
+        if value.info.type is RObjectType.STR:
+            return self._text(value)
+        data = np.ma.getdata(value.value)
+        absent = np.isnan(data) if data.dtype.kind == "f" else np.ma.getmaskarray(value.value)
+        return pa.array(data, mask=absent if absent.any() else None)
+
+    def _text(self, value: RObject) -> pa.Array:
+        if isinstance(value.value, pa.Array):
+            return value.value
+        return pa.array(list(map(self._string, value.value)), pa.string())
+
+    def _string(self, char: RObject) -> str | None:
+        if char.value is None:
+            return None
+        if char.value.isascii():
+            return char.value.decode()
+        if char.info.gp & CharFlags.LATIN1:
+            return encoding.western(char.value)
+        for name in ("utf-8",) if char.info.gp & CharFlags.UTF8 else (self._encoding, "utf-8"):
+            try:
+                return char.value.decode(name)
+            except (UnicodeDecodeError, LookupError):
+                continue
+        if not self._has_guessed:
+            self._has_guessed = True
+            self._request.notes.append(encoding.assumption(self._request.name, encoding.western(char.value)))
+        return encoding.western(char.value)
+
+    def _pairs(self, node: RObject | None) -> dict[str, RObject]:
+        pairs = {}
+        while node is not None and node.info.type is RObjectType.LIST and node.tag is not None:
+            pairs[self._string(_resolved(node.tag).value) or ""] = _resolved(node.value[0])
+            node = node.value[1]
+        return pairs
+
+    def _attribute(self, value: RObject, name: str) -> list[Any]:
+        found = self._pairs(value.attributes).get(name)
+        return [] if found is None or found.info.type not in _VECTORS else self._plain(found).to_pylist()
+
+
+def _factor(places: pa.Array, levels: list[str | None]) -> pa.Array:
+    return pa.DictionaryArray.from_arrays(places.cast(pa.int32()), pa.array(levels, pa.string()))

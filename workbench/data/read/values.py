@@ -1,0 +1,258 @@
+"""From stored cells to columns of numbers, text and dates, by the same rules for every format."""
+
+import unicodedata
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench import wording
+from workbench.data import doubts, limits, numerals
+from workbench.data.columns import folded
+from workbench.data.numerals import Mark, Text
+from workbench.data.read import spellings
+from workbench.data.read.options import ReadOptions
+from workbench.data.read.raw import RawTable
+
+# Among numbers these can only mean "missing". `N/A` and `None` may be levels, so they are not here.
+_NO_NUMBER = ("NA", "NaN", "nan", ".", "#N/A", "NULL", "<NA>")
+_TRUTHS = {"TRUE": True, "True": True, "true": True, "FALSE": False, "False": False, "false": False}
+_GLANCE = 200
+_EXACT_INTEGERS = 2**53
+
+
+@dataclass
+class Column:
+    """`rewritten` is set when the stored text would mislead in a scored file, as a decimal comma would."""
+
+    name: str
+    values: Text
+    readings: dict[Mark, Text] = field(default_factory=dict)
+    doubt: tuple[str, Sequence[str]] | None = None
+    rewritten: bool = False
+
+
+class Interpreter:
+    """Interprets one file, a block of rows at a time. `levels` are those that a model to be scored knows."""
+
+    def __init__(
+        self,
+        raw: RawTable,
+        options: ReadOptions,
+        notes: list[str],
+        levels: Mapping[str, Sequence[str]] | None,
+    ) -> None:
+        self._raw, self._options, self._notes = raw, options, notes
+        self._levels = None if levels is None else {folded(name): known for name, known in levels.items()}
+        self._marks_seen: set[Mark] = set()
+        self._first_row = 0
+
+    def columns(self, names: Sequence[str], stored: list[Text], first_row: int) -> list[Column]:
+        """Empties `stored` on the way, so that a large table is not held twice."""
+        self._first_row = first_row
+        columns = [self._column(name, stored.pop(0)) for name in names]
+        for column in columns:
+            if column.readings:
+                self._settle_mark(column)
+            elif is_text(column.values) and not column.doubt:
+                self._settle_text(column)
+        return columns
+
+    def _column(self, name: str, stored: Text) -> Column:
+        if pa.types.is_dictionary(stored.type) and is_text(stored.type.value_type):
+            return self._factor(name, stored)
+        if not is_text(stored.type):
+            return Column(name, _simplified(stored, whole_as_integers=self._raw.storage == "sheet"))
+        known = self._known(name)
+        text = self._cleaned(stored, known)
+        is_declared = self._raw.storage == "typed" and not self._options.mark
+        if is_declared or (known and pc.all(pc.is_in(text.drop_null(), pa.array(known))).as_py()):
+            return Column(name, text, rewritten=text.null_count < stored.null_count)
+        if text.null_count == len(text):
+            return Column(name, text.cast(pa.float64()))
+        readings = numerals.readings(text)
+        if not readings and _may_be_numbers(text):
+            readings = numerals.readings(_without(text, _NO_NUMBER))
+        if len(readings) == 1:
+            self._marks_seen |= set(readings)
+        if readings and numerals.first_difference(readings) is None:
+            mark, numbers = next(iter(readings.items()))
+            rewritten = mark == "comma" or self._raw.storage == "sheet"
+            return Column(name, numbers, rewritten=rewritten)
+        return Column(name, text, readings, rewritten=text.null_count < stored.null_count)
+
+    def _known(self, name: str) -> Sequence[str]:
+        return (self._levels or {}).get(folded(name), ())
+
+    def _cleaned(self, stored: Text, known: Sequence[str]) -> Text:
+        missing = {""} | self._options.missing_words - set(known)
+        if self._raw.storage == "text" and "NA" in known:
+            stored = stored.fill_null("NA")
+        text = trimmed(stored)
+        if self._raw.storage != "sheet" and "NA" in missing:
+            # These formats have their own way to say "missing", so an NA stored as text is a level.
+            missing.remove("NA")
+            if text is not stored:
+                text = pc.if_else(pc.and_(pc.equal(text, "NA"), pc.not_equal(stored, "NA")), None, text)
+        if self._raw.storage == "text" and pc.any(pc.starts_with(text, "'")).as_py():
+            text = pc.replace_substring_regex(text, r"^'\s*([-=+@])", r"\1")
+        return _without(text, list(missing))
+
+    def _factor(self, name: str, stored: Text) -> Column:
+        """Levels keep their order. Cleaning may make one level of two."""
+        whole = stored.combine_chunks() if isinstance(stored, pa.ChunkedArray) else stored
+        column = Column(name, _relevelled(whole, self._cleaned(whole.dictionary, self._known(name))))
+        if merged := self._spellings(column):
+            levels = [merged.get(level, level) for level in column.values.dictionary.to_pylist()]
+            column.values = _relevelled(column.values, pa.array(levels, pa.string()))
+        return column
+
+    def _mark(self) -> Mark | None:
+        return self._options.mark or (next(iter(self._marks_seen)) if len(self._marks_seen) == 1 else None)
+
+    def _settle_mark(self, column: Column) -> None:
+        """A column such as `1,234` follows the option, or else the other columns of the file."""
+        row = numerals.first_difference(column.readings) or 0
+        example, mark = column.values[row].as_py(), self._mark()
+        is_plain = self._raw.comma_separated and "," not in example
+        if mark is None and not is_plain:
+            question = numerals.question(column.name, example, wording.rows([row]))
+            column.doubt = question, [example]
+            return
+        column.values = column.readings[mark or "point"]
+        column.rewritten = mark == "comma" or self._raw.storage == "sheet"
+        if not self._options.mark and (mark == "comma") == ("." in example) and not self._first_row:
+            self._notes.append(
+                f"In column '{column.name}', '{example}' is read as {column.values[row].as_py():.15g}, since "
+                f"other columns have a decimal {mark}; --decimal overrides that."
+            )
+
+    def _settle_text(self, column: Column) -> None:
+        text = column.values
+        if self._raw.storage != "typed" and not self._known(column.name):
+            spellings_of_truth = pa.array(list(_TRUTHS))
+            if all(
+                pc.all(pc.is_in(part.drop_null(), spellings_of_truth)).as_py()
+                for part in (text[:_GLANCE], text)
+            ):
+                column.values = pa.array(list(_TRUTHS.values())).take(pc.index_in(text, spellings_of_truth))
+                return
+        if self._mark() == "comma" and _may_be_numbers(text):
+            # Numbers among words, which would otherwise be taken later to have decimal points.
+            plain = numerals.plain_where_possible(text, "comma")
+            is_level = pc.is_in(text, pa.array(self._known(column.name), pa.string()))
+            column.values = text = pc.if_else(is_level, text, pc.coalesce(plain, text))
+        if merged := self._spellings(column):
+            usual = pa.array(list(merged.values())).take(pc.index_in(text, pa.array(list(merged))))
+            column.values = pc.coalesce(usual.cast(text.type), text)
+
+    def _spellings(self, column: Column) -> dict[str, str]:
+        """The spellings to replace. Unless the user has said what to do, they raise a question."""
+        known = None if self._levels is None else self._known(column.name)
+        if self._options.spellings == "keep" or (known is not None and not known):
+            return {}
+        if len(pc.unique(column.values[: 4 * limits.MAX_LEVELS])) > 2 * limits.MAX_LEVELS:
+            return {}
+        counts = pc.value_counts(column.values)
+        commonest_first = counts.field("values").take(
+            np.argsort(-np.array(counts.field("counts")), kind="stable")
+        )
+        found = spellings.variants(commonest_first.drop_null().to_pylist(), known)
+        if found and self._options.spellings == "merge":
+            self._notes.append(spellings.note(column.name, found))
+            return found
+        for variant, usual in list(found.items())[:1]:
+            rows = pc.indices_nonzero(pc.equal(column.values.cast(pa.string()), variant)).to_numpy()
+            question = spellings.question(column.name, variant, usual, wording.rows(rows))
+            column.doubt = question, [variant] if known else [variant, usual]
+        return {}
+
+
+def as_frame(columns: list[Column]) -> pd.DataFrame:
+    """Empties `columns` on the way."""
+    names, questions = [column.name for column in columns], {c.name: c.doubt for c in columns if c.doubt}
+    table = pd.DataFrame({at: _series(columns.pop(0).values) for at in range(len(names))}, copy=False)
+    table.columns = pd.Index(names)
+    for name, (question, evidence) in questions.items():
+        doubts.record(table, name, question, evidence)
+    return table
+
+
+def is_text(stored: pa.DataType | Text) -> bool:
+    kind = stored if isinstance(stored, pa.DataType) else stored.type
+    return pa.types.is_string(kind) or pa.types.is_large_string(kind)
+
+
+def trimmed(text: Text) -> Text:
+    """Without outer spaces, and with each accent in one piece, as all but macOS store it."""
+    if not _has_other_than_visible_ascii(text):
+        return text
+    text = pc.utf8_trim(pc.utf8_trim_whitespace(text), "\0\ufeff\u200b")
+    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        return text
+    distinct = pc.unique(text).drop_null()
+    composed = pa.array([unicodedata.normalize("NFC", value) for value in distinct.to_pylist()], text.type)
+    return composed.take(pc.index_in(text, distinct))
+
+
+def _has_other_than_visible_ascii(text: Text) -> bool:
+    parts = text.chunks if isinstance(text, pa.ChunkedArray) else [text]
+    # As signed bytes, those outside ASCII are negative.
+    return any(
+        np.frombuffer(part.buffers()[2] or b"", np.int8).min(initial=127) <= ord(" ") for part in parts
+    )
+
+
+def _without(text: Text, words: Sequence[str]) -> Text:
+    absent = pc.equal(pc.binary_length(text), 0) if words == [""] else pc.is_in(text, pa.array(words))
+    return pc.if_else(absent, None, text) if pc.any(absent).as_py() else text
+
+
+def _may_be_numbers(text: Text) -> bool:
+    glance = _without(text[: 100 * _GLANCE], _NO_NUMBER).drop_null()[:_GLANCE]
+    return any(numerals.are_numbers(glance.to_pylist()))
+
+
+def _relevelled(factor: pa.DictionaryArray, levels: pa.Array) -> pa.DictionaryArray:
+    distinct = pc.unique(levels).drop_null()
+    places = pc.index_in(levels, distinct).take(factor.indices)
+    return pa.DictionaryArray.from_arrays(places, distinct, ordered=factor.type.ordered)
+
+
+def _simplified(stored: Text, whole_as_integers: bool) -> Text:
+    kind = stored.type
+    if pa.types.is_dictionary(kind):
+        return stored
+    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
+        # Through their digits, so that 0.1 is the 0.1 of any other format.
+        digits = stored.cast(pa.string())
+        return numerals.readings(digits).get("point") or digits.cast(pa.float64())
+    if pa.types.is_null(kind):
+        return stored.cast(pa.float64())
+    if pa.types.is_date(kind):
+        return stored.cast(pa.timestamp("us"), safe=False)
+    if pa.types.is_integer(kind) and not pa.types.is_uint64(kind):
+        return stored.cast(pa.int64())
+    if whole_as_integers and pa.types.is_floating(kind):
+        is_whole = pc.and_(
+            pc.equal(pc.floor(stored), stored), pc.less(pc.abs(stored), float(_EXACT_INTEGERS))
+        )
+        return stored.cast(pa.int64()) if pc.all(is_whole).as_py() else stored
+    return stored
+
+
+def _series(values: Text) -> pd.Series:
+    if values.null_count and pa.types.is_boolean(values.type):
+        return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
+    if (
+        values.null_count
+        and pa.types.is_int64(values.type)
+        and (pc.max(values).as_py() or 0) > _EXACT_INTEGERS
+    ):
+        return values.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+    series = values.to_pandas()
+    # What Arrow hands over without a copy cannot be written to.
+    return series.copy() if series.dtype.kind in "iufM" or series.dtype == "category" else series
