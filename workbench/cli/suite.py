@@ -1,68 +1,98 @@
 """Running parity cases from the command line."""
 
+from collections import Counter
+from dataclasses import replace
 from pathlib import Path
+from textwrap import indent
 
 import typer
 
 from workbench.errors import InputError, SetupError
-from workbench.files import check_writable_folder, whole_folder
+from workbench.files import check_writable_folder
 from workbench.parity.bridge import r_problem
-from workbench.parity.cases import read_cases, suite_files
-from workbench.parity.suite import Mode, Skipped, run_case
-from workbench.parity.verdicts import FORMAT_VERSION, Comparison, Verdict
+from workbench.parity.cases import Case, read_cases, suite_files
+from workbench.parity.discovery import is_case_file
+from workbench.parity.job import Mode
+from workbench.parity.suite import Skipped, run_case
+from workbench.parity.verdicts import Comparison, Verdict
 from workbench.progress import show_progress
-from workbench.report.fit import write_json
-from workbench.report.html import write_html
-from workbench.report.parity import suite_report
+from workbench.report.parity import account, remarks
 
 
-def run_suite(files: list[Path], only: str, mode: Mode, r_source: Path | None, out: Path | None) -> None:
-    cases = [case for file in files or suite_files() for case in read_cases(file) if only in case.name]
+def run_suite(paths: list[Path], only: str, mode: Mode, r_source: Path | None, out: Path | None) -> None:
+    cases = [case for file in _case_files(paths) for case in read_cases(file) if only in case.name]
+    if not cases:
+        raise InputError(f"No case has '{only}' in its name.")
     if out:
         check_writable_folder(out)
     if mode != "recorded" and (problem := r_problem()):
         if mode != "auto":
             raise SetupError(problem)
         print(f"Comparing with R's recorded answers. {problem}\n")
+    if mode == "record":
+        _check_before_recording(cases)
 
     comparisons: list[Comparison] = []
     skipped: list[Skipped] = []
-    width = max((len(case.name) for case in cases), default=0)
-    for case in cases:
+    names = _distinct_names(cases)
+    width = max(map(len, names))
+    for case, name in zip(cases, names, strict=True):
         with show_progress(False):
             outcome = run_case(case, mode, r_source)
         if isinstance(outcome, Skipped):
-            skipped.append(outcome)
-            print(f"{case.name:<{width}}  {'skipped':<10}  {outcome.reason}", flush=True)
+            skipped.append(replace(outcome, name=name))
+            print(f"{name:<{width}}  {'skipped':<10}  {outcome.reason}", flush=True)
         else:
-            comparisons.append(outcome)
-            print(f"{case.name:<{width}}  {outcome.verdict:<10}  {_remark(outcome)}", flush=True)
+            comparisons.append(replace(outcome, name=name))
+            print(f"{name:<{width}}  {outcome.verdict:<10}  {_remark(outcome, case)}", flush=True)
     if not comparisons:
-        raise InputError("No case was compared." if cases else f"No case has '{only}' in its name.")
+        raise InputError("No case was compared.")
 
     failures = sum(not comparison.verdict.passes for comparison in comparisons)
     print(f"\nAgree with R: {len(comparisons) - failures} of {len(comparisons)}. Skipped: {len(skipped)}.")
     if out:
-        _write(out, comparisons, skipped, passed=not failures)
+        from workbench.parity.sign_off import write_sign_off
+
+        write_sign_off(out, comparisons, skipped)
+        print(f"Wrote {out / 'report.html'}, with parity.json and junit.xml beside it.")
     if failures:
         raise typer.Exit(1)
 
 
-def _remark(comparison: Comparison) -> str:
-    if comparison.verdict in (Verdict.IDENTICAL, Verdict.MATCH):
-        return f"{comparison.reference}, {'recorded' if comparison.recorded else 'live'}"
-    return comparison.headline()
+def _case_files(paths: list[Path]) -> list[Path]:
+    """A folder stands for every case file under it."""
+    files: list[Path] = []
+    for path in paths:
+        found = sorted(filter(is_case_file, path.rglob("*.toml"))) if path.is_dir() else [path]
+        if not found:
+            raise InputError(f"There is no case file under '{path}'.")
+        files += found
+    return list({file.resolve(): file for file in files}.values()) or suite_files()
 
 
-def _write(out: Path, comparisons: list[Comparison], skipped: list[Skipped], *, passed: bool) -> None:
-    content = {
-        "format_version": FORMAT_VERSION,
-        "passed": passed,
-        "cases": [comparison.as_json() for comparison in comparisons],
-        "skipped": [vars(case) for case in skipped],
-    }
-    report = suite_report(comparisons, [f"Skipped {case.name}: {case.reason}." for case in skipped])
-    with whole_folder(out) as scratch:
-        write_json(content, scratch / "parity.json")
-        write_html(report, scratch / "report.html")
-    print(f"Wrote {out / 'report.html'} and {out / 'parity.json'}.")
+def _check_before_recording(cases: list[Case]) -> None:
+    """Bad input should come to light before the first recording is replaced."""
+    for case in cases:
+        if not case.functions:
+            case.estimator()
+    for case in {case.data_file: case for case in cases[1:] if case.data_file}.values():
+        case.table()
+
+
+def _distinct_names(cases: list[Case]) -> list[str]:
+    uses = Counter(case.name for case in cases)
+    return [c.name if uses[c.name] == 1 else (c.file.parent / c.name).as_posix() for c in cases]
+
+
+def _remark(comparison: Comparison, case: Case) -> str:
+    if not comparison.verdict.passes:
+        headline, _, rest = account(comparison).partition("\n")
+        return headline.removeprefix(f"Verdict: {comparison.verdict}. ") + indent(
+            f"\n{rest}\n" if rest else "", "    "
+        )
+    line = f"{comparison.reference}, {'recorded' if comparison.recorded else 'live'}"
+    if comparison.verdict not in (Verdict.IDENTICAL, Verdict.MATCH):
+        line = comparison.headline()
+    # What our own references warn of is expected, and stays in the report.
+    notes = remarks(comparison) if case.functions else comparison.notes
+    return "\n    Note: ".join([line, *notes])

@@ -1,14 +1,8 @@
 """Calls an R function through rpy2, in a child process with a time limit."""
 
-import json
 import os
 import shutil
-import signal
-import subprocess
-import sys
-import tempfile
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
 from importlib.util import find_spec
@@ -17,15 +11,19 @@ from typing import Any
 
 from workbench.errors import SetupError, WorkbenchError
 from workbench.parity import wire
+from workbench.parity.child import ChildFailure, run_in_child
 
 DEFAULT_TIMEOUT = 3600.0
 
-_WORKER = Path(__file__).with_name("worker.py")
-_REMEDY = "On Debian or Ubuntu run `make r`; the README covers other systems."
+_REMEDY = "`workbench doctor` prints the command that mends this."
 
 
 class RFailure(WorkbenchError):
-    """R stopped with an error, crashed, or ran out of time."""
+    """R stopped with an error, crashed, or ran out of time. `warnings` are those that came first."""
+
+    def __init__(self, message: str, warnings: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.warnings = warnings
 
 
 @dataclass(frozen=True)
@@ -43,9 +41,17 @@ class RAnswer:
 
 
 def call_r(
-    sources: Sequence[Path], function: str, arguments: Mapping[str, Any], *, timeout: float = DEFAULT_TIMEOUT
+    sources: Sequence[Path],
+    function: str,
+    arguments: Mapping[str, Any],
+    *,
+    timeout: float = DEFAULT_TIMEOUT,
+    folder: Path | None = None,
 ) -> RAnswer:
-    """Source the files in a fresh R, and call `function`. Nothing passed here is ever parsed as R code."""
+    """Source the files in a fresh R, and call `function`. Nothing passed here is ever parsed as R code.
+
+    `folder` is R's working folder.
+    """
     if not (shutil.which("R") or os.environ.get("R_HOME")):
         raise SetupError(f"R is not installed. {_REMEDY}")
     if find_spec("rpy2") is None:
@@ -54,9 +60,11 @@ def call_r(
         "sources": [str(path.resolve()) for path in sources],
         "function": function,
         "arguments": wire.encode(arguments),
-        "timeout": timeout,
     }
-    reply = _run_worker(request, timeout)
+    try:
+        reply = run_in_child("workbench.parity.r_worker", request, who="R", timeout=timeout, folder=folder)
+    except ChildFailure as failure:
+        raise RFailure(str(failure)) from None
     if "unavailable" in reply:
         raise SetupError(f"rpy2 cannot load this R ({reply['unavailable']}). {_REMEDY}")
     if "failed" in reply:
@@ -64,14 +72,12 @@ def call_r(
 
     names = reply["outcome"]["attributes"]["names"]["values"]
     outcome = dict(zip(names, reply["outcome"]["values"], strict=True))
+    warnings = tuple(outcome["warnings"]["values"])
     if "error" in outcome:
-        raise RFailure(f"R stopped with an error: {' '.join(outcome['error']['values'][0].split())}")
-    return RAnswer(
-        outcome["value"],
-        wire.decode(outcome["versions"]).to_dict(),
-        tuple(outcome["warnings"]["values"]),
-        outcome["seconds"]["values"][0],
-    )
+        message = " ".join(" ".join(map(str, outcome["error"]["values"])).split())
+        raise RFailure(f"R stopped with an error: {message}", warnings)
+    versions = wire.decode(outcome["versions"]).to_dict()
+    return RAnswer(outcome["value"], versions, warnings, outcome["seconds"]["values"][0])
 
 
 @cache
@@ -83,36 +89,3 @@ def r_problem(packages: tuple[str, ...] = ()) -> str | None:
         return str(error)
     missing = sorted(set(packages) - {Path(folder).name for folder in found.value})
     return f"R lacks the packages {', '.join(missing)}. {_REMEDY}" if missing else None
-
-
-def _run_worker(request: dict[str, Any], timeout: float) -> dict[str, Any]:
-    with tempfile.TemporaryDirectory(prefix="workbench-r-") as folder:
-        request_file, reply_file, log_file = (Path(folder, name) for name in ("request", "reply", "log"))
-        request_file.write_text(json.dumps(request), encoding="utf-8")
-        with log_file.open("wb") as log:
-            child = subprocess.Popen(
-                [sys.executable, "-P", _WORKER, request_file, reply_file],
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                env=os.environ | {"TMPDIR": folder},
-                start_new_session=True,
-            )
-            try:
-                status = child.wait(timeout)
-            except subprocess.TimeoutExpired:
-                raise RFailure(f"R did not finish within its time limit of {timeout:g} seconds.") from None
-            finally:
-                _end_process_group(child)
-        if not reply_file.exists():
-            last_words = log_file.read_text(encoding="utf-8", errors="replace").strip().splitlines()[-1:]
-            raise RFailure(" ".join([f"R ended without an answer (status {status}).", *last_words]))
-        return json.loads(reply_file.read_text(encoding="utf-8"))
-
-
-def _end_process_group(child: subprocess.Popen[bytes]) -> None:
-    with suppress(ProcessLookupError, PermissionError):
-        if hasattr(os, "killpg"):
-            os.killpg(child.pid, signal.SIGKILL)
-        child.kill()
-    child.wait()

@@ -2,10 +2,11 @@
 
 import re
 import tomllib
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -15,20 +16,41 @@ from workbench.data.read import read_table
 from workbench.data.simulate import simulate_portfolio
 from workbench.errors import InputError
 from workbench.locations import SUITE, shared_file
-from workbench.model import Model
 from workbench.parity.bridge import DEFAULT_TIMEOUT
 from workbench.parity.methods import adapter_for
-from workbench.settings import check_choice, check_number
+from workbench.parity.own import OWN_TIMEOUT, Function, Functions
+from workbench.parity.tables import Rules
+from workbench.parity.verdicts import Tolerance
+from workbench.settings import as_tuple, check_choice, check_number, check_seed
+
+if TYPE_CHECKING:
+    from workbench.model import Model
 
 VERSION = 1
 
+_UNTITLED = "default"
 _SOURCES = {"data": str, "shared": str, "simulate": dict, "dataset": str}
-_KEYS = _SOURCES | {"method": str, "settings": dict, "timeout": int | float, "slow": bool, "extension": bool}
+_METHOD_KEYS = {"method": str, "settings": dict, "extension": bool}
+_FUNCTION_KEYS = {
+    "r": str,
+    "python": str,
+    "arguments": dict,
+    "seed": int,
+    "key": str | list,
+    "rename": dict,
+    "tolerances": dict,
+    "premium": str,
+    "depends": str | list,
+}
+_SHARED_KEYS = _SOURCES | {"timeout": int | float, "slow": bool}
 
 
 @dataclass(frozen=True)
 class Case:
-    """One fit to compare. `source` is one of the keys that name the data, with its value."""
+    """One of our methods, or else a user's own `functions`, to compare with R.
+
+    `source` is one of the keys that name the data, with its value.
+    """
 
     file: Path
     title: str
@@ -38,16 +60,21 @@ class Case:
     timeout: float = DEFAULT_TIMEOUT
     slow: bool = False
     extension: bool = False
+    functions: Functions | None = None
 
     @property
     def name(self) -> str:
-        return f"{self.file.stem}/{self.title}"
+        return self.file.stem if self.title == _UNTITLED else f"{self.file.stem}/{self.title}"
+
+    @property
+    def data_file(self) -> Path | None:
+        return self.file.parent / self.source[1] if self.source[0] == "data" else None
 
     def recording(self, r_source: Path | None) -> Path:
         reference = f".{r_source.stem}" if r_source else ""
         return self.file.parent / "recordings" / self.file.stem / f"{self.title}{reference}.json.gz"
 
-    def estimator(self) -> Model[Any]:
+    def estimator(self) -> "Model[Any]":
         estimator = estimator_class(self.method)
         _refuse_unknown(self.settings, estimator().get_params(deep=False), f"Case '{self.name}'", "setting")
         return estimator(**self.settings)
@@ -90,7 +117,7 @@ def read_cases(file: Path) -> list[Case]:
         raise InputError(f"The case file '{file}' is not valid UTF-8 TOML: {error}.") from error
     if (version := common.pop("format", VERSION)) != VERSION:
         raise InputError(f"The case file '{file}' has format {version!r}; this release reads {VERSION}.")
-    variants = common.pop("cases", None) or {"default": {}}
+    variants = common.pop("cases", None) or {_UNTITLED: {}}
     if not isinstance(variants, dict) or not all(isinstance(keys, dict) for keys in variants.values()):
         raise InputError(f"In '{file}', write each case as a table: [cases.NAME].")
     return [_case(file, title, common, own) for title, own in variants.items()]
@@ -100,18 +127,92 @@ def _case(file: Path, title: str, common: dict[str, Any], own: dict[str, Any]) -
     where = f"Case '{title}' in '{file}'"
     if not re.fullmatch(r"[\w-]+", title):
         raise InputError(f"{where} names a file, so use only letters, digits, '-' and '_'.")
+    keys = common | own
+    of_method = "method" in keys or not {"r", "python"} & set(keys)
+    known: dict[str, Any] = _SHARED_KEYS | (_METHOD_KEYS if of_method else _FUNCTION_KEYS)
+    if of_method and "method" not in keys:
+        raise InputError(f"{where} says nothing to compare. Give 'r' and 'python', or a 'method'.")
     for key, value in (*common.items(), *own.items()):
-        _refuse_unknown([key], _KEYS, where, "key")
-        if not isinstance(value, _KEYS[key]):
+        _refuse_unknown([key], known, where, "key")
+        if not isinstance(value, known[key]):
             raise InputError(f"{where} has the wrong kind of value for '{key}': {value!r}.")
-    sources = [(key, keys[key]) for keys in (own, common) for key in _SOURCES if key in keys]
-    if not sources:
-        raise InputError(f"{where} names no data. Give one of {wording.quoted(_SOURCES)}.")
-    keys = {key: value for key, value in (common | own).items() if key not in _SOURCES}
-    keys["settings"] = common.get("settings", {}) | own.get("settings", {})
-    check_choice(f"{where}: the method", keys.get("method"), tuple(ESTIMATORS))
-    check_number(f"{where}: the timeout", keys.get("timeout", DEFAULT_TIMEOUT), above=0)
-    return Case(file, title, source=sources[0], **keys)
+        if known[key] is dict and key not in _SOURCES and key in common:
+            keys[key] = common[key] | (own[key] if isinstance(own.get(key), dict) else {})
+    sources = [(key, level[key]) for level in (own, common) for key in _SOURCES if key in level]
+    if not sources or (sources[0][0] == "dataset" and not of_method):
+        raise InputError(f'{where} names no data. Give a file, as in: data = "policies.csv".')
+    timeout = keys.get("timeout", DEFAULT_TIMEOUT if of_method else OWN_TIMEOUT)
+    check_number(f"{where}: the timeout", timeout, above=0, below=1e9)
+    case = Case(file, title, "", sources[0], timeout=timeout, slow=keys.get("slow", False))
+    if case.data_file and not case.data_file.is_file():
+        raise InputError(f"{where}: there is no data file '{case.data_file}'.")
+    if of_method:
+        check_choice(f"{where}: the method", keys["method"], tuple(ESTIMATORS))
+        return replace(case, **{key: keys[key] for key in _METHOD_KEYS if key in keys})
+    try:
+        return replace(case, functions=_functions(keys, file.parent))
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def _functions(keys: dict[str, Any], folder: Path) -> Functions:
+    if "r" not in keys or "python" not in keys:
+        raise InputError("Give both 'r' and 'python', each as FILE:FUNCTION.")
+    check_seed(keys.get("seed", 0))
+    depends = _names("depends", keys.get("depends"))
+    for name in depends:
+        if not (folder / name).is_file():
+            raise InputError(f"There is no file '{folder / name}', which 'depends' names.")
+    return Functions(
+        Function.parse(keys["r"], folder, "R"),
+        Function.parse(keys["python"], folder, "Python"),
+        folder,
+        keys.get("arguments", {}),
+        keys.get("seed"),
+        depends,
+        read_rules(keys),
+    )
+
+
+def read_rules(keys: Mapping[str, Any]) -> Rules:
+    """The rules that the keys `key`, `rename`, `tolerances` and `premium` give."""
+    rename = dict(_flattened(keys.get("rename") or {}, lambda value: not isinstance(value, Mapping)))
+    _names("rename", list(rename.values()))
+    limits = _flattened(keys.get("tolerances") or {}, _is_one_tolerance)
+    tolerances = {name: _tolerance(name, given) for name, given in limits}
+    return Rules(_names("key", keys.get("key")), rename, tolerances, keys.get("premium"))
+
+
+def _flattened(table: Mapping[str, Any], is_leaf: Callable[[Any], bool]) -> Iterator[tuple[str, Any]]:
+    """TOML reads an unquoted `net.premium` as a table within a table. Here it is one name."""
+    for name, value in table.items():
+        if is_leaf(value):
+            yield name, value
+        else:
+            yield from ((f"{name}.{inner}", leaf) for inner, leaf in _flattened(value, is_leaf))
+
+
+def _is_one_tolerance(value: Any) -> bool:
+    return not (isinstance(value, Mapping) and value and all(isinstance(v, Mapping) for v in value.values()))
+
+
+def _tolerance(name: str, given: Any) -> Tolerance:
+    what = f"The tolerance of '{name}'"
+    example = f'[tolerances."{name}"] with rtol = 1e-6 and reason = "..."'
+    if not isinstance(given, Mapping) or not {"rtol", "atol"} & set(given):
+        raise InputError(f"{what} needs 'rtol' or 'atol', and a 'reason'. Write {example}.")
+    _refuse_unknown(given, ("rtol", "atol", "reason"), what, "key")
+    if not isinstance(given.get("reason"), str) or not given["reason"].strip():
+        raise InputError(f"{what} needs a 'reason', which the auditor will read. Write {example}.")
+    for limit in ("rtol", "atol"):
+        check_number(f"{what}: {limit}", given.get(limit, 0), at_least=0)
+    return Tolerance(given["reason"].strip(), float(given.get("rtol", 0)), float(given.get("atol", 0)))
+
+
+def _names(key: str, value: Any) -> tuple[str, ...]:
+    if not all(isinstance(name, str) for name in as_tuple(value)):
+        raise InputError(f"'{key}' takes names in quotes, not {value!r}.")
+    return tuple(dict.fromkeys(as_tuple(value)))
 
 
 def _refuse_unknown(given: Any, known: Any, where: str, noun: str) -> None:

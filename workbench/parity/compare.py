@@ -1,14 +1,25 @@
 """Element-by-element comparison of one stage."""
 
+import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench import wording
-from workbench.parity.verdicts import Pair, Stage, Tolerance, Verdict
+from workbench.arrays import Bools, Floats, Ints
+from workbench.data.factors import label
+from workbench.parity.verdicts import LANGUAGES, GapCount, Pair, Stage, Tolerance, Verdict
+
+EXACT = Tolerance("Text, dates, logical values and integers are either equal or not.")
+
+# Gives the name of the element at a position. Only the few that are shown are ever named.
+Namer = Callable[[int], str]
 
 _PAIRS_KEPT = 25
+_SMALLEST_POWER, _LARGEST_POWER = -17, 1
 
 
 def compare_values(name: str, python: Any, r: Any, tolerance: Tolerance, money: float | None = None) -> Stage:
@@ -20,28 +31,113 @@ def compare_values(name: str, python: Any, r: Any, tolerance: Tolerance, money: 
     ours, theirs = _labelled(python), _labelled(r)
     if problem := _structure_problem(ours.index, theirs.index):
         return Stage(name, Verdict.MISMATCH, tolerance, money=money, detail=problem)
+    aligned = theirs.reindex(ours.index).to_numpy()
+    stage = compare_numbers(name, aligned, ours.to_numpy(), tolerance, lambda at: _label(ours.index[at]))
+    return replace(stage, money=money)
 
-    left, right = ours.to_numpy(), theirs.reindex(ours.index).to_numpy()
-    equal = (left == right) | (np.isnan(left) & np.isnan(right))
+
+def agreement(r: Floats, python: Floats, tolerance: Tolerance) -> tuple[Floats, Bools]:
+    """The size of each gap, which is infinite beside a NaN, and whether it is inside the tolerance."""
+    equal = (python == r) | (np.isnan(python) & np.isnan(r))
     with np.errstate(all="ignore"):
-        gap = np.where(equal, 0.0, np.nan_to_num(np.abs(left - right), nan=np.inf, posinf=np.inf))
-        relative = np.where(equal, 0.0, np.nan_to_num(gap / np.abs(right), nan=np.inf, posinf=np.inf))
-        agrees = equal | (np.isfinite(gap) & (gap <= tolerance.absolute + tolerance.relative * np.abs(right)))
+        gap = np.where(equal, 0.0, np.nan_to_num(np.abs(python - r), nan=np.inf, posinf=np.inf))
+        return gap, equal | (np.isfinite(gap) & (gap <= tolerance.absolute + tolerance.relative * np.abs(r)))
 
-    worst = np.lexsort((-(relative if tolerance.relative else gap), agrees))[:_PAIRS_KEPT]
-    pairs = tuple(
-        Pair(_label(ours.index[i]), float(right[i]), float(left[i]), bool(agrees[i])) for i in worst
-    )
+
+def compare_numbers(
+    name: str,
+    r: Floats,
+    python: Floats,
+    tolerance: Tolerance,
+    namer: Namer,
+    sides: tuple[str, str] = LANGUAGES,
+) -> Stage:
+    """Compare two vectors that are already aligned and not empty."""
+    gap, agrees = agreement(r, python, tolerance)
+    with np.errstate(all="ignore"):
+        relative = np.where(gap == 0, 0.0, np.nan_to_num(gap / np.abs(r), nan=np.inf, posinf=np.inf))
+    worst = _furthest(relative if tolerance.relative else gap, agrees)
+    pairs = tuple(Pair(namer(at), float(r[at]), float(python[at]), bool(agrees[at])) for at in worst.tolist())
     outside = int((~agrees).sum())
-    verdict = Verdict.IDENTICAL if equal.all() else Verdict.MISMATCH if outside else Verdict.MATCH
-    detail = ""
-    if outside:
-        detail = (
-            f"Outside the tolerance: {outside:,} of {wording.count(len(left), 'value')}. The worst is "
-            f"{pairs[0].label}, where R has {pairs[0].r:.15g} and Python {pairs[0].python:.15g}."
-        )
+    verdict = Verdict.MISMATCH if outside else Verdict.MATCH if gap.any() else Verdict.IDENTICAL
+    detail = _outside("Outside the tolerance", outside, len(r), "The worst", pairs[0], sides)
     largest = float(gap.max()), float(relative.max())
-    return Stage(name, verdict, tolerance, len(left), outside, *largest, pairs, money, detail)
+    gaps = _count_gaps(relative[gap > 0], agrees[gap > 0])
+    return Stage(name, verdict, tolerance, len(r), outside, *largest, pairs, detail=detail, gaps=gaps)
+
+
+def compare_exactly(
+    name: str, r: pd.Series, python: pd.Series, namer: Namer, sides: tuple[str, str]
+) -> Stage:
+    """Compare aligned values of one type, for which there is no such thing as near."""
+    equal = are_equal(r, python)
+    pairs = tuple(
+        Pair(namer(at), shown(r.iloc[at]), shown(python.iloc[at]), bool(equal[at]))
+        for at in np.argsort(equal, kind="stable")[:_PAIRS_KEPT].tolist()
+    )
+    outside = int((~equal).sum())
+    verdict = Verdict.MISMATCH if outside else Verdict.IDENTICAL
+    detail = _outside("Not equal", outside, len(r), "The first", pairs[0], sides)
+    return Stage(name, verdict, EXACT, len(r), outside, worst=pairs, detail=detail)
+
+
+def are_equal(left: pd.Series, right: pd.Series) -> Bools:
+    """Element by element. A missing value equals only a missing value."""
+    codes = pd.factorize(pd.concat([left, right], ignore_index=True))[0]
+    return codes[: len(left)] == codes[len(left) :]
+
+
+def shown(value: Any) -> str:
+    """A value as text. Quotes tell the text 'NA' from a missing value, and show stray spaces."""
+    return "NA" if pd.isna(value) else repr(str(value)) if isinstance(value, str) else label(value)
+
+
+def told_apart(r: Any, python: Any) -> tuple[str, str]:
+    """Two numbers with just enough digits to show where they part, and never fewer than six."""
+    if isinstance(r, str):
+        return r, python
+    whole = len(f"{abs(r):.0f}") if abs(r) < 1e15 else 0
+    digits = next((n for n in range(1, 18) if f"{r:.{n}g}" != f"{python:.{n}g}"), 0)
+    digits = min(max(digits + 1, whole + 2, 6), 17)
+
+    def written(value: float) -> str:
+        if math.isnan(value):
+            return "NA"
+        # The shortest form that is exact, if that is shorter: 0.1, not 0.10000000000000001.
+        return min(f"{value:.{digits}g}", repr(value), key=len)
+
+    return written(r), written(python)
+
+
+def _furthest(distance: Floats, agrees: Bools) -> Ints:
+    """The positions to show: those outside the tolerance, then the rest, each furthest first."""
+    chosen = []
+    for group in (np.flatnonzero(~agrees), np.flatnonzero(agrees)):
+        if len(group) > _PAIRS_KEPT:
+            cut = np.partition(distance[group], -_PAIRS_KEPT)[-_PAIRS_KEPT]
+            group = np.append(group[distance[group] > cut], group[distance[group] == cut][:_PAIRS_KEPT])
+        chosen.append(group[np.argsort(-distance[group], kind="stable")])
+    return np.concatenate(chosen)[:_PAIRS_KEPT]
+
+
+def _count_gaps(relative: Floats, agrees: Bools) -> tuple[GapCount, ...]:
+    powers = np.round(np.log10(np.clip(relative, 10.0**_SMALLEST_POWER, 10.0**_LARGEST_POWER)))
+    counts = np.bincount(2 * (powers.astype(np.int64) - _SMALLEST_POWER) + agrees)
+    return tuple(
+        GapCount(at // 2 + _SMALLEST_POWER, bool(at % 2), count)
+        for at, count in enumerate(counts.tolist())
+        if count
+    )
+
+
+def _outside(lead: str, outside: int, compared: int, which: str, pair: Pair, sides: tuple[str, str]) -> str:
+    if not outside:
+        return ""
+    r, python = told_apart(pair.r, pair.python)
+    return (
+        f"{lead}: {outside:,} of {wording.count(compared, 'value')}. {which} is {pair.label}, "
+        f"where {sides[0]} has {r} and {sides[1]} {python}."
+    )
 
 
 def accept_if_as_good(
@@ -49,7 +145,8 @@ def accept_if_as_good(
 ) -> Stage:
     """For an optimum that is not unique: a mismatch is `equivalent` if our minimum is no higher than R's."""
     slack = tolerance.absolute + tolerance.relative * abs(r_objective)
-    if not stage.compared or not np.isfinite(r_objective) or not python_objective <= r_objective + slack:
+    comparable = stage.compared and np.isfinite([r_objective, python_objective]).all()
+    if not comparable or python_objective > r_objective + slack:
         return stage
     why = f"The optimum is not unique: R's objective is {r_objective:.15g}, Python's {python_objective:.15g}."
     return stage.excused(Verdict.EQUIVALENT, why)

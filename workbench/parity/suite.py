@@ -1,21 +1,18 @@
 """Runs parity cases, live or from recordings."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
 
-from workbench.errors import InputError, WorkbenchError, WorkbenchWarning
+from workbench.errors import InputError, WorkbenchWarning
 from workbench.locations import SharedFileMissingError
-from workbench.parity import recordings
-from workbench.parity.bridge import r_problem
 from workbench.parity.cases import Case
+from workbench.parity.file_pair import read_with_notes
+from workbench.parity.job import Job, Mode, hash_of_file, hash_of_source
 from workbench.parity.methods import adapter_for
+from workbench.parity.own import Functions, OwnJob
 from workbench.parity.reference import RJob, defines
 from workbench.parity.verdicts import Comparison
-
-# "auto" runs R if it is there, except for slow cases that have a recording.
-Mode = Literal["auto", "live", "recorded", "record"]
 
 
 @dataclass(frozen=True)
@@ -27,15 +24,23 @@ class Skipped:
 
 
 def run_case(case: Case, mode: Mode = "auto", r_source: Path | None = None) -> Comparison | Skipped:
-    if r_source and not defines(r_source, entry := adapter_for(case.method).entry):
-        return Skipped(case.name, f"{r_source.name} does not define {entry}()")
-    if r_source and case.extension:
-        return Skipped(case.name, "uses an extension that only legacy_r has")
+    """`r_source` stands in for legacy_r. A case of the user's own functions names its R itself."""
+    if r_source and not case.functions:
+        if not defines(r_source, entry := adapter_for(case.method).entry):
+            return Skipped(case.name, f"{r_source.name} does not define {entry}()")
+        if case.extension:
+            return Skipped(case.name, "uses an extension that only legacy_r has")
     try:
-        job = fitted_job(case, r_source)
+        if case.functions:
+            return compare_case(case, _own_job(case, case.functions), mode)
+        return compare_case(case, fitted_job(case, r_source), mode)
     except SharedFileMissingError as error:
         return Skipped(case.name, str(error))
-    return compare_case(case, job, mode)
+
+
+def _own_job(case: Case, functions: Functions) -> OwnJob:
+    data, notes = read_with_notes(case.data_file) if case.data_file else (case.table(), [])
+    return OwnJob(case.name, functions, data, case.timeout, tuple(notes))
 
 
 def fitted_job(case: Case, r_source: Path | None = None) -> RJob:
@@ -48,15 +53,15 @@ def fitted_job(case: Case, r_source: Path | None = None) -> RJob:
     return job
 
 
-def compare_case(case: Case, job: RJob, mode: Mode = "auto") -> Comparison:
-    recording = case.recording(job.r_source)
-    if mode == "auto":
-        too_slow = case.slow and recording.is_file()
-        mode = "recorded" if too_slow or r_problem(job.adapter.packages) else "live"
-    try:
-        answer = recordings.load(recording, job.hashes) if mode == "recorded" else job.ask(case.timeout)
-    except WorkbenchError as error:
-        return job.not_run(str(error))
-    if mode == "record":
-        recordings.save(recording, answer, job.hashes)
-    return job.compare(answer, recorded=mode == "recorded")
+def compare_case(case: Case, job: Job, mode: Mode = "auto") -> Comparison:
+    """In the mode "auto", a slow case that has a recording does not wait for R."""
+    recording = case.recording(job.r_source if isinstance(job, RJob) else None)
+    if mode == "auto" and case.slow and recording.is_file():
+        mode = "recorded"
+    comparison = job.run(mode, recording, case.timeout)
+    files = {"case file": hash_of_source(case.file, "case file")}
+    if case.data_file:
+        files["data file"] = hash_of_file(case.data_file)
+    if comparison.recorded:
+        files["recording"] = hash_of_file(recording)
+    return replace(comparison, hashes=comparison.hashes | files)

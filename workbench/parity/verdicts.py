@@ -3,11 +3,12 @@
 import math
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
-from typing import Any
+from typing import Any, Literal
 
 from workbench import __version__
 
 FORMAT_VERSION = 1
+LANGUAGES = ("R", "Python")
 
 
 class Verdict(StrEnum):
@@ -40,17 +41,41 @@ class Tolerance:
 
 @dataclass(frozen=True)
 class Pair:
-    """One value from each side."""
+    """One value from each side. Values that are not numbers are kept as text."""
 
     label: str
-    r: float
-    python: float
+    r: Any
+    python: Any
     agrees: bool
 
 
 @dataclass(frozen=True)
+class GapCount:
+    """How many values have a relative gap near 10 to the `power`."""
+
+    power: int
+    agrees: bool
+    count: int
+
+
+FlawKind = Literal["rows", "columns", "duplicates", "types", "shape", "empty", "failure"]
+
+
+@dataclass(frozen=True)
+class Flaw:
+    """A difference of structure: something that keeps values from being set side by side."""
+
+    kind: FlawKind
+    detail: str
+
+
+@dataclass(frozen=True)
 class Stage:
-    """`worst` lists the pairs that are furthest apart. `money` is what the differences add up to."""
+    """`worst` lists the pairs that are furthest apart. `money` is what the differences add up to.
+
+    `cause` is a pattern found in the differences; it never changes the verdict. `totals` are the
+    sums of R's values and of Python's.
+    """
 
     name: str
     verdict: Verdict
@@ -62,6 +87,9 @@ class Stage:
     worst: tuple[Pair, ...] = ()
     money: float | None = None
     detail: str = ""
+    cause: str = ""
+    gaps: tuple[GapCount, ...] = ()
+    totals: tuple[float, float] | None = None
 
     def excused(self, verdict: Verdict, why: str) -> "Stage":
         """A mismatch restated as `equivalent` or `explained`. The caller has checked that `why` is true."""
@@ -70,7 +98,10 @@ class Stage:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One job in both languages. `reference` names the R that ran; `problem` says why none did."""
+    """One job in both languages. `reference` names the R that ran; `problem` says why none did.
+
+    Two files are compared in the same terms, with `sides` naming them in place of R and Python.
+    """
 
     name: str
     reference: str
@@ -82,11 +113,18 @@ class Comparison:
     r_versions: dict[str, str] = field(default_factory=dict)
     r_warnings: tuple[str, ...] = ()
     r_seconds: float | None = None
+    structure: tuple[Flaw, ...] = ()
+    notes: tuple[str, ...] = ()
+    python_versions: dict[str, str] = field(default_factory=dict)
+    python_warnings: tuple[str, ...] = ()
+    sides: tuple[str, str] = LANGUAGES
 
     @property
     def verdict(self) -> Verdict:
-        if self.problem or not self.stages:
+        if self.problem or not (self.stages or self.structure):
             return Verdict.NOT_RUN
+        if self.structure:
+            return Verdict.MISMATCH
         return max((stage.verdict for stage in self.stages), key=list(Verdict).index)
 
     @property
@@ -100,15 +138,26 @@ class Comparison:
         return next((stage.money for stage in reversed(self.stages) if stage.money is not None), None)
 
     def headline(self) -> str:
-        against = f"{self.reference} ({'recorded answer' if self.recorded else 'run live'})"
         if self.verdict is Verdict.NOT_RUN:
             return f"No comparison with {self.reference}. {self.problem}"
-        if stage := self.first_difference:
-            text = f"Python parts from {against} at the stage '{stage.name}'. {stage.detail}"
+        of_files = self.sides != LANGUAGES
+        how = "recorded answer" if self.recorded else "run live"
+        ours, theirs = "Python", f"{self.reference} ({how})" if self.reference else "R"
+        if of_files:
+            ours, theirs = self.name, self.reference
+        if self.structure and self.structure[0].kind == "failure":
+            return self.structure[0].detail
+        if self.structure:
+            more = f" There are {len(self.structure)} such differences." if self.structure[1:] else ""
+            text = f"{ours} differs from {theirs} in structure. {self.structure[0].detail}{more}"
+        elif stage := self.first_difference:
+            place = "in the column" if of_files else "at the stage"
+            text = f"{ours} parts from {theirs} {place} '{stage.name}'. {stage.detail}"
+            text += "" if stage.verdict.passes else f" {stage.cause}"
         elif self.verdict is Verdict.IDENTICAL:
-            return f"Python and {against} agree bit for bit."
+            return f"{ours} and {theirs} agree bit for bit."
         else:
-            text = f"Python and {against} agree within every tolerance."
+            text = f"{ours} and {theirs} agree within every tolerance."
         worth = "" if self.money is None else f" In money, the differences add up to {self.money:,.2f}."
         return text.rstrip() + worth
 

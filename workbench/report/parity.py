@@ -1,66 +1,134 @@
 """R beside Python, for a report and for the terminal."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 
 import pandas as pd
 
-from workbench.parity.verdicts import Comparison, Stage
-from workbench.report.document import Banner, Report, Section, Table
+from workbench.parity.compare import told_apart
+from workbench.parity.verdicts import LANGUAGES, Comparison, Stage, Verdict
+from workbench.report.document import Banner, Plot, Section, Table
+from workbench.summary import Summary
+
+_WORST_ROWS_PRINTED = 5
+_STAGES_DETAILED = 8
 
 
 def banner(comparison: Comparison) -> Banner:
     return Banner(comparison.verdict, comparison.verdict.passes, comparison.headline())
 
 
+def headings(comparison: Comparison) -> tuple[str, str]:
+    return LANGUAGES if comparison.sides == LANGUAGES else ("left", "right")
+
+
 def stage_table(comparison: Comparison) -> pd.DataFrame:
     rows = [
-        (s.name, str(s.verdict), s.compared, s.max_absolute, s.max_relative, str(s.tolerance))
+        (
+            s.name,
+            str(s.verdict),
+            s.compared,
+            s.outside,
+            _gap(s.max_absolute),
+            _gap(s.max_relative),
+            str(s.tolerance),
+        )
         for s in comparison.stages
     ]
-    names = ["stage", "verdict", "values", "largest gap", "largest relative gap", "tolerance"]
+    first = "stage" if comparison.sides == LANGUAGES else "column"
+    names = [first, "verdict", "values", "outside", "largest gap", "largest relative gap", "tolerance"]
     return pd.DataFrame(rows, columns=names)
 
 
-def pair_table(stage: Stage) -> pd.DataFrame:
-    """Values as text, because the digits that matter here are the last ones."""
-    rows = [(p.label, f"{p.r:.15g}", f"{p.python:.15g}", p.python - p.r, p.agrees) for p in stage.worst]
-    return pd.DataFrame(rows, columns=["value", "R", "Python", "Python - R", "within tolerance"])
+def pair_table(stage: Stage, sides: tuple[str, str] = LANGUAGES) -> pd.DataFrame:
+    """Values as text, with just the digits that tell the two sides apart."""
+    rows = [
+        (p.label, *told_apart(p.r, p.python), "" if isinstance(p.r, str) else _gap(p.python - p.r), p.agrees)
+        for p in stage.worst
+    ]
+    return pd.DataFrame(rows, columns=["value", *sides, f"{sides[1]} - {sides[0]}", "within tolerance"])
 
 
-def section(comparison: Comparison, title: str = "R beside Python", *, every_stage: bool = True) -> Section:
-    """The stages, then the values furthest apart. The stage that holds the money is shown open."""
-    blocks = [Table("Stages", stage_table(comparison))] if comparison.stages else []
-    for stage in comparison.stages:
-        parted = stage is comparison.first_difference
-        if stage.worst and (every_stage or parted):
-            scope = "" if len(stage.worst) == stage.compared else f", the {len(stage.worst)} furthest apart"
-            folded = stage.money is None and not parted
-            blocks.append(Table(stage.name.capitalize() + scope, pair_table(stage), folded))
+def premium_totals(comparison: Comparison) -> dict[str, str]:
+    """The effect on total premium, as far as it is known."""
+    stage = next((stage for stage in reversed(comparison.stages) if stage.money is not None), None)
+    if stage is None:
+        return {}
+    figures = {"field": stage.name}
+    if stage.totals:
+        (old, new), (left, right) = stage.totals, headings(comparison)
+        figures |= {f"total, {left}": f"{old:,.2f}", f"total, {right}": f"{new:,.2f}"}
+        share = f" ({100 * (new - old) / abs(old):+.2g}%)" if old and abs(new - old) >= 0.005 else ""
+        figures["net change"] = f"{new - old:+z,.2f}{share}"
+    return figures | {"all gaps added up": f"{stage.money:,.2f}"}
+
+
+def remarks(comparison: Comparison) -> list[str]:
+    warned = zip(LANGUAGES, (comparison.r_warnings, comparison.python_warnings), strict=True)
+    return [*comparison.notes, *(f"{side} warned: {text}" for side, texts in warned for text in texts)]
+
+
+def account(comparison: Comparison) -> str:
+    """The whole outcome as plain text: the verdict, the structure, then the worst rows."""
+    parts = [f"Verdict: {comparison.verdict}. {comparison.headline()}"]
+    if flaws := _structure(comparison):
+        parts.append("\n".join(["Differences of structure", *(f"  {detail}" for _, detail in flaws)]))
+    tables = {"Values": stage_table(comparison)} if comparison.stages else {}
+    parted = [stage for stage in comparison.stages if stage.verdict is Verdict.MISMATCH and stage.worst]
+    for stage in parted[:_STAGES_DETAILED]:
+        rows = pair_table(stage, headings(comparison)).head(min(stage.outside, _WORST_ROWS_PRINTED))
+        tables[f"Worst rows of '{stage.name}'. {stage.cause}".strip()] = rows.iloc[:, :-1]
+    if totals := premium_totals(comparison):
+        tables["Effect on total premium"] = pd.DataFrame([totals])
+    parts.append(str(Summary("", {}, tables, tuple(remarks(comparison)))).strip("\n"))
+    return "\n\n".join(filter(None, parts))
+
+
+def section(comparison: Comparison, title: str = "R beside Python", *, plot: bool = True) -> Section:
+    """The structure, the stages, then the values furthest apart. Those that part or hold money are open."""
+    blocks: list[Table | Plot] = []
+    if flaws := _structure(comparison):
+        blocks.append(Table("Differences of structure", pd.DataFrame(flaws, columns=["kind", "difference"])))
+    if comparison.stages:
+        blocks.append(
+            Table("Stages" if comparison.sides == LANGUAGES else "Columns", stage_table(comparison))
+        )
+    if findings := [(s.name, f"{s.detail} {s.cause}".strip()) for s in comparison.stages if s.detail]:
+        blocks.append(Table("Differences of value", pd.DataFrame(findings, columns=["where", "finding"])))
+    if plot and any(stage.gaps for stage in comparison.stages):
+        from workbench.report.gaps import gap_plot
+
+        blocks.append(gap_plot([(stage.name, [stage]) for stage in comparison.stages]))
+    blocks += _pair_tables(comparison)
+    if notes := remarks(comparison):
+        blocks.append(Table("Warnings and notes", pd.DataFrame({"remark": notes})))
     blocks.append(Table("Evidence", _evidence(comparison), folded=True))
     return Section(title, comparison.headline(), blocks)
 
 
-def suite_report(comparisons: Sequence[Comparison], skipped: Sequence[str]) -> Report:
-    failed = [comparison for comparison in comparisons if not comparison.verdict.passes]
-    cases = pd.DataFrame(
-        [(c.name, str(c.verdict), c.reference, "recorded" if c.recorded else "live") for c in comparisons],
-        columns=["case", "verdict", "R", "answer"],
-    )
-    text = f"{len(comparisons) - len(failed)} of {len(comparisons)} cases agree with R."
-    details = [section(comparison, comparison.name, every_stage=False) for comparison in comparisons]
-    return Report(
-        "Parity with R",
-        ", ".join(cases["R"].unique()),
-        figures=dict(cases["verdict"].value_counts()),
-        notes=skipped,
-        sections=[Section("Cases", blocks=[Table("Cases", cases)]), *details],
-        banner=Banner("failed" if failed else "passed", not failed, text),
-    )
+def _pair_tables(comparison: Comparison) -> Iterator[Table]:
+    for stage in comparison.stages:
+        if stage.worst:
+            scope = "" if len(stage.worst) == stage.compared else f", the {len(stage.worst)} furthest apart"
+            is_open = stage is comparison.first_difference or stage.money is not None
+            title = f"{stage.name[:1].upper()}{stage.name[1:]}{scope}"
+            yield Table(title, pair_table(stage, headings(comparison)), folded=not is_open)
+
+
+def _structure(comparison: Comparison) -> list[tuple[str, str]]:
+    return [(flaw.kind, flaw.detail) for flaw in comparison.structure if flaw.kind != "failure"]
+
+
+def _gap(size: float) -> str:
+    return "" if size != size else f"{size:,.0f}" if 1000 <= abs(size) < 1e12 else f"{size:.3g}"
 
 
 def _evidence(comparison: Comparison) -> pd.DataFrame:
+    versions = comparison.r_versions | comparison.python_versions
     rows = [(f"Tolerance of {s.name}", f"{s.tolerance}. {s.tolerance.reason}") for s in comparison.stages]
-    rows += [(f"Version of {name}", version) for name, version in comparison.r_versions.items()]
+    given = {
+        name: value for name, value in comparison.settings.items() if str(value) not in ("[]", "{}", "()")
+    }
+    rows += [(f"Setting: {name}", str(value)) for name, value in given.items()]
+    rows += [(f"Version of {name}", version) for name, version in versions.items()]
     rows += [(f"SHA-256 of {part}", digest) for part, digest in comparison.hashes.items()]
-    rows += [("Warning from R", warning) for warning in comparison.r_warnings]
     return pd.DataFrame(rows, columns=["item", "detail"])

@@ -10,9 +10,13 @@ from workbench.errors import InputError
 def command(
     cases: Annotated[
         list[Path] | None,
-        Argument(metavar="[CASE.toml ...]", help="Case files. The default is our own suite."),
+        Argument(
+            metavar="[CASE.toml ...]", help="Case files, or folders of them. The default is our own suite."
+        ),
     ] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Write parity.json and report.html here.")] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Write report.html, parity.json and junit.xml here.")
+    ] = None,
     only: Annotated[str, Option(metavar="TEXT", help="Run just the cases whose name contains this.")] = "",
     r_source: RSource = None,
     live: Annotated[bool, Option("--live", help="Run R for every case, slow ones too.")] = False,
@@ -23,11 +27,16 @@ def command(
 ) -> None:
     """Compare Python with R over a suite of cases.
 
-    R runs if it is installed; otherwise its recorded answers are used.
+    R runs if it is installed; otherwise its recorded answers are used. The smallest case is:
+
+    \b
+      data = "policies.csv"
+      r = "tariff.R:price"
+      python = "tariff.py:price"
 
     \b
     Example:
-      workbench parity --only premium --out out/parity
+      workbench parity tariff.toml --out out/sign-off
     """
     if live + recorded + record > 1:
         raise InputError("Choose one of --live, --recorded and --record.")
