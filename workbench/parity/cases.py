@@ -2,7 +2,6 @@
 
 import re
 import tomllib
-from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
@@ -10,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from workbench import wording
 from workbench.catalog import ESTIMATORS, estimator_class
 from workbench.data.read import read_table
 from workbench.data.simulate import simulate_portfolio
@@ -19,9 +17,8 @@ from workbench.locations import SUITE, shared_file
 from workbench.parity.bridge import DEFAULT_TIMEOUT
 from workbench.parity.methods import adapter_for
 from workbench.parity.own import OWN_TIMEOUT, Function, Functions
-from workbench.parity.tables import Rules
-from workbench.parity.verdicts import Tolerance
-from workbench.settings import as_tuple, check_choice, check_number, check_seed
+from workbench.parity.rules import read_names, read_rules, refuse_unknown
+from workbench.settings import check_choice, check_number, check_seed
 
 if TYPE_CHECKING:
     from workbench.model import Model
@@ -76,13 +73,13 @@ class Case:
 
     def estimator(self) -> "Model[Any]":
         estimator = estimator_class(self.method)
-        _refuse_unknown(self.settings, estimator().get_params(deep=False), f"Case '{self.name}'", "setting")
+        refuse_unknown(self.settings, estimator().get_params(deep=False), f"Case '{self.name}'", "setting")
         return estimator(**self.settings)
 
     def table(self) -> pd.DataFrame:
         match self.source:
             case "simulate", options:
-                _refuse_unknown(options, ("policies", "seed"), f"Case '{self.name}'", "simulate option")
+                refuse_unknown(options, ("policies", "seed"), f"Case '{self.name}'", "simulate option")
                 return simulate_portfolio(**options)
             case "shared", name:
                 return shared_table(name)
@@ -133,7 +130,7 @@ def _case(file: Path, title: str, common: dict[str, Any], own: dict[str, Any]) -
     if of_method and "method" not in keys:
         raise InputError(f"{where} says nothing to compare. Give 'r' and 'python', or a 'method'.")
     for key, value in (*common.items(), *own.items()):
-        _refuse_unknown([key], known, where, "key")
+        refuse_unknown([key], known, where, "key")
         if not isinstance(value, known[key]):
             raise InputError(f"{where} has the wrong kind of value for '{key}': {value!r}.")
         if known[key] is dict and key not in _SOURCES and key in common:
@@ -159,7 +156,7 @@ def _functions(keys: dict[str, Any], folder: Path) -> Functions:
     if "r" not in keys or "python" not in keys:
         raise InputError("Give both 'r' and 'python', each as FILE:FUNCTION.")
     check_seed(keys.get("seed", 0))
-    depends = _names("depends", keys.get("depends"))
+    depends = read_names("depends", keys.get("depends"))
     for name in depends:
         if not (folder / name).is_file():
             raise InputError(f"There is no file '{folder / name}', which 'depends' names.")
@@ -172,50 +169,3 @@ def _functions(keys: dict[str, Any], folder: Path) -> Functions:
         depends,
         read_rules(keys),
     )
-
-
-def read_rules(keys: Mapping[str, Any]) -> Rules:
-    """The rules that the keys `key`, `rename`, `tolerances` and `premium` give."""
-    rename = dict(_flattened(keys.get("rename") or {}, lambda value: not isinstance(value, Mapping)))
-    _names("rename", list(rename.values()))
-    limits = _flattened(keys.get("tolerances") or {}, _is_one_tolerance)
-    tolerances = {name: _tolerance(name, given) for name, given in limits}
-    return Rules(_names("key", keys.get("key")), rename, tolerances, keys.get("premium"))
-
-
-def _flattened(table: Mapping[str, Any], is_leaf: Callable[[Any], bool]) -> Iterator[tuple[str, Any]]:
-    """TOML reads an unquoted `net.premium` as a table within a table. Here it is one name."""
-    for name, value in table.items():
-        if is_leaf(value):
-            yield name, value
-        else:
-            yield from ((f"{name}.{inner}", leaf) for inner, leaf in _flattened(value, is_leaf))
-
-
-def _is_one_tolerance(value: Any) -> bool:
-    return not (isinstance(value, Mapping) and value and all(isinstance(v, Mapping) for v in value.values()))
-
-
-def _tolerance(name: str, given: Any) -> Tolerance:
-    what = f"The tolerance of '{name}'"
-    example = f'[tolerances."{name}"] with rtol = 1e-6 and reason = "..."'
-    if not isinstance(given, Mapping) or not {"rtol", "atol"} & set(given):
-        raise InputError(f"{what} needs 'rtol' or 'atol', and a 'reason'. Write {example}.")
-    _refuse_unknown(given, ("rtol", "atol", "reason"), what, "key")
-    if not isinstance(given.get("reason"), str) or not given["reason"].strip():
-        raise InputError(f"{what} needs a 'reason', which the auditor will read. Write {example}.")
-    for limit in ("rtol", "atol"):
-        check_number(f"{what}: {limit}", given.get(limit, 0), at_least=0)
-    return Tolerance(given["reason"].strip(), float(given.get("rtol", 0)), float(given.get("atol", 0)))
-
-
-def _names(key: str, value: Any) -> tuple[str, ...]:
-    if not all(isinstance(name, str) for name in as_tuple(value)):
-        raise InputError(f"'{key}' takes names in quotes, not {value!r}.")
-    return tuple(dict.fromkeys(as_tuple(value)))
-
-
-def _refuse_unknown(given: Any, known: Any, where: str, noun: str) -> None:
-    for name in given:
-        if name not in known:
-            raise InputError(f"{where} has no {noun} '{name}'. The choices are {wording.quoted(known, 40)}.")

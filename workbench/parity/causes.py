@@ -17,6 +17,7 @@ _CLOSE = 1e-8
 _FEWEST_FOR_A_PATTERN = 3
 _LONGEST_SHIFT = 10
 _MOST_TERMS = 5000
+_MOST_LEVELS = 5
 
 
 def numeric_cause(left: Floats, right: Floats, differs: Bools, namer: Namer, sides: Sides) -> str:
@@ -44,6 +45,19 @@ def exact_cause(left: pd.Series, right: pd.Series, namer: Namer, sides: Sides) -
         pairs = wording.listing(f"{shown(old)} as {shown(new)}" for old, new in changes.to_numpy()[:6])
         return f"{'Swapped' if swapped else 'Changed'} labels: {sides[1]} always has {pairs}."
     return _moved(codes[: len(left)], codes[len(left) :], differs, namer, sides)
+
+
+def confined_cause(rows: pd.DataFrame, differs: Bools) -> str:
+    """A few values of another column that mark out exactly the rows that differ."""
+    if differs.all():
+        return ""
+    for name, values in rows.items():
+        among = values[differs].drop_duplicates()
+        few = len(among) <= min(_MOST_LEVELS, differs.sum() / _FEWEST_FOR_A_PATTERN)
+        if few and not values[~differs].isin(among).any():
+            levels = " or ".join(sorted(map(shown, among), key=lambda text: (len(text), text)))
+            return f"The rows that differ are just those where {name} is {levels}."
+    return ""
 
 
 def base_level_cause(left: Floats, right: Floats, namer: Namer, sides: Sides) -> str:

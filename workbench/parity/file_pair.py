@@ -10,7 +10,8 @@ from workbench.data import columns
 from workbench.data.read import read_table
 from workbench.errors import InputError, WorkbenchWarning
 from workbench.parity.job import hash_of_file, python_versions
-from workbench.parity.tables import Findings, Rules
+from workbench.parity.rules import Rules
+from workbench.parity.tables import Findings
 from workbench.parity.verdicts import Comparison
 
 SIDES = ("the left file", "the right file")

@@ -17,7 +17,7 @@ from workbench.parity.job import Job, hash_of_source, hash_of_values, read_sourc
 from workbench.parity.kinds import is_too_long_for_a_double
 from workbench.parity.python_side import PythonAnswer
 from workbench.parity.results import compare_results
-from workbench.parity.tables import Rules
+from workbench.parity.rules import Rules
 from workbench.parity.verdicts import Comparison, Flaw
 
 # Shorter than for our methods: an endless loop should not hold up a suite for an hour.
@@ -137,7 +137,7 @@ class OwnJob(Job):
         if python.failure:
             return replace(blank, structure=(Flaw("failure", python.failure),))
         r = wire.decode(answer.encoded, nullable=True)
-        return compare_results(r, python.value, self.functions.rules).added_to(blank)
+        return compare_results(r, python.value, self.functions.rules, self.data).added_to(blank)
 
     def _ask_python(self) -> PythonAnswer:
         functions, python = self.functions, self.functions.python

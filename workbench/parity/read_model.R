@@ -1,5 +1,5 @@
 # Takes apart a saved model of the original insurance(), and prices sample cells with nnet and e1071
-# themselves, so that the import can be checked. It calls no function that is stored in the file.
+# themselves, so that the import can be checked.
 
 read_model <- function(path, most_cells) {
   model <- find_model(path)
@@ -20,13 +20,13 @@ read_model <- function(path, most_cells) {
     coefficients = treatment_coefficients(logit, lengths(levels), as_factors),
     deviance = logit$deviance, converged = logit$convergence == 0,
     svrs = lapply(unname(model$pred.model), function(fit) {
-      list(vectors = unname(fit$SV), weights = c(fit$coefs), intercept = -fit$rho, gamma = fit$gamma)
+      list(vectors = unname(fit$SV), weights = c(fit$coefs), intercept = -fit$rho, gamma = unname(fit$gamma))
     }),
     loss = all.vars(model$pred.model[[1]]$terms)[1], bounds = unname(model$interval),
     top_share = if (!model$bigprob) model$pbig, top_cost = if (model$bigmean) unname(model$bigmeanvalue),
     start = unname(model$beta0), tuned = unname(model$modelmat),
     criterion = model$criterion, mode = model$opti.mode, keeps_missing_code = model$NA.hold,
-    call = Filter(function(given) is.atomic(given) && length(given) == 1, as.list(model$call)[-1]),
+    call = lapply(Filter(function(given) is.atomic(given) && length(given) == 1, as.list(model$call)[-1]), unname),
     cells = cells, priced = price_cells(model, cells)
   )
 }

@@ -14,7 +14,8 @@ from workbench import wording
 from workbench.data.factors import label
 from workbench.errors import InputError
 from workbench.parity.alignment import LABELS
-from workbench.parity.tables import Findings, Rules
+from workbench.parity.rules import Rules
+from workbench.parity.tables import Findings
 from workbench.parity.verdicts import Flaw, FlawKind
 
 
@@ -52,8 +53,8 @@ def plain(value: Any, path: str = "the result") -> Any:
     )
 
 
-def compare_results(r: Any, python: Any, rules: Rules) -> Findings:
-    walk = _Walk(Findings(rules))
+def compare_results(r: Any, python: Any, rules: Rules, data: pd.DataFrame | None = None) -> Findings:
+    walk = _Walk(Findings(rules, data))
     walk.compare("", plain(r), plain(python))
     if rules.key and not walk.key_used:
         detail = f"No data frame has the key {wording.quoted(rules.key)} on both sides."

@@ -1,69 +1,77 @@
 """Compares two tables: first their structure, then each column's values."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from fnmatch import fnmatchcase
 
 import numpy as np
 import pandas as pd
 
 from workbench import wording
-from workbench.arrays import Floats
+from workbench.arrays import Bools, Floats
 from workbench.parity import alignment, causes
 from workbench.parity.alignment import Alignment
-from workbench.parity.compare import EXACT, Namer, agreement, compare_exactly, compare_numbers
-from workbench.parity.kinds import match_types
-from workbench.parity.verdicts import LANGUAGES, Comparison, Flaw, Stage, Tolerance
-from workbench.settings import check_number
-
-DEFAULT_TOLERANCE = Tolerance(
-    "The default: the same arithmetic in another order moves only the last few of 16 digits.", relative=1e-9
-)
+from workbench.parity.compare import EXACT, agreement, are_equal, compare_exactly, compare_numbers
+from workbench.parity.kinds import Matched, match_types
+from workbench.parity.rules import DEFAULT_TOLERANCE, Rules, names_field
+from workbench.parity.verdicts import LANGUAGES, Comparison, Flaw, Stage
 
 _PREMIUM_NAME = re.compile(r"(^|[\W_])(premiums?|premia|prices?)$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Rules:
-    """How two results are compared. `tolerances` is by field, where `*` in a name stands for anything.
+class _Pairing:
+    """Two tables whose rows have been paired."""
 
-    `rename` maps R's names to Python's. `premium` names the field whose differences are money.
-    """
+    left: pd.DataFrame
+    right: pd.DataFrame
+    key: Sequence[str]
+    rows: Alignment
 
-    key: tuple[str, ...] = ()
-    rename: Mapping[str, str] = field(default_factory=dict)
-    tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
-    premium: str | None = None
-    sides: tuple[str, str] = LANGUAGES
+    def name(self, at: int) -> str:
+        """Paired rows come first, then those that only the left table has, then the right's."""
+        for table, rows in (
+            (self.left, self.rows.left),
+            (self.left, self.rows.left_only),
+            (self.right, self.rows.right_only),
+        ):
+            if at < len(rows):
+                return alignment.row_namer(table, self.key)(int(rows[at]))
+            at -= len(rows)
+        raise IndexError(at)
 
-    def tolerance(self, name: str) -> Tolerance | None:
-        """The tolerance under the longest name that fits the field, or the table or list that holds it."""
-        fitting = [pattern for pattern in self.tolerances if names_field(pattern, name)]
-        chosen = name if name in fitting else max(fitting, key=len, default=None)
-        return None if chosen is None else self.tolerances[chosen]
+    def every_row(self, left: Floats, right: Floats) -> tuple[Floats, Floats]:
+        """A column of each table in the order of `name`, with NaN where a table lacks the row."""
+        rows = self.rows
+        not_right, not_left = np.full(len(rows.left_only), np.nan), np.full(len(rows.right_only), np.nan)
+        return (
+            np.concatenate([left[rows.left], left[rows.left_only], not_left]),
+            np.concatenate([right[rows.right], not_right, right[rows.right_only]]),
+        )
 
-
-def with_overall_tolerance(rules: Rules, rtol: float | None, atol: float | None, reason: str) -> Rules:
-    """Give a tolerance to every field that has none. `atol` alone adds to the default, relative one."""
-    if rtol is None and atol is None:
-        return rules
-    relative, absolute = DEFAULT_TOLERANCE.relative if rtol is None else rtol, atol or 0.0
-    check_number("The relative tolerance", relative, at_least=0)
-    check_number("The absolute tolerance", absolute, at_least=0)
-    return replace(rules, tolerances={"*": Tolerance(reason, relative, absolute), **rules.tolerances})
-
-
-def names_field(pattern: str, name: str) -> bool:
-    literal = pattern.replace("[", "[[]")
-    return any(fnmatchcase(name, form) for form in (literal, f"{literal}.*", f"*.{literal}"))
+    def background(self, column: str, data: pd.DataFrame | None) -> pd.DataFrame:
+        """What else is known of each paired row: the table's other columns, and the input's."""
+        own = self.left.iloc[self.rows.left].reset_index(drop=True)
+        known = own.drop(columns=[column, alignment.LABELS], errors="ignore")
+        if data is None or not data.columns.is_unique:
+            return known
+        if self.key and set(self.key) <= set(data.columns):
+            found = alignment.by_key(own, data, self.key, LANGUAGES)
+            inputs = data.iloc[found.right] if len(found.left) == len(own) else None
+        else:
+            inputs = data.iloc[self.rows.left] if not self.key and len(data) == len(self.left) else None
+        return known if inputs is None else pd.concat([inputs.reset_index(drop=True), known], axis=1)
 
 
 @dataclass
 class Findings:
-    """What a comparison has found so far. `at_stake` is the sum of each numeric stage's gaps."""
+    """What a comparison has found so far. `at_stake` is the sum of each numeric stage's gaps.
+
+    `data` is the input of both sides, if it is known. It only helps to name causes.
+    """
 
     rules: Rules
+    data: pd.DataFrame | None = None
     stages: list[Stage] = field(default_factory=list)
     structure: list[Flaw] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -81,62 +89,45 @@ class Findings:
         values = [column for column in left.columns if column in right.columns and column not in key]
         # A table of nothing but keys still says something: that both sides have the same rows.
         for column in values or [column for column in key if column != alignment.LABELS]:
-            self._add_column(
-                ".".join(filter(None, (path, column))) or "result", column, left, right, key, rows
-            )
+            name = ".".join(filter(None, (path, column))) or "result"
+            self._add_column(name, column, _Pairing(left, right, key, rows))
 
-    def _add_column(
-        self,
-        name: str,
-        column: str,
-        left: pd.DataFrame,
-        right: pd.DataFrame,
-        key: Sequence[str],
-        rows: Alignment,
-    ) -> None:
-        sides, matched = self.rules.sides, match_types(left[column], right[column])
+    def _add_column(self, name: str, column: str, pairing: _Pairing) -> None:
+        sides, rows = self.rules.sides, pairing.rows
+        matched = match_types(pairing.left[column], pairing.right[column])
         if matched.clash:
             self.structure.append(alignment.type_flaw(f"'{name}'", matched.clash, sides))
         if not len(rows.left):
             return
-        old, new = matched.left.take(rows.left), matched.right.take(rows.right)
-        old, new = old.reset_index(drop=True), new.reset_index(drop=True)
+        old = matched.left.take(rows.left).reset_index(drop=True)
+        new = matched.right.take(rows.right).reset_index(drop=True)
         if not old.count() and not new.count():
             self.notes.append(f"Every value of '{name}' is missing on both sides.")
-        left_namer, right_namer = alignment.row_namer(left, key), alignment.row_namer(right, key)
+        if matched.numeric:
+            stage, differs = self._numbers(name, matched, pairing)
+        else:
+            stage, differs = compare_exactly(name, old, new, pairing.name, sides), ~are_equal(old, new)
+            if stage.outside:
+                stage = replace(stage, cause=causes.exact_cause(old, new, pairing.name, sides))
+        if stage.outside and not stage.cause:
+            stage = replace(
+                stage, cause=causes.confined_cause(pairing.background(column, self.data), differs)
+            )
+        self.stages.append(stage)
 
-        def namer(at: int) -> str:
-            return left_namer(int(rows.left[at]))
-
-        if not matched.numeric:
-            stage = compare_exactly(name, old, new, namer, sides)
-            cause = causes.exact_cause(old, new, namer, sides) if stage.outside else ""
-            self.stages.append(replace(stage, cause=cause))
-            return
-
-        def term_namer(at: int) -> str:
-            if at < len(left_rows):
-                return left_namer(int(left_rows[at]))
-            return right_namer(int(rows.right_only[at - len(left_rows)]))
-
-        # Paired rows, then rows that only one side has.
-        left_rows = np.append(rows.left, rows.left_only)
-        all_old = np.append(matched.left.to_numpy()[left_rows], np.full(len(rows.right_only), np.nan))
-        all_new = np.concatenate(
-            [new, np.full(len(rows.left_only), np.nan), matched.right.to_numpy()[rows.right_only]]
-        )
+    def _numbers(self, name: str, matched: Matched, pairing: _Pairing) -> tuple[Stage, Bools]:
+        sides = self.rules.sides
+        left, right = matched.left.to_numpy(), matched.right.to_numpy()
+        all_old, all_new = pairing.every_row(left, right)
+        old, new = all_old[: len(pairing.rows.left)], all_new[: len(pairing.rows.left)]
         tolerance = self.rules.tolerance(name) or (EXACT if matched.whole else DEFAULT_TOLERANCE)
-        stage = compare_numbers(name, old.to_numpy(), new.to_numpy(), tolerance, namer, sides)
-        cause = ""
+        stage = compare_numbers(name, old, new, tolerance, pairing.name, sides)
+        differs, cause = ~agreement(old, new, tolerance)[1], ""
         if stage.outside:
-            cause = causes.base_level_cause(all_old, all_new, term_namer, sides)
-            cause = cause or self._cause(old.to_numpy(), new.to_numpy(), tolerance, namer)
+            cause = causes.base_level_cause(all_old, all_new, pairing.name, sides)
+            cause = cause or causes.numeric_cause(old, new, differs, pairing.name, sides)
         self.at_stake[name] = _total(np.abs(_amounts(all_new) - _amounts(all_old)))
-        totals = _total(matched.left.to_numpy()), _total(matched.right.to_numpy())
-        self.stages.append(replace(stage, cause=cause, totals=totals))
-
-    def _cause(self, old: Floats, new: Floats, tolerance: Tolerance, namer: Namer) -> str:
-        return causes.numeric_cause(old, new, ~agreement(old, new, tolerance)[1], namer, self.rules.sides)
+        return replace(stage, cause=cause, totals=(_total(left), _total(right))), differs
 
     def added_to(self, blank: Comparison) -> Comparison:
         names = [stage.name for stage in self.stages]

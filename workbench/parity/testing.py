@@ -11,13 +11,13 @@ import pandas as pd
 from workbench.data.columns import as_table
 from workbench.data.read import read_table
 from workbench.errors import InputError, WorkbenchError
-from workbench.parity.cases import Case, read_cases, read_rules
+from workbench.parity.cases import Case, read_cases
 from workbench.parity.job import Mode, python_versions
 from workbench.parity.own import OWN_TIMEOUT, Function, Functions, OwnJob
 from workbench.parity.results import compare_results
+from workbench.parity.rules import read_rules, with_overall_tolerance
 from workbench.parity.session import current_test
 from workbench.parity.suite import Skipped, run_case
-from workbench.parity.tables import with_overall_tolerance
 from workbench.parity.verdicts import Comparison
 from workbench.report.parity import account
 from workbench.settings import check_choice, check_number, check_seed

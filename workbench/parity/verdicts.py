@@ -1,11 +1,11 @@
 """The outcome of a comparison: its stages and their verdicts."""
 
-import math
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal
 
 from workbench import __version__
+from workbench.summary import strict_json
 
 FORMAT_VERSION = 1
 LANGUAGES = ("R", "Python")
@@ -172,14 +172,10 @@ class Comparison:
             "first_difference": first.name if first else None,
             "money": self.money,
         }
-        return _strict_json(lead | asdict(self))
+        return strict_json(lead | asdict(self))
 
+    def _repr_html_(self) -> str:
+        """For notebooks."""
+        from workbench.report.parity import summary
 
-def _strict_json(value: Any) -> Any:
-    if isinstance(value, dict):
-        return {str(key): _strict_json(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict_json(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return str(value)
-    return value if value is None or isinstance(value, str | int | float) else str(value)
+        return summary(self)._repr_html_()

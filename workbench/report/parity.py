@@ -1,5 +1,6 @@
 """R beside Python, for a report and for the terminal."""
 
+import math
 from collections.abc import Iterator
 
 import pandas as pd
@@ -10,6 +11,7 @@ from workbench.report.document import Banner, Plot, Section, Table
 from workbench.summary import Summary
 
 _WORST_ROWS_PRINTED = 5
+_ROWS_THAT_AGREE = 10
 _STAGES_DETAILED = 8
 
 
@@ -23,15 +25,7 @@ def headings(comparison: Comparison) -> tuple[str, str]:
 
 def stage_table(comparison: Comparison) -> pd.DataFrame:
     rows = [
-        (
-            s.name,
-            str(s.verdict),
-            s.compared,
-            s.outside,
-            _gap(s.max_absolute),
-            _gap(s.max_relative),
-            str(s.tolerance),
-        )
+        (s.name, str(s.verdict), s.compared, s.outside, s.max_absolute, s.max_relative, str(s.tolerance))
         for s in comparison.stages
     ]
     first = "stage" if comparison.sides == LANGUAGES else "column"
@@ -42,7 +36,7 @@ def stage_table(comparison: Comparison) -> pd.DataFrame:
 def pair_table(stage: Stage, sides: tuple[str, str] = LANGUAGES) -> pd.DataFrame:
     """Values as text, with just the digits that tell the two sides apart."""
     rows = [
-        (p.label, *told_apart(p.r, p.python), "" if isinstance(p.r, str) else _gap(p.python - p.r), p.agrees)
+        (p.label, *told_apart(p.r, p.python), math.nan if isinstance(p.r, str) else p.python - p.r, p.agrees)
         for p in stage.worst
     ]
     return pd.DataFrame(rows, columns=["value", *sides, f"{sides[1]} - {sides[0]}", "within tolerance"])
@@ -67,20 +61,26 @@ def remarks(comparison: Comparison) -> list[str]:
     return [*comparison.notes, *(f"{side} warned: {text}" for side, texts in warned for text in texts)]
 
 
-def account(comparison: Comparison) -> str:
-    """The whole outcome as plain text: the verdict, the structure, then the worst rows."""
-    parts = [f"Verdict: {comparison.verdict}. {comparison.headline()}"]
-    if flaws := _structure(comparison):
-        parts.append("\n".join(["Differences of structure", *(f"  {detail}" for _, detail in flaws)]))
+def summary(comparison: Comparison) -> Summary:
+    """The verdict, the structure, then the worst rows."""
     tables = {"Values": stage_table(comparison)} if comparison.stages else {}
     parted = [stage for stage in comparison.stages if stage.verdict is Verdict.MISMATCH and stage.worst]
     for stage in parted[:_STAGES_DETAILED]:
         rows = pair_table(stage, headings(comparison)).head(min(stage.outside, _WORST_ROWS_PRINTED))
-        tables[f"Worst rows of '{stage.name}'. {stage.cause}".strip()] = rows.iloc[:, :-1]
+        in_headline = stage is comparison.first_difference and not comparison.structure
+        tables[f"Worst rows of '{stage.name}'. {'' if in_headline else stage.cause}".strip()] = rows.iloc[
+            :, :-1
+        ]
     if totals := premium_totals(comparison):
         tables["Effect on total premium"] = pd.DataFrame([totals])
-    parts.append(str(Summary("", {}, tables, tuple(remarks(comparison)))).strip("\n"))
-    return "\n\n".join(filter(None, parts))
+    lines = [f"Verdict: {comparison.verdict}. {comparison.headline()}"]
+    if flaws := _structure(comparison):
+        lines += ["", "Differences of structure", *(f"  {detail}" for _, detail in flaws)]
+    return Summary("\n".join(lines), {}, tables, tuple(remarks(comparison)))
+
+
+def account(comparison: Comparison) -> str:
+    return str(summary(comparison))
 
 
 def section(comparison: Comparison, title: str = "R beside Python", *, plot: bool = True) -> Section:
@@ -108,18 +108,14 @@ def section(comparison: Comparison, title: str = "R beside Python", *, plot: boo
 def _pair_tables(comparison: Comparison) -> Iterator[Table]:
     for stage in comparison.stages:
         if stage.worst:
-            scope = "" if len(stage.worst) == stage.compared else f", the {len(stage.worst)} furthest apart"
+            rows = pair_table(stage, headings(comparison)).head(max(stage.outside, _ROWS_THAT_AGREE))
+            scope = "" if len(rows) == stage.compared else f", the {len(rows)} furthest apart"
             is_open = stage is comparison.first_difference or stage.money is not None
-            title = f"{stage.name[:1].upper()}{stage.name[1:]}{scope}"
-            yield Table(title, pair_table(stage, headings(comparison)), folded=not is_open)
+            yield Table(f"{stage.name[:1].upper()}{stage.name[1:]}{scope}", rows, folded=not is_open)
 
 
 def _structure(comparison: Comparison) -> list[tuple[str, str]]:
     return [(flaw.kind, flaw.detail) for flaw in comparison.structure if flaw.kind != "failure"]
-
-
-def _gap(size: float) -> str:
-    return "" if size != size else f"{size:,.0f}" if 1000 <= abs(size) < 1e12 else f"{size:.3g}"
 
 
 def _evidence(comparison: Comparison) -> pd.DataFrame:

@@ -36,7 +36,7 @@ def command(
     """
     from workbench.files import check_writable_folder
     from workbench.parity.file_pair import SIDES, compare_files
-    from workbench.parity.tables import Rules, with_overall_tolerance
+    from workbench.parity.rules import Rules, with_overall_tolerance
     from workbench.report.parity import account
 
     if out:

@@ -28,9 +28,7 @@ def command(
     check_writable_folder(out)
     imported = import_model(model)
     if not imported.check.verdict.passes:
-        print(
-            f"{account(imported.check)}\n\nThe model does not score as R does, so it was not written."
-        )
+        print(f"{account(imported.check)}\n\nThe model does not score as R does, so it was not written.")
         raise Exit(1)
     with whole_folder(out, outdated=["table.csv", "report.xlsx"]) as scratch:
         imported.model.save(scratch / "model.json")

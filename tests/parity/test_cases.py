@@ -1,0 +1,77 @@
+import pytest
+
+from workbench import InputError
+from workbench.parity.cases import read_cases
+from workbench.parity.discovery import is_case_file
+from workbench.parity.verdicts import Tolerance
+
+OWN = 'data = "d.csv"\nr = "f.R:f"\npython = "f.py:f"\n'
+METHOD = 'method = "premium"\nsimulate = { policies = 10 }\n'
+
+
+@pytest.fixture
+def read(write):
+    for name in ("d.csv", "f.R", "f.py"):
+        write(name, "")
+    return lambda text: read_cases(write("case.toml", text))
+
+
+def test_each_case_adds_to_the_keys_at_the_top(read):
+    first, second = read(
+        OWN + "arguments = { a = 1, b = 2 }\nrename.net.premium = 'net'\n[cases.one]\n[cases.two]\n"
+        "arguments = { b = 3 }\nkey = 'id'\ntolerances.by.area = { atol = 0.5, reason = 'Whole euros.' }"
+    )
+    assert (first.name, first.functions.arguments) == ("case/one", {"a": 1, "b": 2})
+    assert second.functions.arguments == {"a": 1, "b": 3}
+    assert (second.functions.rules.key, second.functions.rules.rename) == (("id",), {"net.premium": "net"})
+    assert second.functions.rules.tolerances == {"by.area": Tolerance("Whole euros.", absolute=0.5)}
+    assert not first.functions.rules.tolerances
+
+
+def test_a_case_of_a_method_may_bring_other_data(read):
+    (case,) = read(METHOD + "settings.seed = 3\n[cases.own]\ndata = 'd.csv'\nsettings.tune = false")
+    assert case.data_file.name == "d.csv"
+    assert (case.estimator().seed, case.estimator().tune) == (3, False)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("r = ", "not valid UTF-8 TOML"),
+        ("", "says nothing to compare"),
+        ("format = 2", "has format 2"),
+        (OWN + "tolerance = 1e-3", "no key 'tolerance'"),
+        (OWN + "seed = 'x'", "wrong kind of value for 'seed'"),
+        (OWN + "seed = 3000000000", "The seed must be"),
+        (OWN + "timeout = 0", "the timeout must be"),
+        (OWN + "key = [1]", "names in quotes"),
+        (OWN + "depends = 'rates.csv'", "rates.csv"),
+        (OWN + "tolerances.premium = 1e-3", "needs 'rtol' or 'atol'"),
+        (OWN + "tolerances.premium = { rtol = 1e-3 }", "needs a 'reason'"),
+        (OWN + "tolerances.premium = { rtol = inf, reason = 'x' }", "rtol must be"),
+        (OWN + "[cases.'../up']", "use only letters"),
+        (OWN + "arguments = { a = 1 }\n[cases.x]\narguments = 3", "wrong kind of value for 'arguments'"),
+        (OWN.replace("d.csv", "e.csv"), "no data file"),
+        (OWN.replace("f.R:f", "g.R:f"), "no R file"),
+        (OWN.replace("f.py:f", "f.py"), "FILE:FUNCTION"),
+        ('data = "d.csv"\nr = "f.R:f"', "both 'r' and 'python'"),
+        ('r = "f.R:f"\npython = "f.py:f"', "names no data"),
+        (METHOD + "r = 'f.R:f'", "no key 'r'"),
+        (METHOD.replace("premium", "magic"), "the method must be one of"),
+    ],
+)
+def test_a_faulty_case_is_refused_with_the_cause(read, text, message):
+    with pytest.raises(InputError, match=message):
+        read(text)
+
+
+def test_case_files_are_told_from_other_toml(write):
+    texts = [
+        OWN,
+        METHOD,
+        'r = "f.R:f"\nbroken',
+        '[tool.poetry]\npython = "^3.11"',
+        '# r = "f.R:f"',
+        'method = "glm"',
+    ]
+    assert [is_case_file(write("a.toml", text)) for text in texts] == [True] * 3 + [False] * 3

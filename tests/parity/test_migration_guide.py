@@ -1,0 +1,80 @@
+"""Runs the worked example of docs/migration.md, which also exercises the pytest plugin."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[2]
+GUIDE = (ROOT / "docs/migration.md").read_text(encoding="utf-8")
+
+
+@pytest.fixture
+def example(tmp_path, monkeypatch):
+    folder = shutil.copytree(ROOT / "examples/migration", tmp_path / "migration")
+    monkeypatch.chdir(folder)
+    return folder
+
+
+def run_pytest(*arguments):
+    plugin = ["-p", "workbench.parity.pytest_plugin"]
+    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    command = [sys.executable, "-m", "pytest", *plugin, *arguments]
+    done = subprocess.run(command, capture_output=True, text=True, env=environment)
+    return done.returncode, done.stdout + done.stderr
+
+
+@pytest.mark.needs_r
+def test_the_guide_shows_what_its_commands_print(cli, example):
+    sessions = re.findall(r"(?ms)^\$ (.*?)\n(.*?)(?=^\$ |^```)", GUIDE)
+    assert len(sessions) >= 5
+    for command, shown in sessions:
+        program, *arguments = shlex.split(command)
+        if program == "pytest":
+            printed = run_pytest(*arguments)[1]
+        elif program == "workbench":
+            printed = cli(*arguments).out
+        else:
+            program = sys.executable if program == "python" else program
+            printed = subprocess.run([program, *arguments], check=True, capture_output=True, text=True).stdout
+        for line in shown.splitlines():
+            assert " ".join(line.split()) in " ".join(printed.split()), f"{command}\n{printed}"
+
+
+def test_the_guide_quotes_the_files_as_they_are():
+    for name in ("tariff.toml", "test_tariff.py"):
+        assert (ROOT / "examples/migration" / name).read_text(encoding="utf-8") in GUIDE
+
+
+@pytest.mark.needs_r
+def test_a_recorded_suite_runs_under_pytest_after_r_is_gone(example, without_r):
+    (example / "pyproject.toml").write_text('[tool.poetry.dependencies]\npython = "^3.11"\n')
+    assert run_pytest("--parity-record", "-k", "current or young")[0] == 0
+
+    without_r()
+    source = example / "tariff.py"
+    source.write_text(source.read_text().replace("1.25, 1, 1.3", "1.25, 1, 1.31"))
+    status, printed = run_pytest("--parity-out", "out")
+    assert (status, "2 failed, 1 passed" in printed) == (1, True), printed
+    assert "Worst rows of 'premium'" in printed
+    assert "Compared with R's recorded answers: 2 of 3." in printed
+    cases = json.loads((example / "out/parity.json").read_text())["cases"]
+    assert [case["verdict"] for case in cases][:2] == ["mismatch", "not-run"]
+
+
+def test_a_faulty_case_file_is_a_collection_error(example):
+    (example / "tariff.toml").write_text('r = "tariff.R:price"\npython = ')
+    status, printed = run_pytest("tariff.toml")
+    assert status not in (0, 5)
+    assert "not valid UTF-8 TOML" in printed
+
+
+def test_the_plugin_loads_nothing_heavy():
+    program = "import sys, workbench.parity.pytest_plugin; print({'numpy', 'pandas'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "set()"
