@@ -4,8 +4,9 @@ A portfolio has far fewer cells than policies, and most of the workbench's speed
 working on the cells.
 """
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -22,6 +23,8 @@ Unseen = Literal["error", "empty"]
 
 # Up to this many possible cells, counting is cheaper than hashing.
 _COUNTABLE = 1 << 22
+# Up to this many categories, or whole numbers in a range, a column is its own code and needs no hashing.
+_FEW_VALUES = 1 << 8
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ def _exact_label(value: object) -> str:
 
 @dataclass(frozen=True)
 class _Column:
-    """A column as its distinct values and each row's place among them; -1 where it is missing."""
+    """A column as its possible values and each row's place among them; -1 where it is missing."""
 
     name: str
     places: Ints
@@ -80,13 +83,13 @@ class _Column:
     @classmethod
     def read(cls, table: pd.DataFrame, name: str, continuous: bool, missing_code: float | None) -> "_Column":
         values = pd.Series(columns.numbers(table, name)) if continuous else columns.column(table, name)
-        places, distinct = pd.factorize(values)
+        places, distinct = _places(values)
         if distinct.dtype.kind == "f" and np.isinf(distinct).any():
             columns.numbers(table, name)
         if missing_code is not None:
             is_code = [columns.number_or_nan(value) == missing_code for value in distinct]
             places = np.where(np.array([*is_code, False])[places], -1, places)
-        return cls(name, places.astype(np.int64, copy=False), distinct)
+        return cls(name, places, distinct)
 
     def missing(self) -> list[str]:
         positions = np.flatnonzero(self.places < 0)
@@ -96,6 +99,43 @@ class _Column:
     def codes(self, factor: Factor) -> Floats:
         is_continuous = factor.kind == "continuous"
         return self.distinct.to_numpy(dtype=float) if is_continuous else factor.codes(self.distinct)
+
+
+def _places(values: pd.Series) -> tuple[Ints, pd.Index]:
+    """Like `pd.factorize`, but the values may include some that no row has."""
+    if isinstance(values.dtype, pd.CategoricalDtype) and len(values.dtype.categories) <= _FEW_VALUES:
+        return values.array.codes, pd.CategoricalIndex(values.dtype.categories, dtype=values.dtype)
+    if values.dtype.kind == "i" and len(values) and not values.hasnans:
+        numbers = values.to_numpy()
+        least, most = int(numbers.min()), int(numbers.max())
+        if most - least < _FEW_VALUES:
+            # A difference this small survives the wrap-around of narrower integers.
+            places = numbers.astype(np.int16) - np.int64(least).astype(np.int16)
+            return places, pd.Index(least + np.arange(most - least + 1))
+    return pd.factorize(values)
+
+
+def _combinations(read: Sequence[_Column], length: int) -> tuple[Sequence[_Column], Bools, Ints] | None:
+    """The columns with one row for each combination that occurs, if there can be only a few.
+
+    With them, which of the possible combinations occur, and the position of each row's among the possible.
+    """
+    shape = [len(column.distinct) + 1 for column in read]
+    if not read or math.prod(shape) > min(length, _COUNTABLE):
+        return None
+    narrow = np.zeros(length, dtype=np.int32)
+    for column, size in zip(read, shape, strict=True):
+        narrow *= size
+        narrow += column.places
+        narrow += 1
+    keys, occurs = narrow.astype(np.int64), np.zeros(math.prod(shape), dtype=bool)
+    occurs[keys] = True
+    places = np.unravel_index(np.flatnonzero(occurs), shape)
+    return (
+        [replace(column, places=place - 1) for column, place in zip(read, places, strict=True)],
+        occurs,
+        keys,
+    )
 
 
 def learn_cells(
@@ -114,9 +154,11 @@ def learn_cells(
     _check_names(names, continuous, base_levels)
     if missing_code is not None:
         check_number("The code for missing values", missing_code)
-    read = [_Column.read(table, name, name in continuous, missing_code) for name in names]
-    used = _present(read, len(table))
+    read: Sequence[_Column] = [_Column.read(table, name, name in continuous, missing_code) for name in names]
     left_out = tuple(reason for column in read for reason in column.missing())
+    if combinations := _combinations(read, len(table)):
+        read, occurs, keys = combinations
+    used = _present(read, len(read[0].places) if read else len(table))
     if not used.any():
         raise InputError(f"No row can be used. {'. '.join(left_out) or 'The data has no rows'}.")
 
@@ -135,7 +177,10 @@ def learn_cells(
             )
         factors.append(factor)
     codes = [column.codes(factor) for column, factor in zip(read, factors, strict=True)]
-    return Cells(tuple(factors), *_group(read, codes, used), left_out)
+    cell_codes, cell = _group(read, codes, used)
+    if combinations:
+        cell = cell[np.cumsum(occurs) - 1][keys]
+    return Cells(tuple(factors), cell_codes, cell, left_out)
 
 
 def find_cells(
