@@ -104,6 +104,11 @@ def _predictions(model: ClosedFormGLM, data: pd.DataFrame, r_cells: pd.DataFrame
     return compare_values("predictions", ours, theirs, OPTIMUM, money)
 
 
+def _fremtpl2_policies() -> pd.DataFrame:
+    table = shared_table("freMTPL2freq.rda")
+    return table.assign(claimed=(table["ClaimNb"] > 0) * 1)
+
+
 def _fremtpl2_claims() -> pd.DataFrame:
     """Each claim amount with its policy's factors. Amounts that have no policy drop out."""
     amounts, policies = shared_table("freMTPL2sev.rda"), shared_table("freMTPL2freq.rda")
@@ -122,5 +127,9 @@ ADAPTER = Adapter(
     ("MASS",),
     arguments,
     stages,
-    {"freMTPL2-claims": _fremtpl2_claims, "simulated-counts": _simulated_counts},
+    {
+        "freMTPL2-policies": _fremtpl2_policies,
+        "freMTPL2-claims": _fremtpl2_claims,
+        "simulated-counts": _simulated_counts,
+    },
 )
