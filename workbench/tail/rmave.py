@@ -1,0 +1,133 @@
+"""Refined minimum average variance estimation (Xia, Tong, Li and Zhu 2002; Kim's section 2.2.1).
+
+The double sums of (2.9) and (2.10) are expanded into kernel-weighted moments, so no array of
+pairs is ever formed.
+"""
+
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from workbench.arrays import Floats
+from workbench.progress import Advance
+from workbench.tail.kernel import sums_at, sums_over_others
+from workbench.tail.smoother import Sample, Smoother
+
+_MAX_ROUNDS = 50
+_SETTLED = 1e-4
+# Added to each local covariance, in squared bandwidths: a claim with few neighbours has no slope.
+_RIDGE = 0.01
+# Holds a direction in place when the slopes say nothing about it.
+_DAMPING = 1e-8
+# How many second moments are held at once when all the terms are smoothed over.
+_MOMENTS_HELD = 4_000_000
+
+
+@dataclass(frozen=True)
+class Search:
+    """Orthonormal `directions`, a column for each index, and whether the search came to rest."""
+
+    directions: Floats
+    converged: bool
+
+
+def silent(steps: int, status: str) -> None:
+    """Progress that goes nowhere."""
+
+
+def orthonormal(matrix: Floats) -> Floats:
+    """The nearest matrix with orthonormal columns."""
+    left, _, right = np.linalg.svd(matrix, full_matrices=False)
+    return left @ right
+
+
+def _moments(points: Floats, tallies: Floats) -> Floats:
+    """For each cell, its claims' totals of 1, y, x, xy and the upper triangle of xx'."""
+    rows, columns = np.triu_indices(points.shape[1])
+    counted = tallies[:, :1] * points
+    return np.hstack([tallies, counted, tallies[:, 1:] * points, counted[:, rows] * points[:, columns]])
+
+
+def _symmetric(triangles: Floats, size: int) -> Floats:
+    rows, columns = np.triu_indices(size)
+    matrices = np.empty((len(triangles), size, size))
+    matrices[:, rows, columns] = matrices[:, columns, rows] = triangles
+    return matrices
+
+
+def _local_lines(sums: Floats, at: Floats) -> tuple[Floats, Floats]:
+    """The level and slopes of the line (2.9) at each place, from weighted sums of `_moments`."""
+    size = at.shape[1]
+    _, y, x, xy, xx = np.split(sums / sums[:, :1], [1, 2, 2 + size, 2 + 2 * size], axis=1)
+    covariance = _symmetric(xx, size) - x[:, :, None] * x[:, None, :] + _RIDGE * np.eye(size)
+    slopes: Floats = np.linalg.solve(covariance, (xy - x * y)[:, :, None])[:, :, 0]
+    return y[:, 0] + ((at - x) * slopes).sum(axis=1), slopes
+
+
+def steepest_axes(places: Floats, tallies: Floats) -> Floats:
+    """Orthonormal axes, from the one along which the local lines are steepest to the flattest."""
+    size = places.shape[1]
+    step = max(_MOMENTS_HELD // (size + 2) ** 2, 1)
+    parts = [slice(first, first + step) for first in range(0, len(places), step)]
+    spread = np.zeros((size, size))
+    for part in parts:
+        pieces = (
+            sums_at(places[part], places[near], _moments(places[near], tallies[near])) for near in parts
+        )
+        _, slopes = _local_lines(reduce(np.add, pieces), places[part])
+        spread += slopes.T @ (tallies[part, :1] * slopes)
+    return np.linalg.eigh(spread)[1][:, ::-1]
+
+
+def first_axes(sample: Sample, smoother: Smoother) -> Floats:
+    """Where rMAVE starts: the steepest axes under Kim's weights (a), which use all the terms.
+
+    Distances grow with the root of the number of terms, and so does this bandwidth.
+    """
+    terms = sample.points.shape[1]
+    bandwidth = np.sqrt(terms) * len(sample) ** (-1 / (4 + terms))
+    return steepest_axes(sample.points / bandwidth, sample.tallies(smoother))
+
+
+def _refined(points: Floats, tallies: Floats, directions: Floats, bandwidth: float) -> Floats:
+    """One round of (2.9) and (2.10) under the weights (b)."""
+    terms, indices = directions.shape
+    places = points @ (directions / bandwidth)
+    counts = tallies[:, :1]
+    values = np.hstack([counts * points, tallies[:, 1:] * points, _moments(places, tallies)])
+    sums = sums_over_others(places, values) + values
+    levels, slopes = _local_lines(sums[:, 2 * terms :], places)
+    slopes = slopes / bandwidth
+    weight = sums[:, 2 * terms, None]
+    x, xy, y = np.split(sums[:, : 2 * terms + 2] / weight, [terms, 2 * terms], axis=1)
+
+    rows, columns = np.triu_indices(indices)
+    products = counts * slopes[:, rows] * slopes[:, columns]
+    received = counts * (sums_over_others(places, products / weight) + products / weight)
+    normal = np.empty((indices, terms, indices, terms))
+    for pair, (k, m) in enumerate(zip(rows, columns, strict=True)):
+        cross = points.T @ (products[:, pair, None] * x)
+        square = points.T @ ((received + products)[:, pair, None] * points)
+        normal[k, :, m] = normal[m, :, k] = square - cross - cross.T
+    target = (counts * slopes).T @ (xy - levels[:, None] * x - (y[:, 1] - levels)[:, None] * points)
+
+    system = normal.reshape(indices * terms, -1)
+    damping = _DAMPING * (system.diagonal().mean() + _DAMPING)
+    system[np.diag_indices_from(system)] += damping
+    solution = np.linalg.solve(system, (target + damping * directions.T).ravel())
+    return orthonormal(solution.reshape(indices, terms).T)
+
+
+def rmave(
+    sample: Sample, start: Floats, bandwidth: float, smoother: Smoother, advance: Advance = silent
+) -> Search:
+    """Alternate local lines and directions until the projection on the directions stops moving."""
+    directions, tallies = start, sample.tallies(smoother)
+    for _ in range(_MAX_ROUNDS):
+        previous, directions = directions, _refined(sample.points, tallies, directions, bandwidth)
+        moved = np.abs(directions @ directions.T - previous @ previous.T).max()
+        advance(1, f"rMAVE moved {moved:.1e}")
+        if moved < _SETTLED:
+            return Search(directions, converged=True)
+    return Search(directions, converged=False)

@@ -1,0 +1,125 @@
+"""Scores on held-out claims, and the choice of the number of indices.
+
+Directions, bandwidth and smoother are all fitted again in each fold, without its claims.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from workbench.arrays import Floats, Ints
+from workbench.data.design import aliased_columns
+from workbench.parallel import map_threads
+from workbench.progress import track
+from workbench.rcompat.random import RRandom
+from workbench.tail.glm import fit_log_linear, pooled_index
+from workbench.tail.indices import Surface, fit_indices, rmave_response, rule_bandwidth
+from workbench.tail.rmave import first_axes
+from workbench.tail.settings import TailSettings
+from workbench.tail.smoother import Sample, log_likelihoods
+
+MOST_INDICES_TRIED = 4
+# A fold finds its directions from at most this many claims, since the cost grows with their square.
+# Its smoother and its score use every claim.
+MOST_CLAIMS_SEARCHED = 2_000
+
+# A method and its number of indices.
+Candidate = tuple[str, int]
+CONSTANT: Candidate = ("constant", 0)
+GLM: Candidate = ("glm", 1)
+
+
+@dataclass(frozen=True)
+class Score:
+    """The mean held-out log-likelihood of a claim, and its `gain` over a constant index."""
+
+    method: str
+    indices: int
+    log_likelihood: float
+    gain: float
+    gain_error: float
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    """For each candidate, the log-likelihood of each claim under a fit that did not see it."""
+
+    by_claim: dict[Candidate, Floats]
+
+    def gain(self, candidate: Candidate, over: Candidate) -> tuple[float, float]:
+        """The mean difference in log-likelihood, claim by claim, and its standard error."""
+        differences = self.by_claim[candidate] - self.by_claim[over]
+        return float(differences.mean()), float(differences.std(ddof=1) / np.sqrt(len(differences)))
+
+    def as_good(self, candidate: Candidate, rival: Candidate) -> bool:
+        """Whether `candidate` is no more than one standard error behind `rival`."""
+        gain, error = self.gain(rival, over=candidate)
+        return gain <= error
+
+    def simplest_good(self, candidates: Sequence[Candidate]) -> Candidate:
+        """The first candidate that is as good as the best."""
+        best = max(candidates, key=lambda candidate: self.by_claim[candidate].mean())
+        return next(candidate for candidate in candidates if self.as_good(candidate, best))
+
+    def scores(self) -> tuple[Score, ...]:
+        return tuple(
+            Score(*candidate, float(values.mean()), *self.gain(candidate, over=CONSTANT))
+            for candidate, values in self.by_claim.items()
+        )
+
+
+def split(claims: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
+    """Training and held-out claims for each fold: R's `sample(claims)`, dealt out in turn."""
+    order = RRandom(seed).sample(claims, claims)
+    fold = np.arange(claims) % folds
+    return [(order[fold != k], order[fold == k]) for k in range(min(folds, claims))]
+
+
+def cross_validate(sample: Sample, candidates: Sequence[Candidate], settings: TailSettings) -> HeldOut:
+    """Score a constant index, the GLM and the `candidates`."""
+    everything = [CONSTANT, GLM, *candidates]
+    folds = split(len(sample), int(settings.folds), settings.seed)
+    alpha = np.empty((len(everything), len(sample)))
+    predictions = map_threads(partial(_predict_fold, sample, everything, settings), folds, settings.jobs)
+    with track("Cross-validating", len(folds)) as advance:
+        for (_, held_out), predicted in zip(folds, predictions, strict=True):
+            alpha[:, held_out] = predicted
+            advance(1, "folds")
+    # A GLM can extrapolate wildly in a fold. Its score must stay a number that can be squared.
+    scores = np.maximum(log_likelihoods(alpha, sample.log_loss), -1e100)
+    return HeldOut(dict(zip(everything, scores, strict=True)))
+
+
+def _predict_fold(
+    sample: Sample, candidates: Sequence[Candidate], settings: TailSettings, fold: tuple[Ints, Ints]
+) -> Floats:
+    """The index of each held-out claim, a row for each candidate."""
+    training, held_out = fold
+    searched = training[:MOST_CLAIMS_SEARCHED]
+    # A rare level can vanish from a fold, and its term with it.
+    seen = sample.take(searched).points
+    usable = ~aliased_columns(np.column_stack([np.ones(len(seen)), seen]))[1:]
+    sample = replace(sample, points=sample.points[:, usable])
+    fitted_to, searched_in = sample.take(training), sample.take(searched)
+    targets = sample.points[sample.cell[held_out]]
+
+    axes: dict[str, Floats] = {}
+    predictions = []
+    for method, asked in candidates:
+        if (indices := min(asked, int(usable.sum()))) == 0:
+            predictions.append(np.full(len(held_out), pooled_index(fitted_to)))
+        elif method == "glm":
+            predictions.append(fit_log_linear(fitted_to).alpha(targets))
+        else:
+            if method not in axes:
+                axes[method] = first_axes(searched_in, rmave_response(method, settings))
+            found = fit_indices(searched_in, method, indices, settings, axes=axes[method]).surface
+            for_all, for_some = (
+                rule_bandwidth(len(part), indices, settings) for part in (training, searched)
+            )
+            bandwidth = found.bandwidth * for_all / for_some
+            surface = Surface.over(fitted_to, found.directions, bandwidth, found.smoother)
+            predictions.append(surface.alpha(targets))
+    return np.array(predictions)
