@@ -1,0 +1,132 @@
+"""The kernel estimators of claim size: speed, growth, and likelihood on held-out claims."""
+
+import tempfile
+import tracemalloc
+import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from KDEpy import FFTKDE
+from scipy import stats
+
+from benchmarks.harness import Figure, Race, command_seconds, timed
+from workbench.arrays import Floats
+from workbench.density.estimator import ClaimDensity
+from workbench.errors import WorkbenchWarning
+from workbench.locations import SharedFileMissingError
+from workbench.parity.bridge import r_problem
+from workbench.parity.cases import shared_table
+from workbench.parity.reference import RJob
+
+REAL = {"dataCar.rda": "claimcst0", "danishuni.rda": "Loss", "soa.RData": "size"}
+_FOLDS = 5
+# scipy sums over every pair, so each fold is scored on this many claims at most.
+_MOST_SCORED = 2000
+# A density of zero would make any mean -infinity. It counts as this over the mean claim, and is reported.
+_FLOOR = 1e-12
+
+
+def _simulated(size: int) -> Floats:
+    """Lognormal claims, with a Pareto cost on top of one in ten."""
+    random = np.random.default_rng(0)
+    return random.lognormal(7, 1, size) + (random.random(size) < 0.1) * 5000 * random.pareto(1.8, size)
+
+
+def _fit(claims: Floats) -> ClaimDensity:
+    return ClaimDensity(jobs=1).fit(pd.DataFrame({"loss": claims}))
+
+
+def _peak_megabytes(job: Callable[[], object]) -> float:
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1] / 1e6
+    finally:
+        tracemalloc.stop()
+
+
+def _speed() -> Iterator[Race | Figure]:
+    million, larger = _simulated(1_000_000), _simulated(10_000_000)
+    _fit(million[:5000])
+    seconds, model = timed(partial(_fit, million), 5)
+    job = "Fit 1,000,000 claims, search included"
+    with_rule = timed(lambda: FFTKDE(bw="silverman").fit(million).evaluate(), 5)[0]
+    yield Race(job, seconds, "KDEpy FFT, Silverman's bandwidth", with_rule, target=0.1)
+    given = timed(lambda: FFTKDE(bw=100.0).fit(million).evaluate(), 5)[0]
+    yield Race(job, seconds, "KDEpy FFT, bandwidth given", given, target=0.1, remark="KDEpy chooses nothing")
+    yield Figure(
+        "Time for 10,000,000 claims over 1,000,000", f"{timed(partial(_fit, larger), 2)[0] / seconds:.1f}"
+    )
+    peaks = [_peak_megabytes(partial(_fit, claims)) for claims in (million, larger)]
+    yield Figure(
+        "Peak memory of a fit, 1,000,000 and 10,000,000 claims", "{:,.0f} MB, {:,.0f} MB".format(*peaks)
+    )
+    table = pd.DataFrame({"loss": million})
+    yield Figure("pdf and cdf at 1,000,000 claims", f"{timed(partial(model.predict, table), 2)[0]:.2f} s")
+    with tempfile.TemporaryDirectory() as folder:
+        table.to_parquet(file := Path(folder, "claims.parquet"))
+        whole = command_seconds("density", file, "--loss", "loss", "--out", Path(folder, "out"))
+    yield Figure("The whole command on 1,000,000 claims, report included", f"{whole:.1f} s")
+
+
+def _against_r() -> Iterator[Race | Figure]:
+    if problem := r_problem(("KernSmooth",)):
+        yield Figure("Against R", f"not run: {problem}")
+        return
+    table = pd.DataFrame({"loss": _simulated(10_000)})
+    seconds = timed(lambda: ClaimDensity(jobs=1).fit(table).summary(), 3)[0]
+    answer = RJob("benchmark", ClaimDensity(), table).ask()
+    if answer.seconds is not None:
+        yield Race(
+            "Fit 10,000 claims, with VaR, limited means and tail index", seconds, "legacy_r", answer.seconds
+        )
+
+
+def _kdepy(training: Floats, scored: Floats) -> Floats:
+    grid, density = FFTKDE(bw="silverman").fit(training).evaluate(2**18)
+    return np.interp(scored, grid, density, left=0.0, right=0.0)
+
+
+def _lognormal(training: Floats, scored: Floats) -> Floats:
+    logs = np.log(training)
+    return stats.lognorm.pdf(scored, logs.std(), scale=np.exp(logs.mean()))
+
+
+RIVALS: dict[str, Callable[[Floats, Floats], Floats]] = {
+    "ours": lambda training, scored: _fit(training).distribution().pdf(scored),
+    "scipy gaussian_kde": lambda training, scored: stats.gaussian_kde(training)(scored),
+    "KDEpy": _kdepy,
+    "lognormal": _lognormal,
+}
+
+
+def held_out() -> Iterator[Figure]:
+    """Mean log-likelihood of a held-out claim, by five-fold cross-validation."""
+    for file, loss in REAL.items():
+        job = f"Held-out log-likelihood per claim, {Path(file).stem}"
+        try:
+            losses = shared_table(file)[loss].to_numpy(dtype=float)
+        except SharedFileMissingError as error:
+            yield Figure(job, f"not run: {error}")
+            continue
+        claims = np.random.default_rng(0).permutation(losses[losses > 0])
+        fold, floor = np.arange(len(claims)) % _FOLDS, _FLOOR / claims.mean()
+        scores, parts = {}, []
+        for name, rival in RIVALS.items():
+            folds = [rival(claims[fold != k], claims[fold == k][:_MOST_SCORED]) for k in range(_FOLDS)]
+            densities = np.concatenate(folds)
+            scores[name] = np.log(np.maximum(densities, floor)).mean()
+            floored = np.count_nonzero(densities < floor)
+            parts.append(f"{name} {scores[name]:.4f}" + (f" ({floored} at the floor)" if floored else ""))
+        best = max(scores, key=scores.__getitem__)
+        yield Figure(job, "; ".join([*parts, "ours wins" if best == "ours" else f"ours LOSES to {best}"]))
+
+
+def run() -> Iterator[Race | Figure]:
+    with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+        yield from _speed()
+        yield from _against_r()
+        yield from held_out()

@@ -1,0 +1,1 @@
+"""Kernel estimators of claim size (Bolancé, Guillén and Nielsen, 2000)."""
