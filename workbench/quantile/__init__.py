@@ -1,0 +1,1 @@
+"""Quantile pricing: VaR and expected shortfall for each rating cell, after Kang's dissertation."""

@@ -1,0 +1,185 @@
+"""The course of a fit: the logit, the method's own steps, and the intervals."""
+
+from collections import Counter
+
+import numpy as np
+import pandas as pd
+
+from workbench import wording
+from workbench.arrays import Bools, Floats
+from workbench.errors import InputError
+from workbench.numerics.damped_newton import NoOptimumError
+from workbench.numerics.exposure_logit import logit_covariance
+from workbench.numerics.quantile_regression import solve
+from workbench.quantile import bootstrap, notes, sample
+from workbench.quantile.portfolio import Portfolio, read_portfolio, refuse_aliased
+from workbench.quantile.pricing import Pricer
+from workbench.quantile.result import CellValues, Parameters, QuantileFit, Specification
+from workbench.quantile.settings import QuantileSettings, check
+from workbench.quantile.steps import Steps
+from workbench.settings import as_tuple
+
+# Under `parametric`, a level needs this many distinct claims for a spread and skew of its own.
+CLAIMS_FOR_A_SHAPE = 30
+
+
+def prepare(data: pd.DataFrame, settings: QuantileSettings) -> Steps:
+    check(settings)
+    portfolio = read_portfolio(data, settings)
+    terms, used = portfolio.terms, {}
+    if settings.method != "sample":
+        refuse_aliased(terms, portfolio.claims.codes, "policies with a claim")
+    if settings.method == "gpd":
+        scale = settings.factors if settings.scale_factors is None else settings.scale_factors
+        used["scale"] = terms.columns_of(as_tuple(scale))
+        used["shape"] = terms.columns_of(as_tuple(settings.shape_factors))
+    if settings.method == "parametric":
+        used["function"] = _shaped_columns(portfolio)
+    levels = float(settings.level), float(settings.threshold_level)
+    return Steps(portfolio, Specification(settings.method, *levels, int(settings.quantile_type), terms, used))
+
+
+def fit(data: pd.DataFrame, settings: QuantileSettings) -> QuantileFit:
+    steps = prepare(data, settings)
+    portfolio, specification, method = steps.portfolio, steps.specification, settings.method
+    cells, ones = portfolio.policies.cells, np.ones(len(steps.cell))
+    claims = portfolio.claims if method in ("sample", "heras", "gpd") else None
+    pricer = Pricer(specification, claims, cells.codes)
+
+    parameters, covariance = _logit(steps, pricer, settings)
+    parameters |= _claim_sizes(steps, parameters)
+    counts = {"policies": len(portfolio.policies.cell), "claims": len(ones), "cells": len(cells)}
+    remarks = [*notes.about_the_data(portfolio, settings), *notes.about_the_prices(pricer, parameters, cells)]
+    dispersion = static = None
+    if method == "gpd":
+        counts["excesses"] = int(steps.exceeds(parameters["threshold"]).sum())
+        remarks += notes.about_the_tail(pricer, parameters, cells, counts["excesses"])
+        if (static := _static_tail(steps)) is None:
+            remarks.append(
+                "One threshold for all cells leaves too few claims, so there is no static estimate."
+            )
+    elif method != "sample":
+        parameters["mean"], dispersion = steps.gamma_regression()
+    if method == "parametric" and not specification.columns["function"].all():
+        remarks.append(
+            f"Levels with fewer than {CLAIMS_FOR_A_SHAPE} distinct claims shift the quantile function, but "
+            "take its spread and skew from a larger level."
+        )
+
+    known = replicates = None
+    failures: Counter[str] = Counter()
+    confidence = float(settings.confidence)
+    if method == "sample":
+        _refuse_empty_cells(portfolio, pricer.levels(parameters))
+        stated = (
+            None if settings.stated_var is None else sample.stated_values(data, cells, settings.stated_var)
+        )
+        known = CellValues(
+            cells.codes, sample.likelihood_columns(steps, parameters["logit"], confidence, stated)
+        )
+    elif settings.bootstrap:
+        count, seed = int(settings.bootstrap), int(settings.seed)
+        replicates, failures = bootstrap.replicate(steps, parameters, count, seed, settings.jobs)
+        if not as_tuple(settings.continuous):
+            ends = bootstrap.cell_intervals(
+                specification, claims, parameters, replicates, confidence, cells.codes
+            )
+            known = CellValues(cells.codes, ends)
+    remarks += notes.about_the_intervals(settings, failures, known, cells)
+    return QuantileFit(
+        specification=specification,
+        parameters=parameters,
+        logit_covariance=covariance,
+        dispersion=dispersion,
+        static=static,
+        claims=claims,
+        replicates=replicates,
+        confidence=confidence,
+        interval=settings.interval,
+        known=known,
+        missing_code=None if settings.missing_code is None else float(settings.missing_code),
+        counts=counts,
+        objective=steps.objective(parameters, ones),
+        notes=tuple(remarks),
+    )
+
+
+def _logit(steps: Steps, pricer: Pricer, settings: QuantileSettings) -> tuple[Parameters, Floats]:
+    outcomes, policies = steps.portfolio.outcomes, steps.portfolio.policies
+    try:
+        parameters = steps.logit(outcomes, {})
+        covariance = logit_covariance(steps.policy_x, outcomes, parameters["logit"])
+    except NoOptimumError as error:
+        raise InputError(
+            "The logit has no finite estimate (separation): the factors single out a group with no claims, "
+            "or with as many claims as years at risk. Merge levels or leave out a factor, and check that "
+            "exposure is in years."
+        ) from error
+    certain = pricer.probability(parameters)[policies.cell] * policies.exposure > 1
+    if certain.any():
+        raise InputError(
+            f"Column '{settings.exposure}' has {wording.count(int(certain.sum()), 'value')} so far above 1 that "
+            f"the chance of a claim would exceed 1 ({wording.rows(np.flatnonzero(policies.cells.used)[certain])}). "
+            "Give exposure in years, and split or cap those policies."
+        )
+    return parameters, covariance
+
+
+def _claim_sizes(steps: Steps, logit: Parameters) -> Parameters:
+    try:
+        return steps.claim_sizes(logit, np.ones(len(steps.cell)), {})
+    except NoOptimumError as error:
+        if steps.specification.method == "gpd":
+            raise InputError(_why_no_tail(steps, str(error))) from error
+        raise InputError(
+            f"The quantile regression has no solution: {error}. The claims are too few or too alike for "
+            "this method. Merge levels, use fewer factors, or choose the method 'heras'."
+        ) from error
+
+
+def _why_no_tail(steps: Steps, cause: str) -> str:
+    specification, sizes = steps.specification, steps.portfolio.claims.counts
+    threshold = solve(steps.x, steps.knots, np.ones(len(steps.cell)), specification.threshold_level * sizes)
+    counts = np.bincount(steps.cell, steps.exceeds(threshold))
+    names = np.array(specification.terms.design.terms())
+    lacking = [
+        f" The {step} cannot be estimated for {wording.quoted(names[used][undetermined])}."
+        for step, used in specification.columns.items()
+        if counts.any() and (undetermined := steps.undetermined(step, counts)).any()
+    ]
+    return (
+        f"The tail cannot be fitted: {cause} ({counts.sum():,.0f} of {sizes.sum():,}).{''.join(lacking)} Merge "
+        "the levels that have few claims, lower the threshold level, or let the tail depend on fewer factors "
+        "with --scale-factors and --shape-factors (in Python, scale_factors and shape_factors)."
+    )
+
+
+def _static_tail(steps: Steps) -> Parameters | None:
+    threshold = np.zeros(steps.x.width)
+    threshold[0] = np.log(np.quantile(steps.portfolio.claims.amounts, steps.specification.threshold_level))
+    try:
+        return steps.tail(threshold, np.ones(len(steps.cell)), {})
+    except NoOptimumError:
+        return None
+
+
+def _refuse_empty_cells(portfolio: Portfolio, levels: Floats) -> None:
+    if (empty := (portfolio.outcomes.claims == 0) & (levels > 0)).any():
+        raise InputError(
+            f"There are no claims in {notes.some_cells(portfolio.policies.cells, empty)}, so the method "
+            "'sample' has no quantile to take. Merge levels, or choose a regression method such as 'pooled'."
+        )
+
+
+def _shaped_columns(portfolio: Portfolio) -> Bools:
+    """The terms whose coefficients vary with the level. A few claims cannot fix four coefficients."""
+    terms, claims = portfolio.terms, portfolio.claims
+    shaped, codes = np.ones(len(terms.owners()), dtype=bool), claims.codes[claims.cell]
+    for j, factor in enumerate(terms.design.factors):
+        if factor.kind != "continuous":
+            distinct = pd.Series(claims.amounts).groupby(codes[:, j]).nunique().to_numpy()
+            enough = distinct >= CLAIMS_FOR_A_SHAPE
+            # Levels without terms share the base's shape, so a thin base must share a large level's.
+            enough[distinct.argmax()] &= enough[factor.base]
+            shaped[terms.owners() == j] = np.delete(enough, factor.base)
+    return shaped

@@ -1,0 +1,38 @@
+"""`set.seed(seed); runif(count)` in one compiled call, for jobs that draw millions from many seeds.
+
+It is the stream of `RRandom`: Matsumoto and Nishimura's MT19937, seeded as R seeds it.
+"""
+
+import numpy as np
+from numba import njit
+
+from workbench.arrays import Floats
+
+_WORDS, _LAG = 624, 397
+_WORD_MASK = 0xFFFFFFFF
+
+
+@njit(cache=True, nogil=True)
+def seeded_uniforms(seed: int, count: int) -> Floats:
+    # Each block of words follows the last in one buffer, so that the loops have no wrap-around.
+    words = np.empty(2 * _WORDS, np.uint32)
+    word = seed & _WORD_MASK
+    for step in range(-51, _WORDS):
+        word = (69069 * word + 1) & _WORD_MASK
+        words[max(step, 0)] = word
+
+    uniforms = np.empty(count + _WORDS)
+    for done in range(0, count, _WORDS):
+        block = uniforms[done : done + _WORDS]
+        for i in range(_WORDS):
+            joined = (words[i] & 0x80000000) | (words[i + 1] & 0x7FFFFFFF)
+            words[i + _WORDS] = words[i + _LAG] ^ (joined >> 1) ^ (-(joined & 1) & 0x9908B0DF)
+        for i in range(_WORDS):
+            words[i] = words[i + _WORDS]
+            word = np.int64(words[i])  # type: ignore[assignment]
+            word ^= word >> 11
+            word ^= (word << 7) & 0x9D2C5680
+            word ^= (word << 15) & 0xEFC60000
+            word ^= word >> 18
+            block[i] = word * 2.0**-32 if word else 0.5 / _WORD_MASK
+    return uniforms[:count]
