@@ -222,7 +222,8 @@ class PremiumFitter:
             )
         ratio = experience.total_premium / experience.total_losses / balance
         if abs(ratio - 1) > _NOTABLE_IMBALANCE:
-            note = f"{'Before balancing, premiums' if self._settings.balance else 'Premiums'} total {ratio:.0%} of losses."
+            subject = "Before balancing, premiums" if self._settings.balance else "Premiums"
+            note = f"{subject} total {ratio:.0%} of losses."
             if ratio > 1 and self._settings.exposure is not None:
                 note += " A claim on a short policy counts as a large loss per year."
             if not self._settings.balance:
