@@ -9,6 +9,8 @@ from pathlib import Path
 
 from workbench.errors import InputError
 
+_scratch_folders: set[Path] = set()
+
 
 def check_writable_folder(folder: Path) -> Path:
     """Refuse a folder that cannot be written, and return the nearest part of it that exists."""
@@ -28,6 +30,7 @@ def whole_folder(folder: Path, *, outdated: Sequence[str] = ()) -> Iterator[Path
     """
     try:
         scratch = Path(tempfile.mkdtemp(prefix=".workbench-", dir=check_writable_folder(folder)))
+        _scratch_folders.add(scratch)
         try:
             (scratch / "new").mkdir()
             (scratch / "old").mkdir()
@@ -35,6 +38,7 @@ def whole_folder(folder: Path, *, outdated: Sequence[str] = ()) -> Iterator[Path
             _swap_in(scratch / "new", folder, scratch / "old", outdated)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+            _scratch_folders.discard(scratch)
     except OSError as error:
         raise InputError(f"Cannot write into '{folder}': {error.strerror or error}.") from error
 
@@ -46,6 +50,12 @@ def whole_file(path: Path) -> Iterator[Path]:
         raise InputError(f"Cannot write '{path}': it is a folder. Give a file name.")
     with whole_folder(path.parent) as scratch:
         yield scratch / path.name
+
+
+def remove_scratch_folders() -> None:
+    """Drop unfinished output, for a process that is about to end without unwinding."""
+    for scratch in list(_scratch_folders):
+        shutil.rmtree(scratch, ignore_errors=True)
 
 
 def _swap_in(new: Path, folder: Path, old: Path, outdated: Sequence[str]) -> None:

@@ -10,6 +10,7 @@ import typer
 
 from workbench import __version__
 from workbench.cli import commands
+from workbench.cli.interrupt import stop_promptly_on_interrupt
 from workbench.cli.options import with_option_groups
 from workbench.errors import WorkbenchError, WorkbenchWarning
 from workbench.progress import show_progress
@@ -44,7 +45,9 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run a command, and exit with its status."""
+    """Run a command, and exit with its status. With no `arguments`, the process is the command's own."""
+    if arguments is None:
+        stop_promptly_on_interrupt()
     try:
         # Commands print a model's notes themselves.
         with show_progress(), warnings.catch_warnings(action="ignore", category=WorkbenchWarning):

@@ -74,6 +74,13 @@ def numbers(flag: str, text: str) -> list[float]:
         raise InputError(f"{flag} takes numbers separated by commas, not '{text}'.") from None
 
 
+def number_or_name(text: str) -> Any:
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def assignments(flag: str, text: str) -> dict[str, str]:
     """`A=2,B=x` as a dict."""
     parts = [part.partition("=") for part in names(text)]
