@@ -43,8 +43,9 @@ probe <- function(d) {
   latin <- "Z\xfcrich"; marked <- latin; Encoding(marked) <- "latin1"
   list(
     echo = d, classes = sapply(d, function(x) class(x)[1]), missing = sapply(d, function(x) sum(is.na(x))),
-    base = levels(d$body)[1], letters = nchar(d$text[3]), day = format(d$start[1]), hour = format(d$at[1], "%H:%M"),
-    now = now, old = old, latin = base::c(latin, marked), crosstab = table(d$band, d$flag), with_na = addNA(d$body)
+    base = levels(d$body)[1], letters = nchar(d$text[3]), day = format(d$start[1]),
+    hour = format(d$at[1], "%H:%M"), now = now, old = old, latin = base::c(latin, marked),
+    crosstab = table(d$band, d$flag), with_na = addNA(d$body)
   )
 }
 """

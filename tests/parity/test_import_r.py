@@ -24,10 +24,12 @@ fit_all <- function(d, folder, legacy) {
   fitted <- list(
     tuned = keep("tuned", c("age_band", "region"), bounds, noiter = 12, seed = 3),
     one_factor = keep("one_factor", "region", 2000, nooptim = TRUE, bigmean = TRUE),
-    untabulated = keep("untabulated", c("coded", "diesel"), bounds, nooptim = TRUE, tablet = FALSE, bigprob = TRUE),
-    awkward_levels = keep("awkward_levels", c("thirds", "sum", "coded"), bounds, nooptim = TRUE, NA.hold = TRUE),
-    many_cells = keep("many_cells", c("age_band", "region", "thirds", "sum", "coded", "diesel", "group"), bounds,
-                      nooptim = TRUE, multiteration = 5)
+    untabulated = keep("untabulated", c("coded", "diesel"), bounds,
+                       nooptim = TRUE, tablet = FALSE, bigprob = TRUE),
+    awkward_levels = keep("awkward_levels", c("thirds", "sum", "coded"), bounds,
+                          nooptim = TRUE, NA.hold = TRUE),
+    many_cells = keep("many_cells", c("age_band", "region", "thirds", "sum", "coded", "diesel", "group"),
+                      bounds, nooptim = TRUE, multiteration = 5)
   )
   options(contrasts = c("contr.sum", "contr.poly"))
   fitted$sum_contrasts <- keep("sum_contrasts", c("age_band", "region"), bounds, nooptim = TRUE)
