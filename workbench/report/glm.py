@@ -151,7 +151,7 @@ def _plot_cells(model: ClosedFormGLM, family: Family, figures: pd.DataFrame) -> 
 def _by_factor(model: ClosedFormGLM, family: Family, observed: _Observed) -> Section:
     tariff, weight = model.result_.tariff, model.result_.cells.weight
     mean = tariff.price(tariff.fitted)["mean"].to_numpy()
-    tables = experience.by_factor(tariff.cells, weight, weight * observed.loss, weight * mean)
+    tables = experience.by_factor(tariff.cells, weight, weight * observed.loss, {"predicted": weight * mean})
     blocks: list[Table | Plot] = []
     if np.isfinite(mean).all():
         plot = experience.plot_by_factor(tables, f"Mean per {_unit(model, family)}")
