@@ -103,7 +103,7 @@ def test_same_as_the_clean_file(read, way):
     [
         ("windows code page", "Windows-1252, which gives 'Zürich'"),
         ("title", "left out 1 row above it ('Motor book 2024')"),
-        ("empty rows", "Left out 5 empty rows"),
+        ("empty rows", "Left out 6 empty rows"),
         ("row names", "only numbers the rows"),
     ],
 )

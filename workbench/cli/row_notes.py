@@ -4,23 +4,10 @@ import re
 from collections import Counter, defaultdict
 
 from workbench import wording
+from workbench.data.row_numbers import ROWS, positions, renumbered
 
-_ROWS = re.compile(r"(?<=\()rows? (\d+(?:, \d+)*)(, \.\.\.)?(?=\))")
 _MISSING = re.compile(r"(Column '.*' has )([\d,]+) missing values? \(rows? [\d, .]+\)(.*)", re.DOTALL)
 _NOTES_OF_A_KIND = 3
-
-
-def renumbered(message: str, first_row: int) -> str:
-    """A model counts rows from the start of the table that it is given."""
-
-    def shifted(found: re.Match[str]) -> str:
-        return wording.rows(_positions(found, first_row)) + (found[2] or "")
-
-    return _ROWS.sub(shifted, message)
-
-
-def _positions(found: re.Match[str], first_row: int) -> list[int]:
-    return [first_row + int(row) - 1 for row in found[1].split(", ")]
 
 
 class RowNotes:
@@ -35,11 +22,11 @@ class RowNotes:
     def add(self, messages: list[str], first_row: int, rows: int) -> None:
         self._chunks += 1
         for message in dict.fromkeys(messages):
-            if (missing := _MISSING.fullmatch(message)) and (listed := _ROWS.search(message, missing.end(2))):
+            if (missing := _MISSING.fullmatch(message)) and (listed := ROWS.search(message, missing.end(2))):
                 frame, amount = (missing[1], missing[3]), int(missing[2].replace(",", ""))
                 self._missing_counts[frame] += amount
                 # Beyond the rows listed, a placeholder keeps the ellipsis.
-                self._missing_rows[frame] += _positions(listed, first_row) + [0] * bool(listed[2])
+                self._missing_rows[frame] += positions(listed, first_row) + [0] * bool(listed[2])
             else:
                 kind = re.sub(r"\(.*?\)|[\d,.]+|s\b", "", message)
                 span = f"Among rows {first_row + 1:,} to {first_row + rows:,}"

@@ -13,7 +13,7 @@ import pandas as pd
 from workbench import progress, wording
 from workbench.catalog import load
 from workbench.cli import options
-from workbench.cli.row_notes import RowNotes, renumbered
+from workbench.cli.row_notes import RowNotes
 from workbench.cli.scored_file import csv_writer, parquet_writer
 from workbench.cli.source import Source
 from workbench.data.bands import band
@@ -22,6 +22,7 @@ from workbench.data.factors import Factor
 from workbench.data.read import add_claims, check_claims
 from workbench.data.read.chunks import Chunk, read_chunks
 from workbench.data.read.options import ReadOptions
+from workbench.data.row_numbers import renumbered
 from workbench.errors import InputError, WorkbenchWarning
 from workbench.files import whole_file
 from workbench.model import Model

@@ -43,40 +43,52 @@ def read_chunks(
 
     To score the file, give the model's `levels` by factor.
     """
+    with failures_reported(path), open_raw(path, options, notes, streaming=cells is not None) as raw:
+        yield from chunks_of(
+            raw, path.name, options, notes, cells=cells, levels=levels, check_totals=check_totals
+        )
+
+
+def chunks_of(
+    raw: RawTable,
+    name: str,
+    options: ReadOptions,
+    notes: list[str],
+    *,
+    cells: int | None = None,
+    levels: Mapping[str, Sequence[str]] | None = None,
+    check_totals: bool = True,
+) -> Generator[Chunk, None, None]:
+    """`read_chunks` for a table that is already open."""
     scoring = levels is not None
-    with _failures_reported(path), open_raw(path, options, notes, streaming=cells is not None) as raw:
-        if not raw.names:
-            raise InputError(f"'{path.name}' has no columns.")
-        interpreter = Interpreter(raw, options, notes, levels)
-        may_have_totals = check_totals and raw.storage != "typed" and options.footer is None
-        totals = tidying.Totals(path.name) if may_have_totals else None
-        # In a file of one column, an empty row is a missing value, and scoring must keep its place.
-        keeps_empty_rows = raw.storage == "typed" or (scoring and len(raw.names) == 1)
-        blocks = raw.blocks if keeps_empty_rows else _filled_rows(raw, notes)
-        layout, rows = None, 0
-        for group, is_last in _grouped(blocks, cells):
-            block = pa.concat_tables(group)
-            layout = layout or tidying.Columns(raw.names, block, scoring)
-            stored = layout.of(block)
-            del block, group[:]
-            originals = list(stored) if scoring else []
-            columns = interpreter.columns(layout.names, stored, rows)
-            interpreted = [column.values for column in columns] if scoring else []
-            originals = [
-                c.values if c.rewritten else text for c, text in zip(columns, originals, strict=False)
-            ]
-            table = as_frame(columns)
-            if totals:
-                totals.add(table, rows, is_last)
-            if is_last and layout.dropped_row_numbers and raw.storage != "typed":
-                notes.append(f"Left out the first column of '{path.name}', which only numbers the rows.")
-            if is_last:
-                size = (
-                    f"{wording.count(rows + len(table), 'row')} and {wording.count(table.shape[1], 'column')}"
-                )
-                notes[:] = [f"Read {size} from '{path.name}'.", *dict.fromkeys(notes)]
-            yield Chunk(table, originals, interpreted, raw.storage, rows, is_last)
-            rows += len(table)
+    if not raw.names:
+        raise InputError(f"'{name}' has no columns.")
+    interpreter = Interpreter(raw, options, notes, levels)
+    may_have_totals = check_totals and raw.storage != "typed" and options.footer is None
+    totals = tidying.Totals(name) if may_have_totals else None
+    # In a file of one column, an empty row is a missing value, and scoring must keep its place.
+    keeps_empty_rows = raw.storage == "typed" or (scoring and len(raw.names) == 1)
+    blocks = raw.blocks if keeps_empty_rows else _filled_rows(raw, notes)
+    layout, rows = None, 0
+    for group, is_last in _grouped(blocks, cells):
+        block = pa.concat_tables(group)
+        layout = layout or tidying.Columns(raw.names, block, scoring)
+        stored = layout.of(block)
+        del block, group[:]
+        originals = list(stored) if scoring else []
+        columns = interpreter.columns(layout.names, stored, rows)
+        interpreted = [column.values for column in columns] if scoring else []
+        originals = [c.values if c.rewritten else text for c, text in zip(columns, originals, strict=False)]
+        table = as_frame(columns)
+        if totals:
+            totals.add(table, rows, is_last)
+        if is_last and layout.dropped_row_numbers and raw.storage != "typed":
+            notes.append(f"Left out the first column of '{name}', which only numbers the rows.")
+        if is_last:
+            size = f"{wording.count(rows + len(table), 'row')} and {wording.count(table.shape[1], 'column')}"
+            notes[:] = [f"Read {size} from '{name}'.", *dict.fromkeys(notes)]
+        yield Chunk(table, originals, interpreted, raw.storage, rows, is_last)
+        rows += len(table)
 
 
 def _filled_rows(raw: RawTable, notes: list[str]) -> Iterator[pa.Table]:
@@ -105,7 +117,7 @@ def _grouped(blocks: Iterable[pa.Table], cells: int | None) -> Iterator[tuple[li
 
 
 @contextmanager
-def _failures_reported(path: Path) -> Iterator[None]:
+def failures_reported(path: Path) -> Iterator[None]:
     """Each format's library has its own errors for a damaged file."""
     try:
         yield

@@ -1,0 +1,145 @@
+"""A Parquet data set as parts that can be read apart, on any machine that sees the same files."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
+
+from workbench.data import columns, limits
+from workbench.data.read.chunks import chunks_of, failures_reported
+from workbench.data.read.options import ReadOptions
+from workbench.data.read.parquet_folder import common_schema, data_files, folder_keys, starts_as_parquet
+from workbench.data.read.raw import RawTable, side_by_side
+from workbench.data.read.tidying import ROW_NAMES
+
+# A larger file is cut between its row groups.
+PARTITION_ROWS = 1_000_000
+
+_BLOCK_ROWS = 65_536
+_INDEX_NAMES = ("__index_level_0__", "__null_dask_index__")
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Consecutive rows of one file, after `first_row` rows of the data set. It pickles.
+
+    `schema` is that of the whole data set, and `keys` are the columns in folder names such as `year=2024`.
+    """
+
+    path: Path
+    name: str
+    schema: pa.Schema
+    keys: dict[str, object]
+    row_groups: tuple[int, ...]
+    first_row: int
+    rows: int
+    unpacked_bytes: int
+
+    def blocks(self, places: Sequence[int]) -> Iterator[pa.Table]:
+        """The columns at these `places` in the schema, as they are stored."""
+        fields = [self.schema.field(at) for at in places]
+        stored = [field.name for field in fields if field.name not in self.keys]
+        with failures_reported(self.path), _opened(self.path) as file:
+            has_twins = len(set(self.schema.names)) < len(self.schema)
+            for batch in file.iter_batches(
+                _BLOCK_ROWS, self.row_groups, None if has_twins else stored, use_threads=False
+            ):
+                yield side_by_side(
+                    [
+                        pa.repeat(pa.scalar(self.keys[field.name], field.type), len(batch))
+                        if field.name in self.keys
+                        else batch.column(at if has_twins else field.name).cast(field.type)
+                        for at, field in zip(places, fields, strict=True)
+                    ]
+                )
+
+
+def is_parquet(path: Path) -> bool:
+    """Whether `path` is a folder or a plain Parquet file, which are what `list_partitions` takes."""
+    if not path.is_file():
+        return path.is_dir()
+    with failures_reported(path):
+        return starts_as_parquet(path)
+
+
+def list_partitions(path: str | PathLike[str], notes: list[str] | None = None) -> list[Partition]:
+    """At least one partition of a folder or file, in order. Only the files' footers are read."""
+    root = Path(path)
+    with failures_reported(root):
+        files = data_files(root, [] if notes is None else notes) if root.is_dir() else [root]
+    names = [file.relative_to(root if root.is_dir() else root.parent) for file in files]
+    schemas, sizes = [], []
+    for file in files:
+        with failures_reported(file), _opened(file) as opened:
+            schemas.append(opened.schema_arrow)
+            groups = map(opened.metadata.row_group, range(opened.num_row_groups))
+            sizes.append([(group.num_rows, group.total_byte_size) for group in groups])
+    schema = common_schema(schemas, names)
+    keys = {name: values for name, values in folder_keys(names).items() if name not in schema.names}
+    schema = pa.schema([*schema, *((name, values.type) for name, values in keys.items())])
+    limits.check_shape(root.name, 0, len(schema))
+
+    partitions, first_row = [], 0
+    for at, (file, name, of_file) in enumerate(zip(files, names, sizes, strict=True)):
+        own_keys = {key: values[at].as_py() for key, values in keys.items()}
+        for run in _runs([rows for rows, _ in of_file]):
+            rows, unpacked = (sum(of_file[group][part] for group in run) for part in (0, 1))
+            partitions.append(
+                Partition(file.absolute(), name.as_posix(), schema, own_keys, run, first_row, rows, unpacked)
+            )
+            first_row += rows
+    return [partition for partition in partitions if partition.rows] or partitions[:1]
+
+
+def read_partition(
+    partition: Partition, names: Sequence[str] | None = None, options: ReadOptions | None = None
+) -> pd.DataFrame:
+    """A partition, by the rules of `read_table`. With `names`, only those columns are read."""
+    raw = as_raw([partition], names)
+    limits.check_shape(partition.name, partition.rows, len(raw.names))
+    with failures_reported(partition.path):
+        (chunk,) = chunks_of(raw, partition.name, options or ReadOptions(), [])
+    return chunk.table
+
+
+def as_raw(
+    partitions: Sequence[Partition], names: Sequence[str] | None = None, keep_row_numbers: bool = False
+) -> RawTable:
+    """The partitions end to end. An index that pandas stored comes first, as R's row names do."""
+    schema = partitions[0].schema
+    places = sorted(range(len(schema)), key=lambda at: schema.names[at] not in _INDEX_NAMES)
+    if not keep_row_numbers:
+        places = [at for at in places if not _numbers_the_rows(schema.field(at))]
+    headings = [ROW_NAMES if name in _INDEX_NAMES else name for name in schema.names]
+    if names:
+        empty = pd.DataFrame(columns=[heading.strip() for heading in headings])
+        places = sorted({columns.position(empty, name) for name in names})
+
+    def blocks() -> Iterator[pa.Table]:
+        yield side_by_side([pa.array([], schema.field(at).type) for at in places])
+        for partition in partitions:
+            yield from partition.blocks(places)
+
+    return RawTable([headings[at] for at in places], blocks())
+
+
+def _numbers_the_rows(field: pa.Field) -> bool:
+    return field.name in _INDEX_NAMES and pa.types.is_integer(field.type)
+
+
+def _opened(path: Path) -> parquet.ParquetFile:
+    return parquet.ParquetFile(path, buffer_size=1 << 20, pre_buffer=False)
+
+
+def _runs(rows_of_groups: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    start = held = 0
+    for at, rows in enumerate(rows_of_groups):
+        if held and held + rows > PARTITION_ROWS:
+            yield tuple(range(start, at))
+            start, held = at, 0
+        held += rows
+    yield tuple(range(start, len(rows_of_groups)))
