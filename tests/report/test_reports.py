@@ -20,6 +20,10 @@ LEVELS = {"petrol": "=1+1", "diesel": "<script>document.title='run'</script>", "
 FACTORS = ["--factors", f"{FACTOR},region"]
 COMMANDS = {
     "premium": [*FACTORS, "--bounds", "2000,10000", "--no-tune", "--exposure", "exposure"],
+    "quantile": [*FACTORS, "--level", "0.99", "--exposure", "exposure", "--bootstrap", "20"],
+    "density": ["--by", FACTOR],
+    "glm": [*FACTORS, "--family", "lognormal", "--threshold", "100", "--main-effects"],
+    "tail": [*FACTORS, "--threshold", "2000", "--indices", "1"],
 }
 
 # The report forbids scripts, so a page around it does the measuring.
@@ -42,7 +46,9 @@ def data():
     return table.assign(fuel=table["fuel"].cat.rename_categories(LEVELS)).rename(columns={"fuel": FACTOR})
 
 
-@pytest.fixture(scope="module", params=COMMANDS)
+@pytest.fixture(
+    scope="module", params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in COMMANDS]
+)
 def out(request, data, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     data.to_parquet(folder / "in.parquet")
