@@ -1,3 +1,4 @@
+import math
 import tracemalloc
 import warnings
 from pathlib import Path
@@ -17,6 +18,7 @@ import workbench
 from workbench import ClosedFormGLM
 from workbench.glm import contrasts, sums
 from workbench.glm.families import FAMILIES
+from workbench.glm.sample import sum_of_logs
 
 BOTH = ["zone", "age"]
 links = sm.families.links
@@ -173,8 +175,17 @@ def test_a_saved_model_is_the_same_model(claims, tmp_path, settings):
     assert repr(loaded.summary()) == repr(model.summary())
 
 
-def test_a_model_file_of_format_1_still_loads():
-    model = workbench.load(Path(__file__).with_name("model-v1.json"))
-    predicted = model.predict(pd.DataFrame({"fuel": ["diesel"], "region": [4]}))
-    assert_allclose(predicted, [[1.9824768970006232, 16142.685109871774, np.inf]], 1e-12)
-    assert "Test against the closed form" in model.summary().tables
+@pytest.mark.parametrize("name", ["pareto-main-effects", "gamma-closed-form"])
+def test_a_model_file_of_format_1_still_predicts_the_same(name):
+    stored = Path(__file__).with_name("stored")
+    expected = pd.read_csv(stored / f"{name}-v1.csv")
+    predicted = workbench.load(stored / f"{name}-v1.json").predict(expected)
+    assert_allclose(predicted, expected.drop(columns=["fuel", "region"]), 1e-12)
+
+
+@pytest.mark.parametrize(("spread", "rtol"), [(1.0, 1e-13), (1e-6, 1e-8), (40.0, 1e-13)])
+def test_the_gamma_likelihood_keeps_its_digits_for_any_spread(spread, rtol):
+    losses = np.random.RandomState(0).lognormal(0, spread, 1001)
+    model, ratio = ClosedFormGLM().fit(pd.DataFrame({"loss": losses})), losses / losses.mean()
+    assert_allclose(model.deviance_, 2 * (ratio - 1 - np.log(ratio)).sum(), rtol)
+    assert_allclose(sum_of_logs(losses), math.fsum(np.log(losses)), 1e-13, 1e-12)

@@ -4,10 +4,9 @@ A portfolio has far fewer cells than policies, and most of the workbench's speed
 working on the cells.
 """
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 import pandas as pd
@@ -15,16 +14,12 @@ import pandas as pd
 from workbench import wording
 from workbench.arrays import Bools, Floats, Ints
 from workbench.data import columns
+from workbench.data.combinations import CodedColumn, complete_rows, condensed, group
 from workbench.data.factors import Factor, label
 from workbench.errors import InputError
 from workbench.settings import as_tuple, check_choice, check_number
 
 Unseen = Literal["error", "empty"]
-
-# Up to this many possible cells, counting is cheaper than hashing.
-_COUNTABLE = 1 << 22
-# Up to this many categories, or whole numbers in a range, a column is its own code and needs no hashing.
-_FEW_VALUES = 1 << 8
 
 
 @dataclass(frozen=True)
@@ -72,72 +67,6 @@ def _exact_label(value: object) -> str:
     return repr(float(value)).removesuffix(".0") if isinstance(value, float) else label(value)
 
 
-@dataclass(frozen=True)
-class _Column:
-    """A column as its possible values and each row's place among them; -1 where it is missing."""
-
-    name: str
-    places: Ints
-    distinct: pd.Index
-
-    @classmethod
-    def read(cls, table: pd.DataFrame, name: str, continuous: bool, missing_code: float | None) -> "_Column":
-        values = pd.Series(columns.numbers(table, name)) if continuous else columns.column(table, name)
-        places, distinct = _places(values)
-        if distinct.dtype.kind == "f" and np.isinf(distinct).any():
-            columns.numbers(table, name)
-        if missing_code is not None:
-            is_code = [columns.number_or_nan(value) == missing_code for value in distinct]
-            places = np.where(np.array([*is_code, False])[places], -1, places)
-        return cls(name, places, distinct)
-
-    def missing(self) -> list[str]:
-        positions = np.flatnonzero(self.places < 0)
-        amount = wording.count(len(positions), "missing value")
-        return [f"Column '{self.name}' has {amount} ({wording.rows(positions)})"] if len(positions) else []
-
-    def codes(self, factor: Factor) -> Floats:
-        is_continuous = factor.kind == "continuous"
-        return self.distinct.to_numpy(dtype=float) if is_continuous else factor.codes(self.distinct)
-
-
-def _places(values: pd.Series) -> tuple[Ints, pd.Index]:
-    """Like `pd.factorize`, but the values may include some that no row has."""
-    if isinstance(values.dtype, pd.CategoricalDtype) and len(values.dtype.categories) <= _FEW_VALUES:
-        return values.array.codes, pd.CategoricalIndex(values.dtype.categories, dtype=values.dtype)
-    if values.dtype.kind == "i" and len(values) and not values.hasnans:
-        numbers = values.to_numpy()
-        least, most = int(numbers.min()), int(numbers.max())
-        if most - least < _FEW_VALUES:
-            # A difference this small survives the wrap-around of narrower integers.
-            places = numbers.astype(np.int16) - np.int64(least).astype(np.int16)
-            return places, pd.Index(least + np.arange(most - least + 1))
-    return pd.factorize(values)
-
-
-def _combinations(read: Sequence[_Column], length: int) -> tuple[Sequence[_Column], Bools, Ints] | None:
-    """The columns with one row for each combination that occurs, if there can be only a few.
-
-    With them, which of the possible combinations occur, and the position of each row's among the possible.
-    """
-    shape = [len(column.distinct) + 1 for column in read]
-    if not read or math.prod(shape) > min(length, _COUNTABLE):
-        return None
-    narrow = np.zeros(length, dtype=np.int32)
-    for column, size in zip(read, shape, strict=True):
-        narrow *= size
-        narrow += column.places
-        narrow += 1
-    keys, occurs = narrow.astype(np.int64), np.zeros(math.prod(shape), dtype=bool)
-    occurs[keys] = True
-    places = np.unravel_index(np.flatnonzero(occurs), shape)
-    return (
-        [replace(column, places=place - 1) for column, place in zip(read, places, strict=True)],
-        occurs,
-        keys,
-    )
-
-
 def learn_cells(
     table: pd.DataFrame,
     names: Sequence[str] | str,
@@ -154,13 +83,12 @@ def learn_cells(
     _check_names(names, continuous, base_levels)
     if missing_code is not None:
         check_number("The code for missing values", missing_code)
-    read: Sequence[_Column] = [_Column.read(table, name, name in continuous, missing_code) for name in names]
-    left_out = tuple(reason for column in read for reason in column.missing())
-    if combinations := _combinations(read, len(table)):
-        read, occurs, keys = combinations
-    used = _present(read, len(read[0].places) if read else len(table))
+    whole = [CodedColumn.read(table, name, name in continuous, missing_code) for name in names]
+    left_out = tuple(_missing(whole))
+    read, spread = condensed(whole, len(table))
+    used = complete_rows(read, len(table))
     if not used.any():
-        raise InputError(f"No row can be used. {'. '.join(left_out) or 'The data has no rows'}.")
+        refuse_no_rows(left_out)
 
     factors = []
     for column in read:
@@ -176,11 +104,13 @@ def learn_cells(
                 "Leave it out."
             )
         factors.append(factor)
-    codes = [column.codes(factor) for column, factor in zip(read, factors, strict=True)]
-    cell_codes, cell = _group(read, codes, used)
-    if combinations:
-        cell = cell[np.cumsum(occurs) - 1][keys]
-    return Cells(tuple(factors), cell_codes, cell, left_out)
+    codes = [_codes(column, factor) for column, factor in zip(read, factors, strict=True)]
+    cell_codes, cell = group(read, codes, used)
+    return Cells(tuple(factors), cell_codes, cell[spread], left_out)
+
+
+def refuse_no_rows(left_out: Sequence[str]) -> NoReturn:
+    raise InputError(f"No row can be used. {'. '.join(left_out) or 'The data has no rows'}.")
 
 
 def find_cells(
@@ -193,10 +123,12 @@ def find_cells(
     """The cells of a table to be scored with known factors. A level never seen is refused or left out."""
     check_choice("The handling of unseen levels", unseen, ("error", "empty"))
     table = columns.as_table(table)
-    read = [_Column.read(table, factor.name, factor.kind == "continuous", missing_code) for factor in factors]
-    used = _present(read, len(table))
-    left_out = [reason for column in read for reason in column.missing()]
-    codes = [column.codes(factor) for column, factor in zip(read, factors, strict=True)]
+    read = [
+        CodedColumn.read(table, factor.name, factor.kind == "continuous", missing_code) for factor in factors
+    ]
+    used = complete_rows(read, len(table))
+    left_out = _missing(read)
+    codes = [_codes(column, factor) for column, factor in zip(read, factors, strict=True)]
 
     scorable = used.copy()
     for column, factor, code in zip(read, factors, codes, strict=True):
@@ -217,7 +149,7 @@ def find_cells(
             )
         left_out.append(reason)
         scorable[strangers] = False
-    return Cells(tuple(factors), *_group(read, codes, scorable), tuple(left_out))
+    return Cells(tuple(factors), *group(read, codes, scorable), tuple(left_out))
 
 
 def _check_names(names: Sequence[str], continuous: Sequence[str], base_levels: Mapping[str, Any]) -> None:
@@ -230,39 +162,10 @@ def _check_names(names: Sequence[str], continuous: Sequence[str], base_levels: M
             raise InputError(f"A base level is given for '{name}', which is not a factor with levels.")
 
 
-def _present(read: Sequence[_Column], length: int) -> Bools:
-    present = np.ones(length, dtype=bool)
-    for column in read:
-        present &= column.places >= 0
-    return present
+def _missing(read: Sequence[CodedColumn]) -> list[str]:
+    return [reason for column in read for reason in column.missing().described(column.name, "missing value")]
 
 
-def _ranks(keys: Ints, size: int) -> tuple[Ints, int]:
-    """Each key's rank among the distinct keys, and how many there are."""
-    if size > _COUNTABLE:
-        ranks, distinct = pd.factorize(keys, sort=True)
-        return ranks, len(distinct)
-    occurs = np.bincount(keys, minlength=size) > 0
-    return (np.cumsum(occurs) - 1)[keys], int(occurs.sum())
-
-
-def _group(read: Sequence[_Column], codes: Sequence[Floats], used: Bools) -> tuple[Floats, Ints]:
-    places = [column.places if used.all() else column.places[used] for column in read]
-    keys, size = np.zeros(int(used.sum()), dtype=np.int64), 1
-    for place, code in zip(places, codes, strict=True):
-        distinct, rank = np.unique(code, return_inverse=True)
-        if size * len(distinct) >= 2**62:
-            keys, size = _ranks(keys, size)
-        keys *= len(distinct)
-        keys += rank[place]
-        size *= len(distinct)
-    keys, size = _ranks(keys, size)
-
-    example = np.empty(size, dtype=np.int64)
-    example[keys] = np.arange(len(keys))
-    cell_codes = np.empty((size, len(read)))
-    for j, (place, code) in enumerate(zip(places, codes, strict=True)):
-        cell_codes[:, j] = code[place[example]]
-    of_row = np.full(len(used), -1, dtype=np.int64)
-    of_row[used] = keys
-    return cell_codes, of_row
+def _codes(column: CodedColumn, factor: Factor) -> Floats:
+    is_continuous = factor.kind == "continuous"
+    return column.distinct.to_numpy(dtype=float) if is_continuous else factor.codes(column.distinct)

@@ -1,7 +1,9 @@
 """The closed-form GLM as an estimator."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from functools import partial, reduce
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -13,10 +15,12 @@ from workbench.errors import InputError
 from workbench.glm.families import FAMILIES
 from workbench.glm.fitting import fit_glm
 from workbench.glm.observations import named, observe
+from workbench.glm.partitions import Partition, digests
 from workbench.glm.residuals import residuals
 from workbench.glm.result import GlmFit, coefficient_table, interval_kinds, summarise
-from workbench.glm.settings import GlmSettings, check_pricing
-from workbench.model import Model
+from workbench.glm.settings import GlmSettings, check_pricing, check_settings
+from workbench.glm.tally import Tally
+from workbench.model import Model, warn
 from workbench.numerics.principles import PRINCIPLES, premium
 from workbench.summary import Summary
 
@@ -58,6 +62,8 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
         principle, `predict` adds `var`, `es` and `premium`. These three can be changed after the fit.
     seed
         Of the randomised quantile residuals of counts. The fit itself has no randomness.
+    jobs
+        How many partitions `fit_partitions` reads at a time. The default is one for each core.
 
     Attributes
     ----------
@@ -71,7 +77,20 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
     result_type: ClassVar[type] = GlmFit
 
     def _fit(self, data: pd.DataFrame) -> GlmFit:
-        return fit_glm(data, self)
+        check_settings(self)
+        return fit_glm(Tally.of(self, data), self)
+
+    def fit_partitions(self, partitions: Sequence[Partition]) -> Self:
+        """Fit to a table that is too large to hold, as `fit` would to its partitions end to end.
+
+        Each partition is a function of no arguments that returns a DataFrame. `jobs` of them are in
+        memory at a time. Inside `workbench.use_cluster` they run on its workers, and so must pickle.
+        """
+        check_settings(self)
+        tallies = digests("Summing the partitions", partial(_tally, self), partitions, self.jobs)
+        self.result_ = fit_glm(reduce(lambda total, more: total.followed_by(more, self), tallies), self)
+        warn(self.result_.notes)
+        return self
 
     def predict(self, data: pd.DataFrame, *, unseen: Unseen = "error") -> pd.DataFrame:
         """`parameter`, `mean` and `variance` of one claim, or of one unit of exposure, for each row.
@@ -116,7 +135,7 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
         """
         tariff = self._fitted.tariff
         cells = find_cells(data, tariff.factors, unseen="empty", missing_code=tariff.missing_code)
-        observed = observe(data, cells, self)
+        observed = observe(data, cells.of_row, self, self._fitted.grouped)
         mean = tariff.response(cells.codes)[observed.cell]
         is_priced = ~np.isnan(mean)
         sample, family = observed.sample[is_priced], FAMILIES[tariff.family]
@@ -182,3 +201,7 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
         left_out = (*cells.left_out, reason)
         priced = replace(cells, codes=cells.codes[~empty], of_row=place[cells.of_row], left_out=left_out)
         return priced, response[~empty]
+
+
+def _tally(settings: GlmSettings, table: pd.DataFrame, _number: int) -> Tally:
+    return Tally.of(settings, table)

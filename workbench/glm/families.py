@@ -6,7 +6,6 @@ deviance. Where R's `logLik` has a convention for the dispersion, it is followed
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -15,19 +14,8 @@ from scipy.special import gammaln, rel_entr, xlogy
 from workbench.arrays import Bools, Floats
 from workbench.glm import links as curves
 from workbench.glm.links import Link
+from workbench.glm.sample import Sample, are_whole, sum_of_logs
 from workbench.settings import check_choice
-
-
-@dataclass(frozen=True)
-class Sample:
-    """Responses per unit of `size`, which is exposure or trials. `weight` includes the size."""
-
-    response: Floats
-    weight: Floats
-    size: Floats
-
-    def __getitem__(self, rows: slice | Bools) -> "Sample":
-        return Sample(self.response[rows], self.weight[rows], self.size[rows])
 
 
 class Family(ABC):
@@ -71,6 +59,10 @@ class Family(ABC):
     def deviance(self, response: Floats, mean: Floats) -> Floats:
         """The deviance of each response at unit weight."""
 
+    def total_deviance(self, response: Floats, mean: Floats, weight: Floats | None) -> float:
+        each = self.deviance(response, mean)
+        return float((each if weight is None else weight * each).sum())
+
     @abstractmethod
     def constant(self, sample: Sample) -> float:
         """The part of the log-likelihood that no fit can change. NaN if the law has no such response."""
@@ -101,7 +93,7 @@ class Gaussian(Family):
         return (response - mean) ** 2
 
     def constant(self, sample: Sample) -> float:
-        return float(np.log(sample.weight).sum()) / 2
+        return 0.0 if sample.is_unweighted else sum_of_logs(sample.weight) / 2
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         return -rows / 2 * (1 + math.log(2 * math.pi * deviance / rows))
@@ -116,15 +108,24 @@ class Gamma(Family):
         ratio = response / mean
         return 2 * (ratio - 1 - np.log(ratio))
 
+    def total_deviance(self, response: Floats, mean: Floats, weight: Floats | None) -> float:
+        if weight is None:
+            ratio = response / mean
+            quick = 2 * (float(ratio.sum()) - len(ratio) - sum_of_logs(ratio))
+            # Cancellation costs it digits only if the responses hardly vary.
+            if quick > 1e-3 * len(ratio):
+                return quick
+        return super().total_deviance(response, mean, weight)
+
     def constant(self, sample: Sample) -> float:
-        return -float((sample.weight * np.log(sample.response)).sum())
+        return -sample.weighted_logs()
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         shape = weight / deviance
         return weight * (shape * math.log(shape) - shape - math.lgamma(shape) - 0.5)
 
 
-class InverseGaussian(Gamma):
+class InverseGaussian(Family):
     name = "inverse-gaussian"
     links: ClassVar = {"inverse-squared": curves.INVERSE_SQUARED} | Gamma.links
     power = 3
@@ -133,15 +134,10 @@ class InverseGaussian(Gamma):
         return (response / mean - 1) ** 2 / response
 
     def constant(self, sample: Sample) -> float:
-        return 1.5 * super().constant(sample)
+        return -1.5 * sample.weighted_logs()
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         return -weight / 2 * (1 + math.log(2 * math.pi * deviance / weight))
-
-
-def are_whole(*amounts: Floats) -> bool:
-    """Whole numbers, but for rounding such as that of a proportion times its trials."""
-    return all((np.abs(amount - np.rint(amount)) <= 1e-7 * (1 + amount)).all() for amount in amounts)
 
 
 def _own_fit(count: Floats) -> Floats:

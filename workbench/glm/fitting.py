@@ -1,23 +1,23 @@
-"""The course of a fit: rows to cell sums, sums to estimates, estimates to a result."""
+"""The course of a fit: cell sums to estimates, estimates to a result."""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from workbench import wording
 from workbench.arrays import Bools, Floats
-from workbench.data.cells import Cells, learn_cells
+from workbench.data.cells import Cells
 from workbench.errors import InputError
 from workbench.glm import existence, inference
 from workbench.glm.contrasts import Coding, closed_form_coding, main_effects_coding
 from workbench.glm.families import FAMILIES, Family
 from workbench.glm.main_effects import fit_main_effects
-from workbench.glm.observations import named, observe, occupied
+from workbench.glm.observations import named, occupied
 from workbench.glm.result import CellExperience, Coefficients, GlmFit, Goodness
-from workbench.glm.settings import GlmSettings, check_settings, is_iterated
-from workbench.glm.sums import CellSums, sum_by_cell
+from workbench.glm.settings import GlmSettings, is_iterated
+from workbench.glm.sums import CellSums
+from workbench.glm.tally import Tally
 from workbench.glm.tariff import Tariff
 
 
@@ -36,16 +36,13 @@ class _Estimates:
     effects: Floats | None = None
 
 
-def fit_glm(data: pd.DataFrame, settings: GlmSettings) -> GlmFit:
-    check_settings(settings)
+def fit_glm(tally: Tally, settings: GlmSettings) -> GlmFit:
     family, threshold = FAMILIES[settings.family], float(settings.threshold or 0)
     link, iterated = family.link_name(settings.link), is_iterated(settings)
 
-    seen = learn_cells(
-        data, settings.factors, base_levels=settings.base_levels, missing_code=settings.missing_code
-    )
-    observations = observe(data, seen, settings)
-    sums = sum_by_cell(family, observations.cell, observations.sample, len(seen), threshold)
+    seen, sums = tally.by_cell(settings)
+    notes = [f"{reason}; left out of the fit." for reason in seen.left_out]
+    notes += tally.screening.notes(settings, int(sums.rows.sum()))
     is_occupied = sums.rows > 0
     cells, lost_levels = occupied(seen, is_occupied, settings.base_levels or {})
     sums = sums.only(is_occupied)
@@ -66,8 +63,11 @@ def fit_glm(data: pd.DataFrame, settings: GlmSettings) -> GlmFit:
         fitted=estimates.fitted,
         effects=estimates.effects,
     )
-    fit = GlmFit(tariff, iterated, settings.confidence, len(data), coefficients, experience, goodness, ())
-    notes = [*observations.notes, *lost_levels, *_empty_cells(tariff, seen, is_occupied)]
+    notes += [*lost_levels, *_empty_cells(tariff, seen, is_occupied)]
+    grouped = tally.screening.has_proportions
+    fit = GlmFit(
+        tariff, iterated, settings.confidence, tally.rows, coefficients, experience, goodness, (), grouped
+    )
     return replace(fit, notes=(*notes, *estimates.coding.notes, *_cautions(fit)))
 
 

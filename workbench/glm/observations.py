@@ -11,9 +11,48 @@ from workbench import wording
 from workbench.arrays import Bools, Floats, Ints
 from workbench.data import columns
 from workbench.data.cells import Cells
+from workbench.data.combinations import Rows
 from workbench.errors import InputError
-from workbench.glm.families import FAMILIES, Sample
+from workbench.glm.families import FAMILIES
+from workbench.glm.sample import Sample
 from workbench.glm.settings import GlmSettings
+
+
+@dataclass(frozen=True)
+class Screening:
+    """What became of the rows that have all their factors. `largest` is the greatest loss among them."""
+
+    largest: float
+    not_above: int
+    unweighted: Rows
+    has_proportions: bool
+
+    def followed_by(self, later: "Screening", start: int) -> "Screening":
+        return Screening(
+            max(self.largest, later.largest),
+            self.not_above + later.not_above,
+            self.unweighted.followed_by(later.unweighted, start),
+            self.has_proportions or later.has_proportions,
+        )
+
+    def notes(self, settings: GlmSettings, rows_used: int) -> list[str]:
+        """Why rows were left out. It is an error if they all were."""
+        zeros = self.unweighted.described(str(settings.weights), "zero")
+        if not rows_used and zeros:
+            raise InputError(f"{zeros[0]}, which leaves no row to fit. Give some rows a weight above zero.")
+        if not rows_used:
+            threshold = settings.threshold or 0
+            raise InputError(
+                f"Column '{settings.loss}' has no loss above the threshold of {threshold:,.15g} in any cell; "
+                f"its largest is {self.largest:,.15g}. Lower the threshold, or check the column."
+            )
+        notes = [f"{reason}; left out of the fit." for reason in zeros]
+        if settings.threshold is None and self.not_above:
+            notes.append(
+                f"The {settings.family} family models the size of a claim, so it leaves out "
+                f"{wording.count(self.not_above, 'row')} with no loss."
+            )
+        return notes
 
 
 @dataclass(frozen=True)
@@ -24,58 +63,43 @@ class Observations:
     cell: Ints
     loss: Floats
     sample: Sample
-    notes: tuple[str, ...]
+    screening: Screening
 
 
-def observe(data: pd.DataFrame, cells: Cells, settings: GlmSettings) -> Observations:
-    """The rows that are in a cell, above the threshold and of positive weight."""
-    family, used = FAMILIES[settings.family], cells.used
-    notes = [f"{reason}; left out of the fit." for reason in cells.left_out]
-    loss = _complete(data, settings.loss, used, "Enter 0 for a policy with no claim, or remove the rows.")
+def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool = False) -> Observations:
+    """The rows that have a `cell`, a loss above the threshold and a positive weight.
+
+    Binomial responses are `grouped` if any is a proportion, here or elsewhere in the data.
+    """
+    family, placed = FAMILIES[settings.family], cell >= 0
+    loss = _complete(data, settings.loss, placed, "Enter 0 for a policy with no claim, or remove the rows.")
     threshold = float(settings.threshold or 0)
     if family.name != "gaussian" and threshold >= 0:
         columns.refuse_rows(
-            settings.loss, (loss < 0) & used, "negative value", "Losses must be zero or more."
+            settings.loss, (loss < 0) & placed, "negative value", "Losses must be zero or more."
         )
+    selects = settings.threshold is not None or not (family.counts or family.name == "gaussian")
+    used = placed & (loss > threshold) if selects else placed
+    largest = float((loss if placed.all() else loss[placed]).max(initial=-np.inf))
+    not_above = int(np.count_nonzero(used != placed))
 
-    if settings.threshold is not None or not (family.counts or family.name == "gaussian"):
-        above = used & (loss > threshold)
-        if not above.any():
-            raise InputError(
-                f"Column '{settings.loss}' has no loss above the threshold of {threshold:,.15g} in any cell; "
-                f"its largest is {loss[used].max(initial=0):,.15g}. Lower the threshold, or check the column."
-            )
-        if settings.threshold is None and (zeros := int(np.count_nonzero(used != above))):
-            notes.append(
-                f"The {family.name} family models the size of a claim, so it leaves out "
-                f"{wording.count(zeros, 'row')} with no loss."
-            )
-        used = above
-
-    weight = None
+    weight, unweighted = None, Rows()
     if settings.weights is not None:
         weight = _complete(data, settings.weights, used, "Enter a weight, or remove the rows.")
         remedy = "Weights must be zero or more."
         columns.refuse_rows(settings.weights, (weight < 0) & used, "negative value", remedy)
-        if len(zero := np.flatnonzero((weight == 0) & used)):
-            what = (
-                f"Column '{settings.weights}' has {wording.count(len(zero), 'zero')} ({wording.rows(zero)})"
-            )
-            used = used & (weight > 0)
-            if not used.any():
-                raise InputError(f"{what}, which leaves no row to fit. Give some rows a weight above zero.")
-            notes.append(f"{what}; left out of the fit.")
+        unweighted, used = Rows.where((weight == 0) & used), used & (weight > 0)
 
     rows = slice(None) if used.all() else np.flatnonzero(used)
     exposure = None if settings.exposure is None else columns.exposures(data, settings.exposure, used)
     if family.name == "binomial":
         _check_successes(settings, loss, used, exposure)
-    response = family.response(loss[rows], threshold)
-    sample = _sample(response, exposure, None if weight is None else weight[rows])
-    if family.name == "binomial" and exposure is None and family.allows(response).any():
+    loss = loss[rows]
+    sample = _sample(family.response(loss, threshold), exposure, None if weight is None else weight[rows])
+    if family.name == "binomial" and exposure is None and (grouped or family.allows(loss).any()):
         # As in R, the weight of a proportion is its number of trials.
-        sample = replace(sample, size=sample.weight)
-    return Observations(used, cells.of_row[rows], loss[rows], sample, tuple(notes))
+        sample, grouped = replace(sample, size=sample.weight), True
+    return Observations(used, cell[rows], loss, sample, Screening(largest, not_above, unweighted, grouped))
 
 
 def _complete(data: pd.DataFrame, name: str, used: Bools, remedy: str) -> Floats:
@@ -87,7 +111,7 @@ def _complete(data: pd.DataFrame, name: str, used: Bools, remedy: str) -> Floats
 def _sample(response: Floats, exposure: Floats | None, weight: Floats | None) -> Sample:
     ones = np.broadcast_to(1.0, len(response))
     if exposure is None:
-        return Sample(response, ones if weight is None else weight, ones)
+        return Sample(response, ones if weight is None else weight, ones, is_unweighted=weight is None)
     return Sample(response / exposure, exposure if weight is None else exposure * weight, exposure)
 
 

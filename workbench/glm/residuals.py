@@ -5,8 +5,9 @@ from scipy import special, stats
 
 from workbench.arrays import Floats
 from workbench.errors import InputError
-from workbench.glm.families import Family, Sample, are_whole
+from workbench.glm.families import Family
 from workbench.glm.risk import inverse_gaussian_terms
+from workbench.glm.sample import Sample, are_whole
 from workbench.settings import check_choice
 
 KINDS = ("quantile", "deviance", "pearson", "response")

@@ -51,6 +51,8 @@ class Goodness:
 
 @dataclass(frozen=True)
 class GlmFit:
+    """`grouped` says that binomial responses were proportions, whose weights are their trials."""
+
     tariff: Tariff
     main_effects: bool
     confidence: float
@@ -59,6 +61,7 @@ class GlmFit:
     cells: CellExperience
     goodness: Goodness
     notes: tuple[str, ...]
+    grouped: bool
 
     @property
     def rows_used(self) -> int:

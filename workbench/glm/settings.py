@@ -8,6 +8,7 @@ from workbench.data.columns import check_distinct_roles
 from workbench.errors import InputError
 from workbench.glm.families import FAMILIES
 from workbench.numerics.principles import check_principle
+from workbench.parallel import worker_count
 from workbench.settings import as_tuple, check_choice, check_number, check_seed
 
 CONTRASTS = ("base", "no-intercept", "zero-sum", "weighted-zero-sum")
@@ -32,6 +33,7 @@ class GlmSettings:
     principle: str | None = None
     loading: float = 0.1
     seed: int = 0
+    jobs: int | None = None
 
 
 def check_settings(settings: GlmSettings) -> None:
@@ -46,6 +48,9 @@ def check_settings(settings: GlmSettings) -> None:
         check_choice("The contrasts, unless they are a matrix,", settings.contrasts, CONTRASTS)
     check_number("The confidence", settings.confidence, above=0, below=1)
     check_seed(settings.seed)
+    worker_count(settings.jobs)
+    if settings.missing_code is not None:
+        check_number("The code for missing values", settings.missing_code)
     check_pricing(settings)
     _check_threshold(settings)
     if family.takes_logs and settings.exposure is not None:

@@ -4,15 +4,18 @@ It rests on one identity of the exponential family: a cell's deviance about any 
 its own average, plus its weight times the deviance of that average. The same holds for squares.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.arrays import Bools, Floats, Ints
-from workbench.glm.families import Family, Sample
+from workbench.glm.families import Family
+from workbench.glm.sample import Sample
 
 # Rows are read in blocks whose working arrays stay in the processor's cache.
-_BLOCK = 1 << 14
+_BLOCK = 1 << 15
+_BY_CELL = ("rows", "weight", "average", "squares")
 
 
 @dataclass(frozen=True)
@@ -31,8 +34,7 @@ class CellSums:
     log_jacobian: float = 0.0
 
     def only(self, kept: Bools) -> "CellSums":
-        by_cell = ("rows", "weight", "average", "squares")
-        return replace(self, **{name: getattr(self, name)[kept] for name in by_cell})
+        return replace(self, **{name: getattr(self, name)[kept] for name in _BY_CELL})
 
     def lack_of_fit(self, family: Family, mean: Floats) -> float:
         """How much the deviance about `mean` exceeds that about the cells' averages."""
@@ -46,36 +48,43 @@ class CellSums:
 def sum_by_cell(family: Family, cell: Ints, sample: Sample, cells: int, threshold: float) -> CellSums:
     step = max(_BLOCK, 32 * cells)
     parts = []
-    for start in range(0, len(cell), step):
+    for start in range(0, max(len(cell), 1), step):
         block = sample[start : start + step]
-        sums = _about_averages(family, cell[start : start + step], block.response, block.weight, cells)
+        weight = None if block.is_unweighted else block.weight
+        sums = _about_averages(family, cell[start : start + step], block.response, weight, cells)
         constant, log_jacobian = family.constant(block), family.log_jacobian(block, threshold)
         parts.append(replace(sums, constant=constant, log_jacobian=log_jacobian))
+    return pooled(family, parts, np.tile(np.arange(cells), len(parts)), cells)
 
-    # The blocks' averages are pooled as if they were rows.
-    weight, average = np.array([part.weight for part in parts]), np.array([part.average for part in parts])
-    held = weight > 0
-    between = _about_averages(family, np.nonzero(held)[1], average[held], weight[held], cells)
+
+def pooled(family: Family, parts: Sequence[CellSums], cell: Ints, cells: int) -> CellSums:
+    """The sums of all the parts' rows. `cell` is where each cell of each part goes, part after part."""
+    rows, weight, average, squares = (
+        np.concatenate([getattr(part, name) for part in parts]) for name in _BY_CELL
+    )
+    # The parts' averages are pooled as if they were rows.
+    held = rows > 0
+    between = _about_averages(family, cell[held], average[held], weight[held], cells)
     return CellSums(
-        rows=np.sum([part.rows for part in parts], axis=0),
+        rows=np.bincount(cell, rows, cells).astype(np.int64),
         weight=between.weight,
         average=between.average,
-        squares=between.squares + np.sum([part.squares for part in parts], axis=0),
+        squares=between.squares + np.bincount(cell, squares, cells),
         deviance=between.deviance + sum(part.deviance for part in parts),
         constant=sum(part.constant for part in parts),
         log_jacobian=sum(part.log_jacobian for part in parts),
     )
 
 
-def _about_averages(family: Family, cell: Ints, response: Floats, weight: Floats, cells: int) -> CellSums:
+def _about_averages(
+    family: Family, cell: Ints, response: Floats, weight: Floats | None, cells: int
+) -> CellSums:
+    def sums(values: Floats) -> Floats:
+        return np.bincount(cell, values if weight is None else weight * values, cells).astype(float)
+
     rows = np.bincount(cell, minlength=cells)
-    is_unweighted = bool((weight == 1).all())
-
-    def weighted(values: Floats) -> Floats:
-        return values if is_unweighted else weight * values
-
-    total = rows.astype(float) if is_unweighted else np.bincount(cell, weight, cells).astype(float)
-    average = np.bincount(cell, weighted(response), cells) / np.where(rows, total, 1)
-    centre = average.take(cell)
-    squares = np.bincount(cell, weighted((response - centre) ** 2), cells).astype(float)
-    return CellSums(rows, total, average, squares, float(weighted(family.deviance(response, centre)).sum()))
+    total = (rows if weight is None else np.bincount(cell, weight, cells)).astype(float)
+    average = sums(response) / np.where(rows, total, 1)
+    centre = average[cell]
+    squares = sums(np.square(response - centre))
+    return CellSums(rows, total, average, squares, family.total_deviance(response, centre, weight))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from workbench.arrays import Floats
+from workbench.arrays import Floats, Ints
 from workbench.data.cells import Cells
 from workbench.data.factors import Factor
 from workbench.glm import risk
@@ -34,11 +34,15 @@ class Tariff:
     def cells(self) -> Cells:
         return Cells(self.factors, self.codes, np.empty(0, dtype=np.int64))
 
+    def places(self, codes: Floats) -> Ints:
+        """The position of each cell among those fitted, or -1."""
+        known = {tuple(cell): place for place, cell in enumerate(self.codes.tolist())}
+        return np.array([known.get(tuple(cell), -1) for cell in codes.tolist()], dtype=np.int64)
+
     def response(self, codes: Floats) -> Floats:
         """The mean response of each cell; NaN where the model has none."""
         if self.effects is None:
-            known = dict(zip(map(tuple, self.codes.tolist()), self.fitted.tolist(), strict=True))
-            return np.array([known.get(tuple(cell), np.nan) for cell in codes.tolist()], dtype=float)
+            return np.append(self.fitted, np.nan)[self.places(codes)]
         family = FAMILIES[self.family]
         starts = np.cumsum([1, *(len(factor.levels) for factor in self.factors[:-1])])
         predictor = self.effects[0] + self.effects[starts + codes.astype(np.int64)].sum(axis=1)

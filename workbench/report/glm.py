@@ -4,20 +4,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from scipy.special import ndtri
 
 from workbench.arrays import Floats, Ints
-from workbench.data.cells import find_cells
 from workbench.glm.estimator import ClosedFormGLM
 from workbench.glm.families import FAMILIES, Family
-from workbench.glm.observations import Observations, observe
-from workbench.glm.result import interaction_table
 from workbench.report import experience, plots
 from workbench.report.document import Plot, Section, Table
+from workbench.report.glm_diagnostics import diagnostics
+from workbench.report.glm_evidence import evidence_of
 
-_QQ_POINTS = 600
 _CELLS_DRAWN = 48
 
 
@@ -32,25 +28,16 @@ class _Observed:
 def sections(model: ClosedFormGLM, data: pd.DataFrame) -> list[Section]:
     tariff = model.result_.tariff
     family = FAMILIES[tariff.family]
-    cells = find_cells(data, tariff.factors, unseen="empty", missing_code=tariff.missing_code)
-    rows = observe(data, cells, model)
-    observed = _observed(model, family, rows)
+    evidence = evidence_of(model, data)
+    whole = np.rint(evidence.claims).astype(np.int64)
+    claims = whole if np.allclose(evidence.claims, whole, rtol=1e-9) else evidence.claims
+    observed = _Observed(claims, evidence.losses / model.result_.cells.weight)
     return [
         _rating(model, family, observed),
         *([_by_factor(model, family, observed)] if tariff.factors else []),
         _risk(model, family),
-        _diagnostics(model, family, data),
+        diagnostics(model, family, evidence),
     ]
-
-
-def _observed(model: ClosedFormGLM, family: Family, rows: Observations) -> _Observed:
-    # The cells that hold an observation are the fitted ones, in the same order.
-    held, sample = np.bincount(rows.cell) > 0, rows.sample
-    loss = rows.loss if model.exposure is None else rows.loss / sample.size
-    claims = np.bincount(rows.cell, sample.response * sample.size if family.counts else rows.loss > 0)[held]
-    whole = np.rint(claims).astype(np.int64)
-    total = np.bincount(rows.cell, sample.weight * loss)[held]
-    return _Observed(whole if np.allclose(claims, whole) else claims, total / model.result_.cells.weight)
 
 
 def _with_levels(model: ClosedFormGLM, table: pd.DataFrame) -> pd.DataFrame:
@@ -186,62 +173,3 @@ def _risk(model: ClosedFormGLM, family: Family) -> Section:
         f"are premiums in their own right. The other principles have a loading of {model.loading:g}."
     )
     return Section("Risk and premiums", text, [Table("Risk and premiums", _with_levels(model, table))])
-
-
-def _diagnostics(model: ClosedFormGLM, family: Family, data: pd.DataFrame) -> Section:
-    fit = model.result_
-    goodness = fit.goodness
-    kind = "deviance" if goodness.log_likelihood is None else "quantile"
-    figure, (left, right) = plots.panels(2, height=3.8)
-    residuals = np.sort(model.residuals(data, kind).to_numpy())
-    ranks = _drawn_ranks(len(residuals))
-    levels = (ranks + 0.5) / len(residuals)
-    if family.name == "pareto":
-        _draw_qq(left, -np.log1p(-levels), residuals[ranks], "Standard exponential quantile", "Residual")
-        _draw_qq(
-            right,
-            ndtri(levels),
-            -ndtri(np.exp(-residuals[ranks])),
-            "Standard normal quantile",
-            "Normal score",
-        )
-    else:
-        _draw_qq(
-            left, ndtri(levels), residuals[ranks], "Standard normal quantile", f"{kind.capitalize()} residual"
-        )
-        right.hist(residuals, bins=40, density=True, color=plots.SKY)
-        grid = np.linspace(-4, 4, 161)
-        right.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=plots.VERMILION)
-        right.set(xlabel=f"{kind.capitalize()} residual", ylabel="Density")
-
-    statistics = {
-        "coefficients": goodness.rank,
-        "residual degrees of freedom": fit.rows_used - goodness.rank,
-        "null deviance": goodness.null_deviance,
-        "deviance": goodness.deviance,
-        "Pearson statistic": goodness.pearson,
-        "dispersion of the errors": goodness.dispersion,
-    }
-    blocks: list[Table | Plot] = [
-        Plot("QQ plot of the residuals", figure),
-        Table("Goodness of fit", pd.DataFrame([statistics])),
-    ]
-    text = "If the family suits the data, the points follow the line."
-    if goodness.interactions:
-        blocks.append(Table("Test against the closed form", interaction_table(fit, goodness.interactions)))
-        text += " A small p-value in the test says that the main effects miss an interaction."
-    return Section("The fit", text, blocks)
-
-
-def _drawn_ranks(count: int) -> Ints:
-    """All of both tails, and the middle thinned out, so that the page stays small."""
-    ends = np.geomspace(1, count, _QQ_POINTS // 3).astype(np.int64) - 1
-    return np.unique(
-        [*ends, *(count - 1 - ends), *np.linspace(0, count - 1, _QQ_POINTS // 3).astype(np.int64)]
-    )
-
-
-def _draw_qq(panel: Axes, expected: Floats, found: Floats, xlabel: str, ylabel: str) -> None:
-    panel.plot(expected[[0, -1]], expected[[0, -1]], color=plots.VERMILION, lw=1)
-    panel.plot(expected, found, "o", color=plots.BLUE, ms=2.5)
-    panel.set(xlabel=xlabel, ylabel=ylabel)

@@ -62,7 +62,7 @@ def command(
       workbench glm policies.csv --loss claim --factors age,region --family pareto --threshold 5000
       workbench glm policies.csv --loss claim --factors age,region --family gamma --link log --main-effects
     """
-    from workbench.cli.fitting import fit_and_write
+    from workbench.cli.glm_partitions import fit_and_write_glm
     from workbench.glm.estimator import ClosedFormGLM
 
     model = ClosedFormGLM(
@@ -83,8 +83,9 @@ def command(
         principle=principle,
         loading=loading,
         seed=run.seed,
+        jobs=run.jobs,
     )
-    fit_and_write(model, source, run)
+    fit_and_write_glm(model, source, run)
 
 
 def _contrasts(text: str) -> str | list[dict[str, Any]]:
