@@ -1,6 +1,7 @@
 """How often the 90% intervals cover the truth, in the settings of Kang's Tables 2.2 and 3.2 to 3.5.
 
 python -m benchmarks.studies.quantile [--samples 1000] [--bootstrap 1000] [--only sample,pooled]
+    [--jobs N | --scheduler ADDRESS]
 """
 
 import argparse
@@ -15,7 +16,7 @@ from scipy import special, stats
 from workbench import progress
 from workbench.arrays import Floats
 from workbench.errors import WorkbenchWarning
-from workbench.parallel import map_threads
+from workbench.parallel import map_tasks, use_cluster
 from workbench.quantile import tables
 from workbench.quantile.estimator import QuantilePremium
 from workbench.quantile.settings import Method
@@ -95,7 +96,9 @@ def coverage(setting: Setting, bootstrap: int, seed: int) -> dict[str, float]:
         seed=seed,
         jobs=1,
     )
-    fit = model.fit(policies).result_
+    # One portfolio is one task, so its bootstrap stays where the task runs.
+    with progress.show_progress(False), use_cluster(None):
+        fit = model.fit(policies).result_
     assert fit.known
     ends, truth = tables.uncertainty(fit, fit.known.codes), setting.truth()
     found = {"failed": fit.replicates.failed / bootstrap} if fit.replicates else {}
@@ -105,24 +108,29 @@ def coverage(setting: Setting, bootstrap: int, seed: int) -> dict[str, float]:
     return found
 
 
+def study(setting: Setting, samples: int, bootstrap: int, jobs: int | None = None) -> pd.DataFrame:
+    """`coverage`, with a row for each simulated portfolio."""
+    rows = []
+    with progress.track(f"{setting.method}, {setting.policies:,} policies", samples) as advance:
+        for row in map_tasks(partial(coverage, setting, bootstrap), range(samples), jobs):
+            rows.append(row)
+            advance(1, "")
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--samples", type=int, default=1000)
     parser.add_argument("--bootstrap", type=int, default=1000)
     parser.add_argument("--only", default="sample,pooled,weighted,gpd")
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--scheduler")
     options = parser.parse_args()
     warnings.simplefilter("ignore", WorkbenchWarning)
     print("| Method | Policies | Pareto index | Coverage (standard error) |\n|---|--:|--:|---|")
     for setting in (s for s in SETTINGS if s.method in options.only.split(",")):
-        rows = []
-        with progress.show_progress(), progress.track(str(setting), options.samples) as advance:
-            with progress.show_progress(False):
-                one = partial(coverage, setting, options.bootstrap)
-                for row in map_threads(one, range(options.samples), options.jobs):
-                    rows.append(row)
-                    advance(1, "")
-        shares = pd.DataFrame(rows)
+        with progress.show_progress(), use_cluster(options.scheduler):
+            shares = study(setting, options.samples, options.bootstrap, options.jobs)
         figures = ", ".join(f"{name} {shares[name].mean():.3f} ({shares[name].sem():.3f})" for name in shares)
         print(f"| {setting.method} | {setting.policies:,} | {setting.tail or ''} | {figures} |", flush=True)
 

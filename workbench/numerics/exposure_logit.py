@@ -67,7 +67,7 @@ def fit_logit(x: Rows, outcomes: Outcomes, start: Floats | None = None) -> Float
 
     def objective(coefficients: Floats) -> tuple[float, Floats, Floats]:
         q, no_claim, gradient, hessian = _derivatives(x, outcomes, coefficients)
-        return -(outcomes.claims @ np.log(q) + outcomes.counts @ np.log(no_claim)), gradient, hessian
+        return -float(outcomes.claims @ np.log(q) + outcomes.counts @ np.log(no_claim)), gradient, hessian
 
     if start is None:
         claims = outcomes.claims.sum()

@@ -5,7 +5,6 @@ the median of 100, 200, 300 and 1,000 is 200.
 """
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from workbench.arrays import Floats, Ints
 from workbench.numerics import cell_simplex
@@ -33,18 +32,18 @@ def knots_of(counts: Ints, sorted_values: Floats) -> Knots:
     return Knots(np.concatenate([[0], np.cumsum(counts)]), sorted_values, noise, 1e-10 * typical)
 
 
-def check_loss(residuals: Floats, levels: ArrayLike, weights: ArrayLike = 1.0) -> float:
-    return float(np.sum(weights * residuals * (np.asarray(levels) - (residuals < 0))))
+def check_loss(residuals: Floats, levels: Floats | float, weights: Floats | float = 1.0) -> float:
+    return float(np.sum(weights * residuals * (levels - (residuals < 0))))
 
 
 def quantile_regression(
-    x: Rows, cell: Ints, response: Floats, levels: ArrayLike, weights: ArrayLike = 1.0
+    x: Rows, cell: Ints, response: Floats, levels: Floats | float, weights: Floats | float = 1.0
 ) -> Floats:
     """Minimise the `check_loss` of `response - (x @ coefficients)[cell]`. Weights must be above zero."""
     order, cells = order_by_cell(cell, response), len(x.starts) - 1
     knots = knots_of(np.bincount(cell, minlength=cells), response[order])
     weights = np.broadcast_to(np.asarray(weights, dtype=float), response.shape)
-    return solve(x, knots, weights[order], np.bincount(cell, weights * levels, cells))
+    return solve(x, knots, weights[order], np.bincount(cell, weights * levels, cells).astype(float))
 
 
 def solve(x: Rows, knots: Knots, weights: Floats, targets: Floats, start: Floats | None = None) -> Floats:

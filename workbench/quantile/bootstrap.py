@@ -17,7 +17,7 @@ from workbench.arrays import Floats, Ints
 from workbench.errors import InputError
 from workbench.numerics.cell_simplex import cell_sums
 from workbench.numerics.damped_newton import NoOptimumError
-from workbench.parallel import map_threads
+from workbench.parallel import map_tasks
 from workbench.quantile.pricing import Pricer
 from workbench.quantile.result import Claims, Parameters, Replicates, Specification
 from workbench.quantile.steps import Steps
@@ -69,7 +69,7 @@ def replicate(
     found: list[Parameters | str] = []
     failures: Counter[str] = Counter()
     with progress.track("Bootstrap", count) as advance:
-        for batch in map_threads(partial(_refit, steps, estimate), batches, jobs):
+        for batch in map_tasks(partial(_refit, steps, estimate), batches, jobs):
             found += batch
             failures.update(outcome for outcome in batch if isinstance(outcome, str))
             advance(len(batch), f"({failures.total():,} failed)" if failures else "")

@@ -10,7 +10,6 @@ from workbench.arrays import Bools, Floats
 from workbench.errors import InputError
 from workbench.numerics.damped_newton import NoOptimumError
 from workbench.numerics.exposure_logit import logit_covariance
-from workbench.numerics.quantile_regression import solve
 from workbench.quantile import bootstrap, notes, sample
 from workbench.quantile.portfolio import Portfolio, read_portfolio, refuse_aliased
 from workbench.quantile.pricing import Pricer
@@ -117,10 +116,11 @@ def _logit(steps: Steps, pricer: Pricer, settings: QuantileSettings) -> tuple[Pa
         ) from error
     certain = pricer.probability(parameters)[policies.cell] * policies.exposure > 1
     if certain.any():
+        rows = np.flatnonzero(policies.cells.used)[certain]
         raise InputError(
-            f"Column '{settings.exposure}' has {wording.count(int(certain.sum()), 'value')} so far above 1 that "
-            f"the chance of a claim would exceed 1 ({wording.rows(np.flatnonzero(policies.cells.used)[certain])}). "
-            "Give exposure in years, and split or cap those policies."
+            f"Column '{settings.exposure}' has {wording.count(len(rows), 'value')} so far above 1 that the "
+            f"chance of a claim would exceed 1 ({wording.rows(rows)}). Give exposure in years, and split or "
+            "cap those policies."
         )
     return parameters, covariance
 
@@ -139,8 +139,8 @@ def _claim_sizes(steps: Steps, logit: Parameters) -> Parameters:
 
 def _why_no_tail(steps: Steps, cause: str) -> str:
     specification, sizes = steps.specification, steps.portfolio.claims.counts
-    threshold = solve(steps.x, steps.knots, np.ones(len(steps.cell)), specification.threshold_level * sizes)
-    counts = np.bincount(steps.cell, steps.exceeds(threshold))
+    threshold = steps.threshold(np.ones(len(steps.cell)), {})
+    counts = np.bincount(steps.cell, steps.exceeds(threshold)).astype(float)
     names = np.array(specification.terms.design.terms())
     lacking = [
         f" The {step} cannot be estimated for {wording.quoted(names[used][undetermined])}."
@@ -148,9 +148,9 @@ def _why_no_tail(steps: Steps, cause: str) -> str:
         if counts.any() and (undetermined := steps.undetermined(step, counts)).any()
     ]
     return (
-        f"The tail cannot be fitted: {cause} ({counts.sum():,.0f} of {sizes.sum():,}).{''.join(lacking)} Merge "
-        "the levels that have few claims, lower the threshold level, or let the tail depend on fewer factors "
-        "with --scale-factors and --shape-factors (in Python, scale_factors and shape_factors)."
+        f"The tail cannot be fitted: {cause} ({counts.sum():,.0f} of {sizes.sum():,}).{''.join(lacking)} "
+        "Merge the levels that have few claims, lower the threshold level, or let the tail depend on fewer "
+        "factors with --scale-factors and --shape-factors (in Python, scale_factors and shape_factors)."
     )
 
 

@@ -106,8 +106,8 @@ class ProfileLikelihood:
         """Minus twice the log of the profile ratio, for a VaR that `above` of the cell's claims exceed."""
         row, claims, here = self._row(cell), int(self._outcomes.claims[cell]), self._start
         for _ in range(300):
-            pull, centre = here.covariance @ row, row @ (here.point + here.step)
-            eta, rest = _balance(centre, row @ pull, self._tail, claims, above)
+            pull, centre = here.covariance @ row, float(row @ (here.point + here.step))
+            eta, rest = _balance(centre, float(row @ pull), self._tail, claims, above)
             if here.gap > 0.25:
                 # Far from their best, the multipliers move alone, by a step that cannot overshoot.
                 step, turn = np.zeros(len(row)), here.multiplier_step / (1 + math.sqrt(here.gap))
@@ -122,7 +122,7 @@ class ProfileLikelihood:
     def accepted(self, cell: int, critical: float) -> tuple[int, int]:
         """The fewest and the most claims that can exceed a VaR whose statistic is within `critical`."""
         row, claims = self._row(cell), int(self._outcomes.claims[cell])
-        eta, variance = row @ self._start.point, row @ self._start.covariance @ row
+        eta, variance = float(row @ self._start.point), float(row @ self._start.covariance @ row)
         expected = claims * min(self._tail * (1 + math.exp(-eta)), 1.0)
 
         def reach(counts: range) -> int:

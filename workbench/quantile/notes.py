@@ -31,15 +31,16 @@ def about_the_data(portfolio: Portfolio, settings: QuantileSettings) -> Iterator
     if len(long := np.flatnonzero(cells.used)[policies.exposure > 1]):
         yield (
             f"Column '{settings.exposure}' has {wording.count(len(long), 'value')} above 1 "
-            f"({wording.rows(long)}), up to {policies.exposure.max():g}. They are used as they are, as years. "
-            "If they are errors, cap them at 1."
+            f"({wording.rows(long)}), up to {policies.exposure.max():g}. They are used as they are, as "
+            "years. If they are errors, cap them at 1."
         )
     thin = portfolio.outcomes.claims < FEW_CLAIMS
     if thin.any() and not settings.continuous:
         outcome = (
             "are very uncertain" if settings.method == "sample" else "rest on the model, not on experience"
         )
-        yield f"There are fewer than {FEW_CLAIMS} claims in {some_cells(cells, thin)}. Prices there {outcome}."
+        where = some_cells(cells, thin)
+        yield f"There are fewer than {FEW_CLAIMS} claims in {where}. Prices there {outcome}."
 
 
 def about_the_prices(pricer: Pricer, parameters: Parameters, cells: Cells) -> Iterator[str]:
@@ -69,9 +70,9 @@ def about_the_tail(pricer: Pricer, parameters: Parameters, cells: Cells, excesse
     )
     if (shape >= 1).any():
         yield (
-            f"The tail's shape is 1 or more (up to {shape.max():.3g}) in {some_cells(cells, shape >= 1)}, so the "
-            "mean and the expected shortfall are infinite. The VaR holds. Cap the losses at the policy limit "
-            "for a finite shortfall."
+            f"The tail's shape is 1 or more (up to {shape.max():.3g}) in {some_cells(cells, shape >= 1)}, "
+            "so the mean and the expected shortfall are infinite. The VaR holds. Cap the losses at the "
+            "policy limit for a finite shortfall."
         )
     elif (shape >= 0.5).any():
         yield (
@@ -103,7 +104,7 @@ def about_the_intervals(
 ) -> Iterator[str]:
     if settings.method == "sample":
         if settings.bootstrap:
-            yield "The method 'sample' takes its intervals from empirical likelihood, so no bootstrap was run."
+            yield "The method 'sample' has empirical-likelihood intervals, so no bootstrap was run."
         if known and (endless := np.isinf(known.columns["var_upper"])).any():
             yield (
                 f"The interval has no upper end in {some_cells(cells, endless)}: there are too few claims to "
@@ -113,11 +114,12 @@ def about_the_intervals(
     if failures:
         reasons = "; ".join(f"{count:,} because {reason}" for reason, count in failures.most_common())
         yield (
-            f"{failures.total():,} of {int(settings.bootstrap):,} bootstrap replicates failed ({reasons}). The "
-            "intervals use the rest, and may be too narrow. Merging levels with few claims helps."
+            f"{failures.total():,} of {int(settings.bootstrap):,} bootstrap replicates failed ({reasons}). "
+            "The intervals use the rest, and may be too narrow. Merging levels with few claims helps."
         )
     if 0 < settings.bootstrap < _FEW_REPLICATES:
-        yield f"With {wording.count(int(settings.bootstrap), 'replicate')} the intervals are rough. Use 1,000 or more."
+        replicates = wording.count(int(settings.bootstrap), "replicate")
+        yield f"With {replicates} the intervals are rough. Use 1,000 or more."
     upper = known.columns.get(f"es_upper_{settings.interval}") if known else None
     if upper is not None and np.isinf(upper).any():
         yield (

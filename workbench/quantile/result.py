@@ -45,7 +45,7 @@ class Specification:
 
 @dataclass(frozen=True)
 class Replicates:
-    """The replicates that succeeded: the seed of each one's weights, and a row of each step's coefficients."""
+    """The replicates that succeeded: the seed of each one's weights, and its coefficients as a row."""
 
     seeds: Ints
     parameters: Parameters

@@ -74,11 +74,12 @@ class Steps:
                 problem = self.x, self.rows["function"], self.knots, weights
                 return {"function": quantile_function.fit_quantile_function(*problem, start.get("function"))}
             case "gpd":
-                targets = self.specification.threshold_level * cell_sums(self.knots.first, weights)
-                return self.tail(
-                    solve(self.x, self.knots, weights, targets, start.get("threshold")), weights, start
-                )
+                return self.tail(self.threshold(weights, start), weights, start)
         return {}
+
+    def threshold(self, weights: Floats, start: Parameters) -> Floats:
+        targets = self.specification.threshold_level * cell_sums(self.knots.first, weights)
+        return solve(self.x, self.knots, weights, targets, start.get("threshold"))
 
     def exceeds(self, threshold: Floats) -> Bools:
         return self.knots.values - times(self.x, threshold)[self.cell] > _ON_THE_THRESHOLD

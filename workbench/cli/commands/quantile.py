@@ -70,7 +70,7 @@ def command(
         confidence=confidence,
         interval=interval,
         quantile_type=quantile_type,
-        stated_var=None if stated_var is None else _number_or_name(stated_var),
+        stated_var=None if stated_var is None else options.number_or_name(stated_var),
         threshold_level=threshold_level,
         scale_factors=None if scale_factors is None else options.names(scale_factors),
         shape_factors=options.names(shape_factors),
@@ -80,10 +80,3 @@ def command(
         jobs=run.jobs,
     )
     fit_and_write(model, source, run)
-
-
-def _number_or_name(text: str) -> float | str:
-    try:
-        return float(text)
-    except ValueError:
-        return text
