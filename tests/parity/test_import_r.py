@@ -53,7 +53,7 @@ def fitted(shared, tmp_path_factory):
     folder = tmp_path_factory.mktemp("models")
     # The original collects garbage at every step, which takes most of its time on so small a table.
     (folder / "fit.R").write_text(f"gc <- function(...) NULL\n{FIT}", encoding="utf-8")
-    portfolio, row = workbench.simulate_portfolio(3000, seed=4), np.arange(3000)
+    portfolio, row = workbench.simulate_portfolio(6000, seed=4), np.arange(6000)
     data = portfolio[["age_band", "region"]].assign(
         thirds=row % 4 / 3,
         sum=(row % 3 + 1) * 1e5,

@@ -30,7 +30,7 @@ def test_one_premium_in_a_million_is_found():
 @pytest.mark.parametrize(
     ("python", "message"),
     [
-        (changed(4, np.nan), "policy=5, where R has 2611.25 and Python NA"),
+        (changed(4, np.nan), "policy=5, where R has 2611.18 and Python NA"),
         (changed(4, np.inf), "and Python inf"),
         (TABLE.drop(index=9), "1 row only in R, missing from Python: policy=10"),
         (pd.concat([TABLE, TABLE.iloc[[2]]]), "1 duplicate key in Python, on 2 rows: policy=3"),

@@ -17,6 +17,7 @@ from workbench.locations import SUITE, shared_file
 from workbench.parity.bridge import DEFAULT_TIMEOUT
 from workbench.parity.methods import adapter_for
 from workbench.parity.own import OWN_TIMEOUT, Function, Functions
+from workbench.parity.reading import options_written_as, read_options
 from workbench.parity.rules import read_names, read_rules, refuse_unknown
 from workbench.settings import check_choice, check_number, check_seed
 
@@ -39,14 +40,14 @@ _FUNCTION_KEYS = {
     "premium": str,
     "depends": str | list,
 }
-_SHARED_KEYS = _SOURCES | {"timeout": int | float, "slow": bool}
+_SHARED_KEYS = _SOURCES | {"read": dict, "timeout": int | float, "slow": bool}
 
 
 @dataclass(frozen=True)
 class Case:
     """One of our methods, or else a user's own `functions`, to compare with R.
 
-    `source` is one of the keys that name the data, with its value.
+    `source` is one of the keys that name the data, with its value. `read` says how to read a file.
     """
 
     file: Path
@@ -58,6 +59,7 @@ class Case:
     slow: bool = False
     extension: bool = False
     functions: Functions | None = None
+    read: dict[str, Any] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -87,7 +89,8 @@ class Case:
                 datasets = adapter_for(self.method).datasets
                 check_choice(f"The dataset of case '{self.name}'", name, tuple(datasets))
                 return datasets[name]()
-        return read_table(self.file.parent / self.source[1])
+        with options_written_as("in the case file, as read.{} = VALUE"):
+            return read_table(self.file.parent / self.source[1], **self.read)
 
 
 def shared_table(name: str) -> pd.DataFrame:
@@ -113,7 +116,9 @@ def read_cases(file: Path) -> list[Case]:
     except ValueError as error:
         raise InputError(f"The case file '{file}' is not valid UTF-8 TOML: {error}.") from error
     if (version := common.pop("format", VERSION)) != VERSION:
-        raise InputError(f"The case file '{file}' has format {version!r}; this release reads {VERSION}.")
+        raise InputError(
+            f"The case file '{file}' has format {version!r}, and this release reads format {VERSION}."
+        )
     variants = common.pop("cases", None) or {_UNTITLED: {}}
     if not isinstance(variants, dict) or not all(isinstance(keys, dict) for keys in variants.values()):
         raise InputError(f"In '{file}', write each case as a table: [cases.NAME].")
@@ -140,8 +145,9 @@ def _case(file: Path, title: str, common: dict[str, Any], own: dict[str, Any]) -
         raise InputError(f'{where} names no data. Give a file, as in: data = "policies.csv".')
     timeout = keys.get("timeout", DEFAULT_TIMEOUT if of_method else OWN_TIMEOUT)
     check_number(f"{where}: the timeout", timeout, above=0, below=1e9)
-    case = Case(file, title, "", sources[0], timeout=timeout, slow=keys.get("slow", False))
-    if case.data_file and not case.data_file.is_file():
+    read = read_options(keys.get("read", {}), f"{where}: 'read'")
+    case = Case(file, title, "", sources[0], timeout=timeout, slow=keys.get("slow", False), read=read)
+    if case.data_file and not case.data_file.exists():
         raise InputError(f"{where}: there is no data file '{case.data_file}'.")
     if of_method:
         check_choice(f"{where}: the method", keys["method"], tuple(ESTIMATORS))

@@ -24,9 +24,13 @@ def numeric_cause(left: Floats, right: Floats, differs: Bools, namer: Namer, sid
     finite = np.isfinite(left) & np.isfinite(right)
     if finite[differs].all():
         with np.errstate(all="ignore"):
-            for find in (_rounding, _constant):
-                if cause := find(left[finite], right[finite], sides):
-                    return cause
+            old, new = left[finite], right[finite]
+            # Round amounts times an exact factor can look like rounding, so that pattern comes first.
+            exact = _constant(old, new, sides, rounded=False)
+            if exact and np.ptp(old) > 0:
+                return exact
+            if cause := _rounding(old, new, sides) or exact or _constant(old, new, sides, rounded=True):
+                return cause
     for side, lacks, other in ((sides[0], left, right), (sides[1], right, left)):
         if np.isnan(lacks[differs]).all():
             zeros = ", and the other side has 0" if (other[differs] == 0).all() else ""
@@ -154,24 +158,22 @@ def _rounding(left: Floats, right: Floats, sides: Sides) -> str:
     return ""
 
 
-def _constant(left: Floats, right: Floats, sides: Sides) -> str:
-    """A factor or an amount, allowing for values that were rounded after it was applied."""
-    if np.count_nonzero(left) < 2 or not right.any():
+def _constant(left: Floats, right: Floats, sides: Sides, *, rounded: bool) -> str:
+    """A factor or an amount. `rounded` allows for values that were rounded after it was applied."""
+    if np.count_nonzero(left) < (_FEWEST_FOR_A_PATTERN if rounded else 2) or not right.any():
         return ""
     factor = float(np.sign(left) @ right / np.abs(left).sum())
     amount = float(np.mean(right - left))
-    typical_gap = np.median(np.abs(right - left)[left != 0])
-    for exact in (True, False):
-        slack = 0.0 if exact else _last_place(right) + abs(factor) * _last_place(left)
-        if typical_gap <= 3 * slack or (not exact and len(left) < _FEWEST_FOR_A_PATTERN):
-            break
-        if _holds(factor * left, right, slack, left):
-            factor = next(k for k in _shortened(factor) if _holds(k * left, right, slack, left))
-            return f"A constant factor: {sides[1]} is {sides[0]} times {factor:.15g}."
-        if _holds(left + amount, right, slack, left):
-            amount = next(c for c in _shortened(amount) if _holds(left + c, right, slack, left))
-            sign = "plus" if amount > 0 else "minus"
-            return f"A constant amount: {sides[1]} is {sides[0]} {sign} {abs(amount):.15g}."
+    slack = _last_place(right) + abs(factor) * _last_place(left) if rounded else 0.0
+    if np.median(np.abs(right - left)[left != 0]) <= 3 * slack:
+        return ""
+    if _holds(factor * left, right, slack, left):
+        factor = next(k for k in _shortened(factor) if _holds(k * left, right, slack, left))
+        return f"A constant factor: {sides[1]} is {sides[0]} times {factor:.15g}."
+    if _holds(left + amount, right, slack, left):
+        amount = next(c for c in _shortened(amount) if _holds(left + c, right, slack, left))
+        sign = "plus" if amount > 0 else "minus"
+        return f"A constant amount: {sides[1]} is {sides[0]} {sign} {abs(amount):.15g}."
     return ""
 
 

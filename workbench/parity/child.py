@@ -56,7 +56,10 @@ def run_in_child(module: str, request: Any, *, who: str, timeout: float, folder:
         if not (scratch / "reply").exists():
             ending = f"{who} ended without an answer ({_cause(status)}). {_last_words(scratch / 'log')}"
             raise ChildFailure(ending.strip())
-        return pickle.loads((scratch / "reply").read_bytes())
+        try:
+            return pickle.loads((scratch / "reply").read_bytes())
+        except (ImportError, AttributeError) as error:
+            raise ChildFailure(f"{who} returned objects of its own classes ({error}).") from None
 
 
 def _await_start(child: subprocess.Popen[bytes], flag: Path) -> None:

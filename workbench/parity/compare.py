@@ -97,8 +97,8 @@ def told_apart(r: Any, python: Any) -> tuple[str, str]:
     if isinstance(r, str):
         return r, python
     whole = len(f"{abs(r):.0f}") if abs(r) < 1e15 else 0
-    digits = next((n for n in range(1, 18) if f"{r:.{n}g}" != f"{python:.{n}g}"), 0)
-    digits = min(max(digits + 1, whole + 2, 6), 17)
+    fewest = max(whole + 2, 6)
+    digits = next((n for n in range(fewest, 18) if f"{r:.{n}g}" != f"{python:.{n}g}"), fewest)
 
     def written(value: float) -> str:
         if math.isnan(value):

@@ -1,14 +1,18 @@
 """Compares two files of results."""
 
-import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from workbench import wording
 from workbench.data import columns
-from workbench.data.read import read_table
-from workbench.errors import InputError, WorkbenchWarning
+from workbench.data.read.chunks import read_chunks
+from workbench.data.read.options import ReadOptions
+from workbench.errors import InputError
+from workbench.parity import reading
 from workbench.parity.job import hash_of_file, python_versions
 from workbench.parity.rules import Rules
 from workbench.parity.tables import Findings
@@ -17,29 +21,52 @@ from workbench.parity.verdicts import Comparison
 SIDES = ("the left file", "the right file")
 
 
-def read_with_notes(path: Path) -> tuple[pd.DataFrame, list[str]]:
-    with warnings.catch_warnings(record=True, action="always", category=WorkbenchWarning) as caught:
-        table = read_table(path)
-    return table, [f"{path.name}: {w.message}" for w in caught if w.category is WorkbenchWarning]
+@dataclass(frozen=True)
+class ResultFile:
+    """`options` say how to read it. The user gives them with `flag`."""
+
+    path: Path
+    flag: str
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def read(self) -> pd.DataFrame:
+        """Here a row of totals is a result like any other, and two spellings of a level are a difference."""
+        options: dict[str, Any] = {"spellings": "keep"} | reading.read_options(self.options, self.flag)
+        notes: list[str] = []
+        with reading.options_written_as(f"{self.flag} {{}}=VALUE"):
+            (chunk,) = read_chunks(self.path, ReadOptions(**options), notes, check_totals=False)
+            if questions := list(reading.open_questions(chunk.table).values()):
+                raise InputError(f"In '{self.path}': {questions[0]}")
+        chunk.table.attrs["notes"] = tuple(notes)
+        return chunk.table
 
 
-def compare_files(left: Path, right: Path, rules: Rules) -> Comparison:
+def compare_files(left: ResultFile, right: ResultFile, rules: Rules) -> Comparison:
     """`left` takes R's place: relative gaps are shares of its values."""
-    (old, old_notes), (new, new_notes) = read_with_notes(left), read_with_notes(right)
+    old, new = left.read(), right.read()
+    notes = [
+        f"In {side}: {note}"
+        for side, table in zip(SIDES, (old, new), strict=True)
+        for note in reading.assumptions(table)
+    ]
     if unknown := [name for name in rules.rename if name not in old.columns]:
-        raise InputError(f"'{left}' has no column {wording.quoted(unknown)} to rename.")
-    old = _with_key(old.rename(columns=dict(rules.rename)), rules.key, left)
-    new = _with_key(new, rules.key, right)
+        raise InputError(f"'{left.path}' has no column {wording.quoted(unknown)} to rename.")
+    old = _with_key(old.rename(columns=dict(rules.rename)), rules.key, left.path)
+    new = _with_key(new, rules.key, right.path)
     if rules.premium:
-        columns.column(new, rules.premium)
-    found = Findings(rules, notes=[*old_notes, *new_notes])
+        rules = replace(rules, premium=new.columns[columns.position(new, rules.premium)])
+    found = Findings(rules, notes=notes)
     found.add_tables(old, new, rules.key)
-    names = (left.name, right.name) if left.name != right.name else (str(left), str(right))
+
+    names = [
+        file.path.name if left.path.name != right.path.name else str(file.path) for file in (left, right)
+    ]
+    settings = {"key": list(rules.key), "rename": dict(rules.rename), "rows": [len(old), len(new)]}
     blank = Comparison(
         names[1],
         names[0],
-        settings={"key": list(rules.key), "rename": dict(rules.rename), "rows": [len(old), len(new)]},
-        hashes={SIDES[0]: hash_of_file(left), SIDES[1]: hash_of_file(right)},
+        settings=settings | {"left": dict(left.options), "right": dict(right.options)},
+        hashes={SIDES[0]: hash_of_file(left.path), SIDES[1]: hash_of_file(right.path)},
         python_versions=python_versions(),
         sides=rules.sides,
     )
@@ -48,12 +75,10 @@ def compare_files(left: Path, right: Path, rules: Rules) -> Comparison:
 
 def _with_key(table: pd.DataFrame, key: tuple[str, ...], path: Path) -> pd.DataFrame:
     """The table with its key columns spelt as the user spelt them."""
-    for name in key:
-        try:
-            columns.column(table, name)
-        except InputError as error:
-            raise InputError(f"Cannot align '{path}' by its key. {error}") from None
-        if name not in table.columns:
-            wanted = name.strip().casefold()
-            table = table.rename(columns={c: name for c in table.columns if c.strip().casefold() == wanted})
-    return table
+    try:
+        spelt = {table.columns[columns.position(table, name)]: name for name in key}
+    except InputError as error:
+        raise InputError(f"Cannot align '{path}' by its key. {error}") from None
+    if len(spelt) < len(key):
+        raise InputError(f"The key {wording.quoted(key)} names one column of '{path}' twice.")
+    return table.rename(columns=spelt)

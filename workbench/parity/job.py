@@ -102,6 +102,11 @@ def hash_of_source(path: Path, what: str = "R source") -> str:
 
 
 def hash_of_file(path: Path) -> str:
-    """As `sha256sum` gives it."""
+    """As `sha256sum` gives it. A folder of Parquet files has the hash of its files' names and hashes."""
+    if path.is_dir():
+        parts = sorted(part for part in path.rglob("*") if part.is_file())
+        return hash_of_values({part.relative_to(path).as_posix(): hash_of_file(part) for part in parts})
+    if not path.is_file():
+        return "none, as a pipe can be read only once"
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()

@@ -1,7 +1,8 @@
 """Brings two columns to one type, whichever language or file each came from."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -59,12 +60,13 @@ def match_types(left: pd.Series, right: pd.Series) -> Matched:
     both = left, right
     kinds = [kind_of(values) for values in both]
     present = set(kinds) - {"empty"}
-    if "numbers" not in present and any(map(is_too_long_for_a_double, both)):
-        return Matched(_text(left), _text(right))
+    is_long = any(map(is_too_long_for_a_double, both))
     if present <= {"numbers", "integers"}:
-        left, right = map(_numbers, both)
-        whole = "integers" in present and all((side.dropna() % 1 == 0).all() for side in (left, right))
-        return Matched(left, right, whole=whole)
+        numbers = _numbers(left), _numbers(right)
+        whole = "integers" in present and all(map(_are_whole, numbers))
+        return Matched(_digits(left), _digits(right)) if whole and is_long else Matched(*numbers, whole=whole)
+    if is_long and "numbers" not in present:
+        return Matched(_text(left), _text(right))
     for kind, convert in (("dates", _dates), ("logical", _logical)):
         if kind in present and present <= {kind, "text", "factor"}:
             converted = [convert(values) for values in both]
@@ -91,11 +93,20 @@ def _numbers(values: pd.Series) -> pd.Series:
     return pd.Series(values.to_numpy(dtype=float, na_value=np.nan))
 
 
-def _text(values: pd.Series) -> pd.Series:
+def _are_whole(values: pd.Series) -> bool:
+    numbers = values.dropna().to_numpy()
+    return bool((np.isfinite(numbers) & (numbers == np.floor(numbers))).all())
+
+
+def _text(values: pd.Series, written: Callable[[Any], str] = label) -> pd.Series:
     if isinstance(values.dtype, pd.StringDtype):
         return values.astype("str").reset_index(drop=True)
     places, distinct = pd.factorize(values)
-    return pd.Series(pd.array(list(map(label, distinct)), dtype="str").take(places, allow_fill=True))
+    return pd.Series(pd.array(list(map(written, distinct)), dtype="str").take(places, allow_fill=True))
+
+
+def _digits(values: pd.Series) -> pd.Series:
+    return _text(values, lambda number: str(int(number)))
 
 
 def _dates(values: pd.Series) -> pd.Series:

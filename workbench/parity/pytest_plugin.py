@@ -111,13 +111,18 @@ class CaseItem(pytest.Item):
         self.add_marker("parity")
 
     def runtest(self) -> None:
-        from workbench.parity.testing import check_case
+        from workbench.parity.suite import Skipped
+        from workbench.parity.testing import outcome_of
+        from workbench.report.parity import account
 
-        if problem := check_case(self.case):
-            pytest.fail(problem, pytrace=False)
-        for skipped in self.config.stash[_SESSION].skipped:
-            if skipped.name == self.case.name:
-                pytest.skip(skipped.reason)
+        results = self.config.stash[_SESSION]
+        outcome = outcome_of(self.case, results.mode)
+        if isinstance(outcome, Skipped):
+            results.skipped.append(outcome)
+            pytest.skip(outcome.reason)
+        results.comparisons.append(outcome)
+        if not outcome.verdict.passes:
+            pytest.fail(account(outcome), pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
         return self.path, 0, self.case.name

@@ -49,7 +49,8 @@ find_model <- function(path) {
     return("was fitted by legacy_r/premium.R, not by the original program; `workbench premium` gives the same fit")
   }
   is_plain_svr <- function(fit) {
-    inherits(fit, "svm") && fit$kernel == 2 && !any(fit$scaled) && identical(colnames(fit$SV), rownames(model$scalemat))
+    inherits(fit, "svm") && fit$kernel == 2 && !any(fit$scaled) &&
+      identical(all.vars(fit$terms)[-1], rownames(model$scalemat)) && ncol(fit$SV) == nrow(model$scalemat)
   }
   whole <- inherits(model$pmodel, "multinom") && is.matrix(model$scalemat) &&
     setequal(names(model$pmodel$xlevels), rownames(model$scalemat)) &&

@@ -134,20 +134,21 @@ class _Walk:
     def _labels(self, path: str, r: pd.Index, python: pd.Index) -> tuple[pd.Index, pd.Index] | None:
         """Row labels to align by, if both sides have them.
 
-        Unnamed integers in a pandas index are usually left over from filtering, and R numbers its
-        predictions from 1. Neither counts unless the two sides have the same set.
+        Unnamed integers in a pandas index are usually left over from filtering, so they count only if
+        both sides have the same set. R numbers its predictions from 1, which says nothing beside text.
         """
         if _is_numbering(r) and _is_numbering(python):
             return None
         if any(isinstance(index, pd.RangeIndex) and index.name is None for index in (r, python)):
             return None
         theirs = pd.Index([self._renamed(path, _name(name)) for name in r])
-        ours = pd.Index(list(map(_name, python)))
+        ours = pd.Index(list(map(_name, python)), dtype="str")
         if theirs.equals(ours):
             return (theirs, ours) if theirs.is_unique else None
         if (_is_numbering(r) or _is_numbering(python)) and set(theirs) != set(ours):
             return None
-        if theirs.equals(pd.Index(map(str, range(1, len(r) + 1)))) and not theirs.isin(ours).any():
+        counts_rows = theirs.equals(pd.Index(map(str, range(1, len(r) + 1))))
+        if counts_rows and not ours.str.isdecimal().any():
             return None
         return theirs, ours
 
@@ -169,6 +170,9 @@ def _like(value: Any, other: Any) -> Any:
             return {
                 _name(name): value.iloc[[at]].reset_index(drop=True) for at, name in enumerate(value.index)
             }
+    elif isinstance(value, pd.Series) and isinstance(other, pd.DataFrame):
+        if {value.name, *value.index.names} <= set(other.columns):
+            return value.to_frame()
     elif isinstance(value, dict) and isinstance(other, pd.DataFrame):
         if _are_vectors(value.values()):
             return pd.DataFrame({name: column.array for name, column in value.items()})

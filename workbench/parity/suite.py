@@ -7,10 +7,10 @@ from pathlib import Path
 from workbench.errors import InputError, WorkbenchWarning
 from workbench.locations import SharedFileMissingError
 from workbench.parity.cases import Case
-from workbench.parity.file_pair import read_with_notes
 from workbench.parity.job import Job, Mode, hash_of_file, hash_of_source
 from workbench.parity.methods import adapter_for
 from workbench.parity.own import Functions, OwnJob
+from workbench.parity.reading import assumptions, open_questions
 from workbench.parity.reference import RJob, defines
 from workbench.parity.verdicts import Comparison
 
@@ -39,8 +39,13 @@ def run_case(case: Case, mode: Mode = "auto", r_source: Path | None = None) -> C
 
 
 def _own_job(case: Case, functions: Functions) -> OwnJob:
-    data, notes = read_with_notes(case.data_file) if case.data_file else (case.table(), [])
-    return OwnJob(case.name, functions, data, case.timeout, tuple(notes))
+    data = case.table()
+    # The functions may never use a column that is in doubt, so the doubt stops nothing.
+    doubts = [
+        f"Both sides got '{name}' as it is written; the case's key 'read' can settle this. {question}"
+        for name, question in open_questions(data).items()
+    ]
+    return OwnJob(case.name, functions, data, case.timeout, (*assumptions(data), *doubts))
 
 
 def fitted_job(case: Case, r_source: Path | None = None) -> RJob:

@@ -1,8 +1,9 @@
-"""Parity as an assertion, for hand-written tests."""
+"""Parity from Python: as a result for a notebook or script, and as an assertion for tests."""
 
 import os
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from html import escape
 from pathlib import Path
 from typing import Any, get_args
 
@@ -18,8 +19,8 @@ from workbench.parity.results import compare_results
 from workbench.parity.rules import read_rules, with_overall_tolerance
 from workbench.parity.session import current_test
 from workbench.parity.suite import Skipped, run_case
-from workbench.parity.verdicts import Comparison
-from workbench.report.parity import account
+from workbench.parity.verdicts import Comparison, Verdict
+from workbench.report.parity import account, stage_table
 from workbench.settings import check_choice, check_number, check_seed
 
 PathLike = str | os.PathLike[str]
@@ -27,7 +28,47 @@ PathLike = str | os.PathLike[str]
 _NOT_GIVEN: Any = object()
 
 
-def assert_parity(
+@dataclass(frozen=True, repr=False)
+class ParityResult:
+    """What `check_parity` found. It prints as text, and displays as tables in a notebook."""
+
+    _comparisons: tuple[Comparison, ...]
+
+    @property
+    def verdict(self) -> str:
+        """The worst of its cases."""
+        return str(Verdict.worst(comparison.verdict for comparison in self._comparisons))
+
+    @property
+    def passed(self) -> bool:
+        return Verdict(self.verdict).passes
+
+    def __bool__(self) -> bool:
+        """So that `assert check_parity(...)` can fail."""
+        return self.passed
+
+    def table(self) -> pd.DataFrame:
+        """A row for each stage of each case. Differences of structure have no row."""
+        tables = [stage_table(comparison) for comparison in self._comparisons]
+        names = [comparison.name for comparison in self._comparisons]
+        return pd.concat(tables, keys=names, names=["case"]).reset_index("case").reset_index(drop=True)
+
+    def save(self, folder: PathLike) -> None:
+        """Write the sign-off: report.html, parity.json and junit.xml."""
+        from workbench.parity.sign_off import write_sign_off
+
+        write_sign_off(Path(folder), self._comparisons, ())
+
+    def __repr__(self) -> str:
+        return _accounts(self._comparisons)
+
+    def _repr_html_(self) -> str:
+        if len(self._comparisons) == 1:
+            return self._comparisons[0]._repr_html_()
+        return "".join(f"<h3>{escape(c.name)}</h3>{c._repr_html_()}" for c in self._comparisons)
+
+
+def check_parity(
     r: Any,
     python: Any = _NOT_GIVEN,
     data: pd.DataFrame | PathLike | None = None,
@@ -42,33 +83,34 @@ def assert_parity(
     timeout: float = OWN_TIMEOUT,
     recording: PathLike | None = None,
     mode: Mode | None = None,
-) -> None:
-    """Raise AssertionError, showing the worst rows, unless Python agrees with R. There are three forms:
+) -> ParityResult:
+    """Set Python beside R. There are three forms:
 
-    >>> assert_parity("tariff.R:price", price, policies, key="policy")  # two functions
-    >>> assert_parity(premiums_from_r, premiums)  # two results
-    >>> assert_parity("tariff.toml")  # every case in a file
+    >>> check_parity("tariff.R:price", price, policies, key="policy")  # two functions
+    >>> check_parity(premiums_from_r, premiums)  # two results
+    >>> check_parity("tariff.toml")  # every case in a file
 
     The options are those of a case file; `rtol` and `atol` apply to each field that has no
     tolerance of its own. `python` is a function, which runs in this process, or "tariff.py:price".
     R works in its own file's folder. Under pytest, `mode` follows the command line, and the
     `recording` of R's answer is kept beside the test.
     """
-    __tracebackhide__ = True
     test = current_test()
     mode = mode or (test.session.mode if test else "auto")
     check_choice("The mode", mode, get_args(Mode))
     if python is _NOT_GIVEN:
         if not isinstance(r, str | os.PathLike) or Path(r).suffix != ".toml":
-            raise InputError("Give assert_parity R's side and Python's side, or else one case file.")
-        problems = [check_case(case, mode, skipping=False) for case in read_cases(Path(r))]
-        if any(problems):
-            raise AssertionError("\n\n".join(filter(None, problems)))
-        return
+            raise InputError("Give R's side and Python's side, or else one case file.")
+        outcomes = [outcome_of(case, mode) for case in read_cases(Path(r))]
+        # Whoever names a case wants its verdict, so one that does not apply here has not passed.
+        return _reported(
+            Comparison(o.name, "R", problem=f"The case {o.reason}.") if isinstance(o, Skipped) else o
+            for o in outcomes
+        )
 
     rules = read_rules({"key": key, "rename": rename, "tolerances": tolerances})
     rules = with_overall_tolerance(rules, rtol, atol, "Set in the test.")
-    name = test.name if test else "assert_parity"
+    name = test.name if test else "comparison"
     if callable(python) or data is not None or _names_r_function(r):
         if seed is not None:
             check_seed(seed)
@@ -81,29 +123,39 @@ def assert_parity(
     else:
         blank = Comparison(name, "", python_versions=python_versions())
         comparison = compare_results(r, python, rules).added_to(blank)
-    if problem := _judged(comparison):
-        raise AssertionError(problem)
+    return _reported([comparison])
 
 
-def check_case(case: Case, mode: Mode | None = None, *, skipping: bool = True) -> str:
-    """Why the case does not pass, or "" if it does. Unless `skipping`, it must also apply here."""
-    test = current_test()
+def assert_parity(
+    r: Any, python: Any = _NOT_GIVEN, data: pd.DataFrame | PathLike | None = None, **options: Any
+) -> None:
+    """Raise AssertionError, showing the worst rows, unless Python agrees with R.
+
+    The arguments are those of `check_parity`.
+    """
+    __tracebackhide__ = True
+    comparisons = check_parity(r, python, data, **options)._comparisons
+    if failed := [comparison for comparison in comparisons if not comparison.verdict.passes]:
+        raise AssertionError(_accounts(failed))
+
+
+def outcome_of(case: Case, mode: Mode) -> Comparison | Skipped:
+    """Bad input ends that case alone, as `not-run`."""
     try:
-        outcome = run_case(case, mode or (test.session.mode if test else "auto"))
+        return run_case(case, mode)
     except WorkbenchError as error:
-        outcome = Comparison(case.name, case.file.name, problem=str(error))
-    if not isinstance(outcome, Skipped):
-        return _judged(outcome)
-    if test and skipping:
-        test.session.skipped.append(outcome)
-        return ""
-    return f"The case {outcome.name} {outcome.reason}."
+        return Comparison(case.name, case.file.name, problem=str(error))
 
 
-def _judged(comparison: Comparison) -> str:
+def _reported(comparisons: Iterable[Comparison]) -> ParityResult:
+    result = ParityResult(tuple(comparisons))
     if test := current_test():
-        test.session.comparisons.append(comparison)
-    return "" if comparison.verdict.passes else account(comparison)
+        test.session.comparisons.extend(result._comparisons)
+    return result
+
+
+def _accounts(comparisons: Sequence[Comparison]) -> str:
+    return "\n\n".join(f"{comparison.name}\n{account(comparison)}" for comparison in comparisons)
 
 
 def _names_r_function(value: Any) -> bool:

@@ -1,5 +1,6 @@
 """The outcome of a comparison: its stages and their verdicts."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Literal
@@ -24,6 +25,10 @@ class Verdict(StrEnum):
     @property
     def passes(self) -> bool:
         return self not in (Verdict.MISMATCH, Verdict.NOT_RUN)
+
+    @staticmethod
+    def worst(verdicts: Iterable["Verdict"]) -> "Verdict":
+        return max(verdicts, key=list(Verdict).index)
 
 
 @dataclass(frozen=True)
@@ -125,7 +130,7 @@ class Comparison:
             return Verdict.NOT_RUN
         if self.structure:
             return Verdict.MISMATCH
-        return max((stage.verdict for stage in self.stages), key=list(Verdict).index)
+        return Verdict.worst(stage.verdict for stage in self.stages)
 
     @property
     def first_difference(self) -> Stage | None:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.errors import InputError
+from workbench.summary import strict_json
 
 Wire = dict[str, Any] | None
 
@@ -118,7 +119,10 @@ def _vector(series: pd.Series) -> dict[str, Any]:
         case "integer" if not (series.abs() >= 2**31).any():
             return {"type": "integer", "values": [None if v is None else int(v) for v in values]}
         case "integer" | "floating" | "mixed-integer-float" | "decimal" | "empty":
-            return {"type": "double", "values": [None if v is None else _double(v) for v in values]}
+            return {
+                "type": "double",
+                "values": [None if v is None else strict_json(float(v)) for v in values],
+            }
         case "string":
             return {"type": "character", "values": values}
         case other:
@@ -135,10 +139,6 @@ def _dates(times: pd.Series) -> dict[str, Any]:
         return _vector(seconds / _SECONDS["days"]) | {"attributes": {"class": encode("Date")}}
     attributes = {"class": encode(["POSIXct", "POSIXt"]), "tzone": encode(getattr(zone, "key", "UTC"))}
     return _vector(seconds) | {"attributes": attributes}
-
-
-def _double(value: float) -> float | str:
-    return float(value) if math.isfinite(value) else str(float(value))
 
 
 def _array(kind: str, values: list[Any]) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 
@@ -13,6 +14,7 @@ from workbench.summary import Summary
 _WORST_ROWS_PRINTED = 5
 _ROWS_THAT_AGREE = 10
 _STAGES_DETAILED = 8
+_STRUCTURE = "Differences of structure"
 
 
 def banner(comparison: Comparison) -> Banner:
@@ -63,31 +65,37 @@ def remarks(comparison: Comparison) -> list[str]:
 
 def summary(comparison: Comparison) -> Summary:
     """The verdict, the structure, then the worst rows."""
-    tables = {"Values": stage_table(comparison)} if comparison.stages else {}
+    flaws = _structure(comparison)
+    tables = {_STRUCTURE: flaws} if len(flaws) else {}
+    if comparison.stages:
+        tables["Values"] = stage_table(comparison)
     parted = [stage for stage in comparison.stages if stage.verdict is Verdict.MISMATCH and stage.worst]
     for stage in parted[:_STAGES_DETAILED]:
         rows = pair_table(stage, headings(comparison)).head(min(stage.outside, _WORST_ROWS_PRINTED))
         in_headline = stage is comparison.first_difference and not comparison.structure
-        tables[f"Worst rows of '{stage.name}'. {'' if in_headline else stage.cause}".strip()] = rows.iloc[
-            :, :-1
-        ]
+        title = f"Worst rows of '{stage.name}'"
+        title += f". {stage.cause}" if stage.cause and not in_headline else ""
+        tables[title] = rows.drop(columns="within tolerance")
     if totals := premium_totals(comparison):
         tables["Effect on total premium"] = pd.DataFrame([totals])
-    lines = [f"Verdict: {comparison.verdict}. {comparison.headline()}"]
-    if flaws := _structure(comparison):
-        lines += ["", "Differences of structure", *(f"  {detail}" for _, detail in flaws)]
-    return Summary("\n".join(lines), {}, tables, tuple(remarks(comparison)))
+    title = f"Verdict: {comparison.verdict}. {comparison.headline()}"
+    return Summary(title, {}, tables, tuple(remarks(comparison)))
 
 
 def account(comparison: Comparison) -> str:
-    return str(summary(comparison))
+    """The summary as text, where whole sentences read better as lines than in a table."""
+    shown = summary(comparison)
+    tables, title = dict(shown.tables), shown.title
+    if (flaws := tables.pop(_STRUCTURE, None)) is not None:
+        title = "\n  ".join([f"{title}\n\n{_STRUCTURE}", *flaws["difference"]])
+    return str(replace(shown, title=title, tables=tables))
 
 
 def section(comparison: Comparison, title: str = "R beside Python", *, plot: bool = True) -> Section:
     """The structure, the stages, then the values furthest apart. Those that part or hold money are open."""
     blocks: list[Table | Plot] = []
-    if flaws := _structure(comparison):
-        blocks.append(Table("Differences of structure", pd.DataFrame(flaws, columns=["kind", "difference"])))
+    if len(flaws := _structure(comparison)):
+        blocks.append(Table(_STRUCTURE, flaws))
     if comparison.stages:
         blocks.append(
             Table("Stages" if comparison.sides == LANGUAGES else "Columns", stage_table(comparison))
@@ -114,8 +122,9 @@ def _pair_tables(comparison: Comparison) -> Iterator[Table]:
             yield Table(f"{stage.name[:1].upper()}{stage.name[1:]}{scope}", rows, folded=not is_open)
 
 
-def _structure(comparison: Comparison) -> list[tuple[str, str]]:
-    return [(flaw.kind, flaw.detail) for flaw in comparison.structure if flaw.kind != "failure"]
+def _structure(comparison: Comparison) -> pd.DataFrame:
+    rows = [(flaw.kind, flaw.detail) for flaw in comparison.structure if flaw.kind != "failure"]
+    return pd.DataFrame(rows, columns=["kind", "difference"])
 
 
 def _evidence(comparison: Comparison) -> pd.DataFrame:

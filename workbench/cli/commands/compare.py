@@ -5,6 +5,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from workbench.cli import options
+from workbench.errors import InputError
 
 
 def command(
@@ -23,6 +24,18 @@ def command(
     premium: Annotated[
         str | None, Option(metavar="COL", help="The column to total as premium, if its name does not say so.")
     ] = None,
+    read_left: Annotated[
+        list[str] | None,
+        Option(
+            "--left",
+            metavar="OPTION=VALUE",
+            help="How to read LEFT: sheet, header-row, footer, separator, decimal, encoding or "
+            "missing-text. Repeatable.",
+        ),
+    ] = None,
+    read_right: Annotated[
+        list[str] | None, Option("--right", metavar="OPTION=VALUE", help="The same for RIGHT.")
+    ] = None,
     out: Annotated[Path | None, Option(metavar="DIR", help="Write parity.json and report.html here.")] = None,
     as_json: Annotated[bool, Option("--json", help="Print the outcome as JSON.")] = False,
 ) -> None:
@@ -35,7 +48,7 @@ def command(
       workbench compare premiums_r.csv premiums.parquet --key policy --atol 0.005
     """
     from workbench.files import check_writable_folder
-    from workbench.parity.file_pair import SIDES, compare_files
+    from workbench.parity.file_pair import SIDES, ResultFile, compare_files
     from workbench.parity.rules import Rules, with_overall_tolerance
     from workbench.report.parity import account
 
@@ -44,7 +57,9 @@ def command(
     key_columns = tuple(dict.fromkeys(options.names(key)))
     rules = Rules(key_columns, options.assignments("--rename", rename), premium=premium, sides=SIDES)
     comparison = compare_files(
-        left, right, with_overall_tolerance(rules, rtol, atol, "Set on the command line.")
+        ResultFile(left, "--left", _options("--left", read_left)),
+        ResultFile(right, "--right", _options("--right", read_right)),
+        with_overall_tolerance(rules, rtol, atol, "Set on the command line."),
     )
     if out:
         from workbench.parity.sign_off import write_comparison
@@ -55,3 +70,12 @@ def command(
         print(f"\nWrote {out / 'report.html'} and {out / 'parity.json'}.")
     if not comparison.verdict.passes:
         raise Exit(1)
+
+
+def _options(flag: str, given: list[str] | None) -> dict[str, str]:
+    """One to a flag, since a value may itself be a comma."""
+    parts = [text.partition("=") for text in given or ()]
+    for name, equals, _ in parts:
+        if not equals:
+            raise InputError(f"{flag} takes OPTION=VALUE, as in {flag} sheet=2019; not '{name}'.")
+    return {name.strip(): value for name, _, value in parts}
