@@ -1,71 +1,78 @@
 """Scoring a file with a saved model, a chunk at a time, so that memory does not grow with the file."""
 
-import warnings
-from collections.abc import Iterator
+import json
+from collections.abc import Generator
 from contextlib import closing
-from dataclasses import fields, is_dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
+import pyarrow as pa
 
 from workbench import progress, wording
 from workbench.catalog import load
-from workbench.cli import options
+from workbench.cli import options, scored_file
 from workbench.cli.row_notes import RowNotes
-from workbench.cli.scored_file import csv_writer, parquet_writer
+from workbench.cli.scored_partitions import PartitionScorer
+from workbench.cli.scorer import Scorer, Tally, text_levels
 from workbench.cli.source import Source
-from workbench.data.bands import band
 from workbench.data.cells import Unseen
-from workbench.data.factors import Factor
 from workbench.data.read import add_claims, check_claims
-from workbench.data.read.chunks import Chunk, read_chunks
+from workbench.data.read.chunks import Chunk, read_chunks, size_note
+from workbench.data.read.formats import check_options_apply
 from workbench.data.read.options import ReadOptions
-from workbench.data.row_numbers import renumbered
-from workbench.errors import InputError, WorkbenchWarning
+from workbench.data.read.partitions import as_raw, is_parquet, list_partitions
+from workbench.errors import InputError
 from workbench.files import whole_file
 from workbench.model import Model
+from workbench.parallel import use_cluster, worker_count
 
 CHUNK_CELLS = 1_000_000
 
+Scored = Generator[tuple[pa.Table, Tally], None, None]
 
-def score_file(model_file: Path, source: Source, out: Path, unseen: Unseen) -> None:
+
+def score_file(
+    model_file: Path,
+    source: Source,
+    out: Path,
+    *,
+    unseen: Unseen,
+    jobs: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
     _check_output(out, [model_file, source.data, source.claims])
     check_claims(source.claims, source.claims_sheet, source.key)
-    reading, bands = ReadOptions(**source.file_options()), source.bands()
+    reading, workers = ReadOptions(**source.file_options()), worker_count(jobs)
     if unseen == "empty" and reading.spellings is None:
         # Another spelling of a level is then one more level that the model has not seen.
         reading = replace(reading, spellings="keep")
-    model = load(model_file)
-    levels = {factor.name: factor.levels for factor in _factors(model.result_) if factor.kind == "text"}
-    # A claim has no policy only if it has none in the whole file.
-    read = partial(
-        read_chunks, source.data, reading, cells=None if source.claims else CHUNK_CELLS, levels=levels
-    )
-    notes: list[str] = []
-    row_notes = RowNotes()
-    rows = scored = 0
-    with (
-        whole_file(out) as scratch,
-        closing(read([])) as preview,
-        closing(read(notes)) as chunks,
-        csv_writer(scratch) if out.suffix.lower() == ".csv" else parquet_writer(scratch, preview) as write,
-        progress.track("Scoring") as advance,
-    ):
-        for chunk in chunks:
-            table, own_columns = chunk.table, chunk.table.shape[1]
-            if source.claims:
-                keys = options.names(source.key)
-                notes += add_claims(table, source.claims, source.claims_sheet, keys, reading)
-            predictions = _predicted(model, chunk, bands, unseen, row_notes)
-            names, renamings = _output_names(list(table.columns), list(predictions.columns))
-            write(chunk, names, pd.concat([table.iloc[:, own_columns:], predictions], axis=1))
-            rows += len(table)
-            scored += int(predictions.notna().any(axis=1).sum())
-            advance(len(table), "rows")
+    has_partitions = is_parquet(source.data) and not source.claims
+    if scheduler and not has_partitions and source.data.exists():
+        raise InputError(
+            "--scheduler shares out the partitions of a Parquet file or folder, and cannot join --claims. "
+            "Leave it out, or save the table as Parquet."
+        )
+    job = _Job(load(model_file), source, reading, unseen, to_csv=out.suffix.lower() == ".csv")
+    writer = scored_file.csv_writer if job.to_csv else scored_file.parquet_writer
+    row_notes, rows, scored = RowNotes(), 0, 0
+    with use_cluster(scheduler), whole_file(out) as scratch, writer(scratch) as write:
+        chunks = job.partitions(scratch.parent, workers, bool(scheduler)) if has_partitions else job.file()
+        with closing(chunks), progress.track("Scoring") as advance:
+            for table, tally in chunks:
+                write(table)
+                row_notes.add(tally.warnings, tally.first_row, tally.rows)
+                rows, scored = rows + tally.rows, scored + tally.scored
+                advance(tally.rows, "rows")
+
+    notes = list(dict.fromkeys((*job.notes, *row_notes.sentences(), *tally.renamings)))
+    if as_json:
+        print(json.dumps({"rows": rows, "scored": scored, "out": str(out), "notes": notes}, indent=1))
+        return
     print(f"Scored {scored:,} of {wording.count(rows, 'row')} into {out}.")
-    for note in (*notes, *row_notes.sentences(), *renamings):
+    for note in notes:
         print(f"Note: {note}")
 
 
@@ -79,42 +86,53 @@ def _check_output(out: Path, inputs: list[Path | None]) -> None:
             raise InputError(f"Writing '{out}' would change the input. Choose another name.")
 
 
-def _factors(part: object) -> Iterator[Factor]:
-    """The factors in a fitted result, wherever its kind of model keeps them."""
-    if isinstance(part, Factor):
-        yield part
-    elif is_dataclass(part):
-        yield from _factors(tuple(getattr(part, field.name) for field in fields(part)))
-    elif isinstance(part, tuple):
-        for member in part:
-            yield from _factors(member)
+@dataclass(frozen=True)
+class _Job:
+    """The two ways through the input. Each yields at least one chunk, and adds to `notes`."""
 
+    model: Model[Any]
+    source: Source
+    reading: ReadOptions
+    unseen: Unseen
+    to_csv: bool
+    notes: list[str] = field(default_factory=list)
 
-def _predicted(
-    model: Model[Any], chunk: Chunk, bands: dict[str, list[float]], unseen: Unseen, row_notes: RowNotes
-) -> pd.DataFrame:
-    table = chunk.table.copy(deep=False)
-    try:
-        for name, edges in bands.items():
-            band(table, name, edges, getattr(model, "missing_code", None))
-        with warnings.catch_warnings(record=True, action="always", category=WorkbenchWarning) as caught:
-            predictions = model.predict(table, unseen=unseen)
-    except InputError as error:
-        message = renumbered(str(error), chunk.first_row)
-        if not chunk.is_last and "(row" in message:
-            message += f" Rows after {chunk.first_row + len(table):,} were not checked."
-        raise InputError(message) from error
-    messages = [str(warning.message) for warning in caught if warning.category is WorkbenchWarning]
-    row_notes.add(messages, chunk.first_row, len(table))
-    return predictions
+    def file(self) -> Scored:
+        source, types = self.source, {}
+        if not self.to_csv:
+            if source.data.exists() and not (source.data.is_file() or source.data.is_dir()):
+                raise InputError(
+                    "Parquet output takes two passes over the input, and a pipe allows one. Write CSV."
+                )
+            # A Parquet column has one type from top to bottom, and the last row may decide it.
+            with closing(self._chunks([])) as preview:
+                types = scored_file.common_types(preview)
+        scorer = self._scorer(types)
+        with closing(self._chunks(self.notes)) as chunks:
+            for chunk in chunks:
+                if source.claims:
+                    keys = options.names(source.key)
+                    self.notes.extend(
+                        add_claims(chunk.table, source.claims, source.claims_sheet, keys, self.reading)
+                    )
+                yield scorer.score(chunk)
 
+    def partitions(self, scratch: Path, workers: int, on_cluster: bool) -> Scored:
+        data = self.source.data
+        check_options_apply(self.reading, "parquet", data.name)
+        parts = list_partitions(data, self.notes)
+        rows = sum(part.rows for part in parts)
+        self.notes.insert(0, size_note(data, rows, len(as_raw(parts, keep_row_numbers=True).names)))
+        scorer = PartitionScorer(self._scorer({}), self.reading, CHUNK_CELLS, rows)
+        if on_cluster or min(workers, len(parts)) > 1:
+            return scorer.side_by_side(parts, self.notes, scratch, workers)
+        return scorer.in_turn(parts, self.notes)
 
-def _output_names(inputs: list[str], predictions: list[str]) -> tuple[list[str], list[str]]:
-    """The output's columns, and notes on those renamed to make room, such as last year's `premium`."""
-    names, notes = list(inputs), []
-    for at, name in enumerate(inputs):
-        if name in predictions or name in names[:at]:
-            while names[at] in (*predictions, *names[:at], *inputs):
-                names[at] += "_input"
-            notes.append(f"The input's column '{name}' is written as '{names[at]}'.")
-    return names + predictions, notes
+    def _chunks(self, notes: list[str]) -> Generator[Chunk, None, None]:
+        # A claim has no policy only if it has none in the whole file.
+        cells = None if self.source.claims else CHUNK_CELLS
+        return read_chunks(self.source.data, self.reading, notes, cells=cells, levels=text_levels(self.model))
+
+    def _scorer(self, types: dict[int, pa.DataType]) -> Scorer:
+        lay_out = scored_file.for_csv if self.to_csv else partial(scored_file.for_parquet, types)
+        return Scorer(self.model, self.source.bands(), self.unseen, lay_out)

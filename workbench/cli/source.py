@@ -16,7 +16,10 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class Source:
     data: Annotated[
-        Path, Argument(metavar="DATA", help="A CSV, TSV, Excel, Parquet, RDS, RData or SAS file.")
+        Path,
+        Argument(
+            metavar="DATA", help="A CSV, TSV, Excel, Parquet, RDS, RData or SAS file, or a Parquet folder."
+        ),
     ]
     sheet: Annotated[
         str | None, Option("--sheet", "--object", metavar="NAME", help="The sheet or R object to read.")

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import pandas as pd
@@ -21,26 +20,25 @@ _ROWS_AT_ONCE = 65_536
 
 def write_csv(table: pd.DataFrame, path: Path) -> None:
     with path.open("wb") as file:
-        write_header(file, list(map(str, table.columns)))
+        file.write(end_to_end(header(list(map(str, table.columns)))))
         for start in range(0, len(table), _ROWS_AT_ONCE):
             part = table.iloc[start : start + _ROWS_AT_ONCE]
-            write_rows(file, [fields(as_arrow(values)) for _, values in part.items()])
+            file.write(end_to_end(lines([fields(as_arrow(values)) for _, values in part.items()])))
 
 
-def write_header(file: BinaryIO, names: Sequence[str]) -> None:
-    write_rows(file, [fields(pa.array([name])) for name in names])
+def header(names: Sequence[str]) -> pa.Array:
+    return lines([fields(pa.array([name])) for name in names])
 
 
-def write_rows(file: BinaryIO, columns: Sequence[pa.Array]) -> None:
-    """Write columns that `fields` made."""
-    if not columns or not len(columns[0]):
-        return
+def lines(columns: Sequence[pa.Array]) -> pa.Array:
+    """The rows of columns that `fields` made, each with its line end."""
+    if not columns:
+        return pa.array([], pa.string())
     if len(columns) == 1:
         # An empty line would not count as a row.
         columns = [pc.if_else(pc.equal(columns[0], ""), '""', columns[0])]
     ends = pc.binary_join_element_wise(columns[-1], "\n", "")
-    lines = pc.binary_join_element_wise(*columns[:-1], ends, ",")
-    file.write(_bytes(lines))
+    return pc.binary_join_element_wise(*columns[:-1], ends, ",")
 
 
 def as_arrow(values: pd.Series) -> Text:
@@ -95,12 +93,12 @@ def _quoted(text: pa.Array) -> pa.Array:
 
 
 def _holds_any(text: pa.Array, signs: bytes) -> bool:
-    content = _bytes(text).to_pybytes()
+    content = end_to_end(text).to_pybytes()
     return any(sign in content for sign in signs)
 
 
-def _bytes(text: pa.Array) -> pa.Buffer:
-    """The values end to end, which is how Arrow stores them."""
+def end_to_end(text: pa.Array) -> pa.Buffer:
+    """The bytes of all the values, without a copy: that is how Arrow stores them."""
     _, offsets, content = text.buffers()
     if not len(text) or content is None:
         return pa.py_buffer(b"")

@@ -3,6 +3,7 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
+from workbench.cli.options import AsJson, Scheduler
 from workbench.cli.source import Source
 
 
@@ -14,13 +15,19 @@ def command(
         Literal["error", "empty"],
         Option(help="Refuse a level that the model has not seen, or leave its rows empty."),
     ] = "error",
+    jobs: Annotated[
+        int | None, Option(help="How many Parquet partitions to score at once. The default is one a core.")
+    ] = None,
+    scheduler: Scheduler = None,
+    as_json: AsJson = False,
 ) -> None:
     """Score a file with a saved model. Every row is written, in order, with the predictions added.
 
     \b
-    Example:
+    Examples:
       workbench predict out/model.json renewals.csv --out priced.csv
+      workbench predict out/model.json book/ --out priced.parquet --jobs 8
     """
     from workbench.cli.scoring import score_file
 
-    score_file(model, source, out, unseen)
+    score_file(model, source, out, unseen=unseen, jobs=jobs, scheduler=scheduler, as_json=as_json)

@@ -43,10 +43,20 @@ def read_chunks(
 
     To score the file, give the model's `levels` by factor.
     """
-    with failures_reported(path), open_raw(path, options, notes, streaming=cells is not None) as raw:
-        yield from chunks_of(
+    opened = open_raw(path, options, notes, streaming=cells is not None, scoring=levels is not None)
+    with failures_reported(path), opened as raw:
+        for chunk in chunks_of(
             raw, path.name, options, notes, cells=cells, levels=levels, check_totals=check_totals
-        )
+        ):
+            if chunk.is_last:
+                size = size_note(path, chunk.first_row + len(chunk.table), chunk.table.shape[1])
+                notes[:] = [size, *dict.fromkeys(notes)]
+            yield chunk
+
+
+def size_note(path: Path, rows: int, columns: int) -> str:
+    name = path.name or path.resolve().name
+    return f"Read {wording.count(rows, 'row')} and {wording.count(columns, 'column')} from '{name}'."
 
 
 def chunks_of(
@@ -78,15 +88,13 @@ def chunks_of(
         originals = list(stored) if scoring else []
         columns = interpreter.columns(layout.names, stored, rows)
         interpreted = [column.values for column in columns] if scoring else []
-        originals = [c.values if c.rewritten else text for c, text in zip(columns, originals, strict=False)]
+        if scoring and raw.storage != "typed":
+            originals = [c.values if c.rewritten else x for c, x in zip(columns, originals, strict=True)]
         table = as_frame(columns)
         if totals:
             totals.add(table, rows, is_last)
         if is_last and layout.dropped_row_numbers and raw.storage != "typed":
             notes.append(f"Left out the first column of '{name}', which only numbers the rows.")
-        if is_last:
-            size = f"{wording.count(rows + len(table), 'row')} and {wording.count(table.shape[1], 'column')}"
-            notes[:] = [f"Read {size} from '{name}'.", *dict.fromkeys(notes)]
         yield Chunk(table, originals, interpreted, raw.storage, rows, is_last)
         rows += len(table)
 

@@ -43,7 +43,9 @@ _APPLIES_TO = {
 
 
 @contextmanager
-def open_raw(path: Path, options: ReadOptions, notes: list[str], streaming: bool) -> Iterator[RawTable]:
+def open_raw(
+    path: Path, options: ReadOptions, notes: list[str], *, streaming: bool, scoring: bool
+) -> Iterator[RawTable]:
     if not path.exists():
         raise InputError(f"There is no file '{path}'.")
     with tempfile.TemporaryDirectory(prefix="workbench-read-") as folder:
@@ -54,12 +56,16 @@ def open_raw(path: Path, options: ReadOptions, notes: list[str], streaming: bool
                 limits.check_file_size(path.name, path.stat().st_size)
             unpacked = _unpacked(path, Path(folder) / "unpacked")
             kind = _format(unpacked, path)
-        for option, kinds in _APPLIES_TO.items():
-            if getattr(options, option) is not None and kind not in kinds:
-                flag = "--" + option.replace("_", "-")
-                raise InputError(f"{flag} does not apply to a file such as '{path.name}'. Leave it out.")
-        request = Request(unpacked, path.name, options, Path(folder), notes, streaming)
+        check_options_apply(options, kind, path.name)
+        request = Request(unpacked, path.name, options, Path(folder), notes, streaming, scoring)
         yield import_module(f"workbench.data.read.{kind}").read(request)
+
+
+def check_options_apply(options: ReadOptions, kind: str, name: str) -> None:
+    for option, kinds in _APPLIES_TO.items():
+        if getattr(options, option) is not None and kind not in kinds:
+            flag = "--" + option.replace("_", "-")
+            raise InputError(f"{flag} does not apply to a file such as '{name}'. Leave it out.")
 
 
 def _start(path: Path) -> bytes:

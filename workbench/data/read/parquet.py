@@ -10,4 +10,4 @@ def read(request: Request) -> RawTable:
     if not request.streaming:
         limits.check_shape(request.name, sum(part.rows for part in partitions), len(partitions[0].schema))
         limits.check_unpacked_size(request.name, sum(part.unpacked_bytes for part in partitions))
-    return as_raw(partitions)
+    return as_raw(partitions, keep_row_numbers=request.scoring)

@@ -20,7 +20,7 @@ from workbench.data.read.tidying import ROW_NAMES
 PARTITION_ROWS = 1_000_000
 
 _BLOCK_ROWS = 65_536
-_INDEX_NAMES = ("__index_level_0__", "__null_dask_index__")
+_INDEX_NAMES = ("__index_level_0__", "__null_dask_index__", "")
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,7 @@ class Request:
     scratch: Path
     notes: list[str]
     streaming: bool
+    scoring: bool
 
 
 @dataclass(frozen=True)
