@@ -19,7 +19,7 @@ from workbench.density.settings import DensitySettings, check, claims_in
 from workbench.density.tail_index import INDEX_RANGE, estimate_tail, usual_threshold
 from workbench.density.transformation import Transformation
 from workbench.errors import InputError
-from workbench.parallel import map_threads, worker_count
+from workbench.parallel import map_tasks, worker_count
 
 FEWEST_CLAIMS = 10
 _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
@@ -46,7 +46,7 @@ def fit_density(data: pd.DataFrame, settings: DensitySettings) -> DensityFit:
     tasks = zip(claims.samples, claims.zeros, strict=True)
     with progress.track("Fitting claim sizes", len(names)) as advance:
         jobs = min(worker_count(settings.jobs), len(names))
-        for group in map_threads(partial(fit_group, settings), tasks, jobs):
+        for group in map_tasks(partial(fit_group, settings), tasks, jobs):
             groups.append(group)
             advance(1, "")
 
@@ -114,7 +114,10 @@ def fit_group(settings: DensitySettings, task: tuple[Sample, int]) -> GroupFit:
         )
     threshold = usual_threshold(claims) if settings.tail_from is None else float(settings.tail_from)
     tail = estimate_tail(distribution, claims, threshold)
-    return GroupFit(estimate, search, tail, claims.size, zeros, float(claims.points[-1]))
+    group = GroupFit(estimate, search, tail, claims.size, zeros, float(claims.points[-1]))
+    # The distribution is not stored but cached, so hand it over to save building it again.
+    vars(group)["distribution"] = distribution
+    return group
 
 
 def _remarks(group: GroupFit, claims: Sample) -> Iterator[str]:
@@ -130,6 +133,12 @@ def _remarks(group: GroupFit, claims: Sample) -> Iterator[str]:
         yield (
             "The fit expects more than five claims above the largest one seen, so it probably overstates the "
             "far tail. Compare fitted and observed layer costs in the report before pricing with it."
+        )
+    observed = estimate.sample.average(estimate.sample.points)
+    if not 0.75 < group.distribution.limited_mean(group.largest) / observed < 1.25:
+        yield (
+            "Even when limited to the largest claim, the fitted mean is more than a quarter away from the "
+            "observed mean. Compare the other methods before pricing with it."
         )
     if any(math.isclose(group.tail.least_squares, end) for end in INDEX_RANGE):
         yield "No Pareto law fits the tail: its least-squares index is at the edge of the range searched."

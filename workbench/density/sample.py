@@ -28,8 +28,10 @@ class Sample:
 
     @classmethod
     def of(cls, values: Floats, weights: Floats | None = None) -> "Sample":
+        """Sort `values`, which may be overwritten."""
         if weights is None:
-            return cls(np.sort(values), np.ones(len(values)))
+            values.sort()
+            return cls(values, np.ones(len(values)))
         order = np.argsort(values)
         return cls(values[order], weights[order])
 
@@ -48,16 +50,11 @@ class Sample:
         return float(self.weights @ values) / self.size
 
     def deviation(self, values: Floats) -> float:
-        """The standard deviation of one value for each point, with divisor n as in the paper."""
-        centred = values - self.average(values)
-        return self.average(np.square(centred, out=centred)) ** 0.5
+        """The standard deviation of an increasing function of the points, with divisor n as in the paper."""
+        return _deviation_and_skewness(values, self.weights)[0]
 
     def skewness(self, values: Floats) -> float:
-        centred = values - self.average(values)
-        # Scaled first, so that cubes can neither overflow nor vanish.
-        centred /= np.abs(centred).max() or 1.0
-        squares = centred * centred
-        return self.average(squares * centred) / (self.average(squares) ** 1.5 or 1.0)
+        return _deviation_and_skewness(values, self.weights)[1]
 
     def quantile(self, levels: Floats | float) -> Floats:
         """The smallest point with at least that share of the weight at or below it (R's type 1)."""
@@ -73,7 +70,8 @@ class Sample:
         """At most six points for each bin. `width_at` limits a bin that starts there, and must not fall."""
         stride = 1 + len(self.points) // 20_000
         starts = _bin_starts(self.points, width_at(self.points[::stride]), stride)
-        crowded = np.diff(starts) > _NODES
+        counts = np.diff(starts)
+        crowded = counts > _NODES
         if not crowded.any():
             return self
         first, stop = starts[:-1][crowded], starts[1:][crowded]
@@ -84,11 +82,30 @@ class Sample:
         nodes = np.clip(low + (high - low) * (nodes + 1) / 2, low, high)
         shares = vectors[:, 0, :] ** 2
         real = shares > 1e-30
-        kept = np.repeat(~crowded, np.diff(starts))
+        kept = np.repeat(~crowded, counts)
         return Sample.of(
             np.concatenate([self.points[kept], nodes[real]]),
             np.concatenate([self.weights[kept], (shares * totals[:, None])[real]]),
         )
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _deviation_and_skewness(values: Floats, weights: Floats) -> tuple[float, float]:
+    span = values[-1] - values[0]
+    if not span > 0:
+        return 0.0, 0.0
+    size, total = 0.0, 0.0
+    for i in range(len(values)):
+        size += weights[i]
+        total += weights[i] * values[i]
+    # In units of the span, cubes can neither overflow nor vanish.
+    mean, unit, squares, cubes = total / size, 1 / span, 0.0, 0.0
+    for i in range(len(values)):
+        centred = (values[i] - mean) * unit
+        squares += weights[i] * centred * centred
+        cubes += weights[i] * centred * centred * centred
+    variance = squares / size
+    return span * variance**0.5, cubes / squares / variance**0.5
 
 
 @njit(cache=True, nogil=True)

@@ -8,6 +8,7 @@ the smallest claim plus the shift.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -24,6 +25,8 @@ LOWEST_POWER = -3.0
 _GRID = 41
 _VALLEYS_REFINED = 3
 _MOST_PAST_BOUND = 0.1
+# At this distance the fourth derivative of a normal density is below rounding, and so is its transform.
+_APART = 10.0
 
 Outcome = Literal["given", "inside", "edge", "left-skewed", "always-skewed"]
 
@@ -63,11 +66,15 @@ def choose(
         shift, power, outcome = 0.0, 0.0, "always-skewed"
     else:
         grid = np.linspace(family.low, family.symmetric_log_offset(LOWEST_POWER), _GRID)
-        powers = [family.symmetric_power(at) for at in grid]
+        powers = family.symmetric_powers(grid)
         heights = np.array([family.roughness(at, p) for at, p in zip(grid, powers, strict=True)])
         curve = np.column_stack([[family.shift(at) for at in grid], powers, heights])
-        best = least(lambda at: family.roughness(at, family.symmetric_power(at)), grid, heights)
-        shift, power = family.shift(best), family.symmetric_power(best)
+
+        def power_at(at: float) -> float:
+            return family.symmetric_power(at, float(np.interp(at, grid, powers)))
+
+        best = least(lambda at: family.roughness(at, power_at(at)), grid, heights)
+        shift, power = family.shift(best), power_at(best)
         outcome = "inside" if grid[0] < best < grid[-1] else "edge"
         if family.past_bound(shift, power) > _MOST_PAST_BOUND:
             # Symmetry was bought by pressing the large claims against the bound, where their size is lost.
@@ -106,10 +113,12 @@ class _Family:
         excesses = Sample(claims.points - self.smallest, claims.weights)
         # Bins that are narrow on both the log and the money scale stay narrow under every power between.
         widest = excesses.deviation(excesses.points) / 16
-        self.excesses = excesses.condensed(lambda excess: np.minimum(excess / 32, widest))
+        self.excesses = excesses.condensed(lambda excess: np.minimum(excess / 16, widest))
         # A row of weight 3 is three claims, each paired with itself once. A fraction is one claim.
         self.own_pairs = float(claims.weights @ np.minimum(claims.weights, 1.0))
-        nearest = float(excesses.above(0.0).quantile(0.01))
+        # The shift is searched down to well below the 1% quantile of the positive excesses.
+        tied = 1 - excesses.above(0.0).size / claims.size
+        nearest = max(float(claims.quantile(tied + 0.01 * (1 - tied))) - self.smallest, 0.0)
         self.low = math.log(max(nearest / 1000, self.smallest * 1e-12))
         self.high = math.log(excesses.points[-1] * 100)
 
@@ -130,12 +139,20 @@ class _Family:
     def skewness(self, log_offset: float, power: float) -> float:
         return self.excesses.skewness(box_cox(self._positions(log_offset), power))
 
-    def symmetric_power(self, log_offset: float) -> float:
+    def symmetric_power(self, log_offset: float, guess: float = 0.0) -> float:
         positions = self._positions(log_offset)
-        return _root(lambda power: self.excesses.skewness(box_cox(positions, power)), LOWEST_POWER, 1.0)
+        return _root(
+            lambda power: self.excesses.skewness(box_cox(positions, power)), LOWEST_POWER, 1.0, guess
+        )
+
+    def symmetric_powers(self, grid: Floats) -> list[float]:
+        powers = [self.symmetric_power(grid[0])] * 2
+        for at in grid[1:]:
+            powers.append(self.symmetric_power(at, 2 * powers[-1] - powers[-2]))
+        return powers[1:]
 
     def symmetric_log_offset(self, power: float) -> float:
-        return _root(lambda log_offset: self.skewness(log_offset, power), self.low, self.high)
+        return _root(lambda log_offset: self.skewness(log_offset, power), self.low, self.high, self.high)
 
     def roughness(self, log_offset: float, power: float) -> float:
         """Hall and Marron's estimate of the integral of f''^2, for transformed claims of variance 1.
@@ -145,32 +162,54 @@ class _Family:
         n = self.excesses.size
         width = math.sqrt(2) * (21 / (40 * math.sqrt(2) * n**2)) ** (1 / 13)
         values = box_cox(self._positions(log_offset), power)
-        scaled = Sample(values / (self.excesses.deviation(values) * width), self.excesses.weights)
-        pairs = scaled.condensed(lambda points: np.full(len(points), 0.75))
-        total = _sum_over_pairs(pairs.points, pairs.weights) - 3 * self.own_pairs
+        scaled = values / (self.excesses.deviation(values) * width)
+        total = _sum_over_pairs(scaled, self.excesses.weights) - 3 * self.own_pairs
         return total / ((n**2 - self.own_pairs) * width**5 * math.sqrt(2 * math.pi))
 
     def _positions(self, log_offset: float) -> Floats:
         return np.log1p(self.excesses.points / math.exp(log_offset))
 
 
-def _root(rising: Callable[[float], float], low: float, high: float) -> float:
-    """The zero of a rising function, or the end that comes nearest to it."""
-    if rising(low) >= 0:
-        return low
-    return high if rising(high) <= 0 else brentq(rising, low, high, xtol=1e-14)
+def _root(rising: Callable[[float], float], low: float, high: float, guess: float) -> float:
+    """The zero of a rising function, or the end that comes nearest to it. A good guess only saves time."""
+    rising = cache(rising)
+    near = min(max(guess, low), high)
+    step = -0.02 if rising(near) > 0 else 0.02
+    while (far := min(max(near + step, low), high)) != near:
+        if rising(near) * rising(far) <= 0:
+            return brentq(rising, near, far, xtol=1e-14)
+        near, step = far, 8 * step
+    return near
 
 
-@njit(cache=True, nogil=True)
 def _sum_over_pairs(points: Floats, weights: Floats) -> float:
-    """The fourth derivative of exp(-d^2 / 2), summed over all ordered pairs."""
-    total = 0.0
-    for i in range(len(points)):
-        row = 1.5 * weights[i]
-        for j in range(i + 1, len(points)):
-            square = (points[j] - points[i]) ** 2
-            if square > 100:
-                break
-            row += weights[j] * ((square - 6) * square + 3) * math.exp(-square / 2)
-        total += 2 * weights[i] * row
-    return total
+    """The fourth derivative of exp(-d^2 / 2), summed over all ordered pairs of increasing points.
+
+    By Parseval's identity this is an integral of t^4 exp(-t^2 / 2) against the squared characteristic
+    function, which needs no pairs. The trapezoid rule gives it to rounding.
+    """
+    # Closing the wide gaps changes no term that matters, and keeps the number of frequencies down.
+    closed = np.zeros(len(points))
+    np.cumsum(np.minimum(points[1:] - points[:-1], _APART), out=closed[1:])
+    step = 2 * math.pi / (closed[-1] + _APART)
+    t = np.arange(step, _APART, step)
+    squares = _spectrum(np.cos(step * closed), np.sin(step * closed), weights, len(t))
+    return 2 * step / math.sqrt(2 * math.pi) * float(squares @ (t**4 * np.exp(-(t**2) / 2)))
+
+
+@njit(cache=True, nogil=True, fastmath={"reassoc"})
+def _spectrum(cosines: Floats, sines: Floats, weights: Floats, count: int) -> Floats:
+    """|sum of weight * exp(i k angle)|^2 for k from 1 to `count`, turning each term once for each k."""
+    real, imaginary, squares = weights.copy(), np.zeros(len(weights)), np.zeros(count)
+    for k in range(count):
+        real_sum, imaginary_sum = 0.0, 0.0
+        for i in range(len(weights)):
+            x, y = (
+                real[i] * cosines[i] - imaginary[i] * sines[i],
+                real[i] * sines[i] + imaginary[i] * cosines[i],
+            )
+            real[i], imaginary[i] = x, y
+            real_sum += x
+            imaginary_sum += y
+        squares[k] = real_sum**2 + imaginary_sum**2
+    return squares
