@@ -5,6 +5,7 @@ everything after them at R's shift and power.
 """
 
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -98,8 +99,7 @@ def stages(model: ClaimDensity, data: pd.DataFrame, answer: list[dict[str, Any]]
             at_r = fit_group(replace(settings, shift=r["shift"][0], power=r["power"][0]), (claims, own.zeros))
         groups.append(_Group(name, own, at_r, r))
 
-    def law(group: _Group) -> Any:
-        return group.at_r.distribution if fit.renormalised else group.at_r.distribution.raw()
+    predicted = _predictions(model, groups)
 
     def at(amounts: Any) -> list[str]:
         return [f"at {amount:,.10g}" for amount in amounts]
@@ -108,10 +108,10 @@ def stages(model: ClaimDensity, data: pd.DataFrame, answer: list[dict[str, Any]]
         return ["bandwidth"], g.own.estimate.bandwidth, g.r["bandwidth"]
 
     def densities(g: _Group) -> Sides:
-        return at(g.r["amounts"]), law(g).pdf(g.r["amounts"]), g.r["pdf"]
+        return at(g.r["amounts"]), predicted[g.name]["pdf"], g.r["pdf"]
 
     def probabilities(g: _Group) -> Sides:
-        ours = [law(g).mass, *law(g).cdf(g.r["amounts"])]
+        ours = [g.at_r.distribution.mass, *predicted[g.name]["cdf"]]
         return ["raw mass", *at(g.r["amounts"])], ours, [*g.r["mass"], *g.r["cdf"]]
 
     def limited_means(g: _Group) -> Sides:
@@ -130,6 +130,17 @@ def stages(model: ClaimDensity, data: pd.DataFrame, answer: list[dict[str, Any]]
         _stage("limited means", groups, limited_means, MONEY),
         _stage("tail index", groups, tail, TAIL),
     ]
+
+
+def _predictions(model: ClaimDensity, groups: list[_Group]) -> dict[str, pd.DataFrame]:
+    """What `predict` gives for each group at R's amounts, with R's transformation."""
+    at_r, factor = copy(model), model.result_.factor
+    at_r.result_ = replace(model.result_, groups=tuple(group.at_r for group in groups))
+    levels = [{factor.name: level} for level in factor.levels] if factor else [{}]
+    return {
+        group.name: at_r.predict(pd.DataFrame({model.loss: group.r["amounts"]} | level))
+        for group, level in zip(groups, levels, strict=True)
+    }
 
 
 def _measure(fit: GroupFit, name: str) -> float:
@@ -168,9 +179,9 @@ def _quantile_stage(groups: list[_Group]) -> Stage:
         return [f"{level:.1%}" for level in LEVELS], g.at_r.distribution.quantile(LEVELS), g.r["quantiles"]
 
     stage = _stage("quantiles", groups, quantiles, MONEY)
-    misses = [np.abs(g.at_r.distribution.cdf(g.r["quantiles"]) - LEVELS).max() for g in groups]
-    if np.max(misses) <= 1e-11:
-        why = "The cdf is flat in a gap between claims: it has the wanted level at R's quantiles too."
+    misses = [g.at_r.distribution.cdf(side) - LEVELS for g in groups for side in quantiles(g)[1:]]
+    if np.abs(misses).max() <= 1e-11:
+        why = "The cdf is flat in a gap between claims: it has the wanted level at both sides' quantiles."
         return stage.excused(Verdict.EQUIVALENT, why)
     return stage
 
