@@ -36,7 +36,7 @@ def _simulated(size: int) -> Floats:
 
 
 def _fit(claims: Floats) -> ClaimDensity:
-    return ClaimDensity(jobs=1).fit(pd.DataFrame({"loss": claims}))
+    return ClaimDensity(jobs=1).fit(pd.DataFrame({"loss": claims}, copy=False))
 
 
 def _peak_megabytes(job: Callable[[], object]) -> float:
@@ -103,8 +103,30 @@ RIVALS: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
+def held_out_densities(claims: Floats) -> pd.DataFrame:
+    """Each rival's density, never below the floor, at claims held out by five-fold cross-validation."""
+    claims = np.random.default_rng(0).permutation(claims)
+    fold = np.arange(len(claims)) % _FOLDS
+    splits = [(claims[fold != k], claims[fold == k][:_MOST_SCORED]) for k in range(_FOLDS)]
+    densities = {name: np.concatenate([rival(*split) for split in splits]) for name, rival in RIVALS.items()}
+    return pd.DataFrame(densities).clip(lower=_FLOOR / claims.mean())
+
+
+def _verdict(densities: pd.DataFrame, floor: float) -> str:
+    logs, floored = np.log(densities), np.isclose(densities, floor, atol=0).sum(axis=0)
+    parts = [
+        f"{name} {score:.3f}" + (f" ({count} at the floor)" if count else "")
+        for (name, score), count in zip(logs.mean().items(), floored, strict=True)
+    ]
+    best = logs.drop(columns="ours").mean().idxmax()
+    lead = logs["ours"] - logs[best]
+    outcome = "ours beats" if lead.mean() > 0 else "ours LOSES to"
+    return "; ".join(
+        [*parts, f"{outcome} {best} by {abs(lead.mean()):.3f} (standard error {lead.sem():.3f})"]
+    )
+
+
 def held_out() -> Iterator[Figure]:
-    """Mean log-likelihood of a held-out claim, by five-fold cross-validation."""
     for file, loss in REAL.items():
         job = f"Held-out log-likelihood per claim, {Path(file).stem}"
         try:
@@ -112,17 +134,8 @@ def held_out() -> Iterator[Figure]:
         except SharedFileMissingError as error:
             yield Figure(job, f"not run: {error}")
             continue
-        claims = np.random.default_rng(0).permutation(losses[losses > 0])
-        fold, floor = np.arange(len(claims)) % _FOLDS, _FLOOR / claims.mean()
-        scores, parts = {}, []
-        for name, rival in RIVALS.items():
-            folds = [rival(claims[fold != k], claims[fold == k][:_MOST_SCORED]) for k in range(_FOLDS)]
-            densities = np.concatenate(folds)
-            scores[name] = np.log(np.maximum(densities, floor)).mean()
-            floored = np.count_nonzero(densities < floor)
-            parts.append(f"{name} {scores[name]:.4f}" + (f" ({floored} at the floor)" if floored else ""))
-        best = max(scores, key=scores.__getitem__)
-        yield Figure(job, "; ".join([*parts, "ours wins" if best == "ours" else f"ours LOSES to {best}"]))
+        claims = losses[losses > 0]
+        yield Figure(job, _verdict(held_out_densities(claims), _FLOOR / claims.mean()))
 
 
 def run() -> Iterator[Race | Figure]:

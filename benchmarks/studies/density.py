@@ -23,7 +23,7 @@ from workbench.density.sample import Sample
 from workbench.density.search import choose
 from workbench.density.tail_index import closest_pareto, gauss_legendre, hill_path, usual_threshold
 from workbench.density.transformation import Transformation
-from workbench.parallel import map_threads
+from workbench.parallel import map_tasks
 
 ESTIMATORS = ("classical", "multiplicative", "transformed", "rule of thumb")
 HILL_SHARES = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
@@ -139,7 +139,7 @@ def tail_indices(size: int, seed: int) -> list[float]:
 def _replicated(job: str, function: Callable[[int], object], replicates: int) -> Floats:
     results = []
     with progress.track(job, replicates) as advance:
-        for result in map_threads(function, range(replicates)):
+        for result in map_tasks(function, range(replicates)):
             results.append(result)
             advance(1, "")
     return np.array(results)
@@ -158,9 +158,11 @@ def main() -> None:
     sizes = [int(size) for size in options.sizes.split(",")]
 
     rows: tuple[list[list[object]], ...] = ([], [])
+    noise = []
     for name in LAWS:
         for size in sizes:
             errors = _replicated(f"{name}, {size}", partial(density_errors, name, size), options.replicates)
+            noise.append(stats.sem(errors) / errors.mean(axis=0))
             for measure, means in enumerate(1000 * errors.mean(axis=0).T):
                 cells = [f"{mean:.2f}" for mean in means]
                 if printed := PRINTED.get((name, size)):
@@ -169,6 +171,9 @@ def main() -> None:
     for title, table in zip(("ISE", "WISE"), rows, strict=True):
         print(f"Mean {title} x 1,000 over {options.replicates} replicates (the paper's in brackets)\n")
         print(_markdown(pd.DataFrame(table, columns=["law", "n", *ESTIMATORS])), end="\n\n")
+    print(
+        f"Standard errors are {np.median(noise):.0%} of a mean at the median, {np.max(noise):.0%} at most.\n"
+    )
 
     squared = []
     for size in sizes:
