@@ -21,16 +21,11 @@ from workbench.parallel import map_tasks
 from workbench.quantile.pricing import Pricer
 from workbench.quantile.result import Claims, Parameters, Replicates, Specification
 from workbench.quantile.steps import Steps
-from workbench.rcompat.random import RRandom
-from workbench.rcompat.uniform_blocks import seeded_uniforms
+from workbench.rcompat.uniform_blocks import distinct_seeds, seeded_uniforms
 
 _BATCH = 25
 # How many replicate values of one measure are held at a time.
 _HELD = 5_000_000
-
-
-def replicate_seeds(seed: int, replicates: int) -> Ints:
-    return RRandom(seed).sample(2**31 - 1, replicates) + 1
 
 
 def random_weights(seed: int, count: int) -> Floats:
@@ -64,7 +59,7 @@ def replicate(
     steps: Steps, estimate: Parameters, count: int, seed: int, jobs: int | None
 ) -> tuple[Replicates, Counter[str]]:
     """The replicates, and how many failed for each reason."""
-    seeds = replicate_seeds(seed, count)
+    seeds = distinct_seeds(seed, count)
     batches = [seeds[start : start + _BATCH] for start in range(0, count, _BATCH)]
     found: list[Parameters | str] = []
     failures: Counter[str] = Counter()

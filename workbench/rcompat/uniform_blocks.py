@@ -4,12 +4,14 @@ It is the stream of `RRandom`: Matsumoto and Nishimura's MT19937, seeded as R se
 """
 
 import numpy as np
+import pandas as pd
 from numba import njit
 
-from workbench.arrays import Floats
+from workbench.arrays import Floats, Ints
 
 _WORDS, _LAG = 624, 397
 _WORD_MASK = 0xFFFFFFFF
+_LARGEST_INTEGER = 2**31 - 1
 
 
 @njit(cache=True, nogil=True)
@@ -36,3 +38,15 @@ def seeded_uniforms(seed: int, count: int) -> Floats:
             word ^= word >> 18
             block[i] = word * 2.0**-32 if word else 0.5 / _WORD_MASK
     return uniforms[:count]
+
+
+def distinct_seeds(seed: int, count: int) -> Ints:
+    """`set.seed(seed); sample.int(.Machine$integer.max, count)`, in memory that grows only with `count`."""
+    draws = count
+    while True:
+        # A draw takes 16 bits from each of two uniforms. One out of range, or a repeat, is drawn again.
+        high, low = (seeded_uniforms(seed, 2 * draws) * 2**16).astype(np.int64).reshape(-1, 2).T
+        picks = pd.unique((high << 16 | low) & _LARGEST_INTEGER) + 1
+        if len(picks := picks[picks <= _LARGEST_INTEGER]) >= count:
+            return picks[:count]
+        draws *= 2

@@ -21,6 +21,7 @@ from workbench.quantile.fitting import prepare
 from workbench.quantile.portfolio import cells_for, policies_in
 from workbench.quantile.result import Parameters
 from workbench.quantile.sample import stated_values
+from workbench.rcompat.uniform_blocks import distinct_seeds
 from workbench.settings import as_tuple
 
 LOGIT = Tolerance("R's Fisher scoring stops at a step of 1e-8 in the coefficients.", relative=1e-7)
@@ -197,7 +198,7 @@ def _bootstrap_stages(
 ) -> list[Stage]:
     fit, theirs = model.result_, answer["replicates"]
     assert fit.replicates
-    seeds = bootstrap.replicate_seeds(int(model.seed), int(model.bootstrap))
+    seeds = distinct_seeds(int(model.seed), int(model.bootstrap))
     succeeded = np.isin(seeds, fit.replicates.seeds)
     same = Tolerance("The weights are the same, so the same replicates succeed.")
     found = [compare_values("replicates that succeed", succeeded, [r is not None for r in theirs], same)]
