@@ -125,7 +125,7 @@ class SvrProblem:
             inputs, unordered = self._claim_kernel, self._scale.unordered
             fill_kernel_matrix(self._points, self._point_of_claim, unordered, parameters.gamma, inputs)
             solver.set_params(kernel="precomputed")
-        with config_context(assume_finite=True):
+        with config_context(assume_finite=True, skip_parameter_validation=True):
             solver.fit(inputs, self._losses)
         point = self._point_of_claim[solver.support_]
         return self._svr(parameters, point, solver.dual_coef_[0].copy(), solver.intercept_[0])
