@@ -5,11 +5,11 @@ pairs is ever formed.
 """
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cache, reduce
 
 import numpy as np
 
-from workbench.arrays import Floats
+from workbench.arrays import Floats, Ints
 from workbench.progress import Advance
 from workbench.tail.kernel import sums_at, sums_over_others
 from workbench.tail.smoother import Sample, Smoother
@@ -42,24 +42,34 @@ def orthonormal(matrix: Floats) -> Floats:
     return left @ right
 
 
+@cache
+def _triangle(size: int) -> tuple[Ints, Ints]:
+    return np.triu_indices(size)
+
+
 def _moments(points: Floats, tallies: Floats) -> Floats:
     """For each cell, its claims' totals of 1, y, x, xy and the upper triangle of xx'."""
-    rows, columns = np.triu_indices(points.shape[1])
+    rows, columns = _triangle(points.shape[1])
     counted = tallies[:, :1] * points
     return np.hstack([tallies, counted, tallies[:, 1:] * points, counted[:, rows] * points[:, columns]])
 
 
 def _symmetric(triangles: Floats, size: int) -> Floats:
-    rows, columns = np.triu_indices(size)
+    rows, columns = _triangle(size)
     matrices = np.empty((len(triangles), size, size))
     matrices[:, rows, columns] = matrices[:, columns, rows] = triangles
     return matrices
 
 
-def _local_lines(sums: Floats, at: Floats) -> tuple[Floats, Floats]:
-    """The level and slopes of the line (2.9) at each place, from weighted sums of `_moments`."""
+def _means(sums: Floats, size: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The local means of y, x, xy and xx', from weighted sums that are laid out as in `_moments`."""
+    means = sums[:, 1:] / sums[:, :1]
+    return means[:, :1], means[:, 1 : 1 + size], means[:, 1 + size : 1 + 2 * size], means[:, 1 + 2 * size :]
+
+
+def _local_lines(at: Floats, y: Floats, x: Floats, xy: Floats, xx: Floats) -> tuple[Floats, Floats]:
+    """The level and slopes of the line (2.9) at each place, from the local means."""
     size = at.shape[1]
-    _, y, x, xy, xx = np.split(sums / sums[:, :1], [1, 2, 2 + size, 2 + 2 * size], axis=1)
     covariance = _symmetric(xx, size) - x[:, :, None] * x[:, None, :] + _RIDGE * np.eye(size)
     slopes: Floats = np.linalg.solve(covariance, (xy - x * y)[:, :, None])[:, :, 0]
     return y[:, 0] + ((at - x) * slopes).sum(axis=1), slopes
@@ -75,7 +85,7 @@ def steepest_axes(places: Floats, tallies: Floats) -> Floats:
         pieces = (
             sums_at(places[part], places[near], _moments(places[near], tallies[near])) for near in parts
         )
-        _, slopes = _local_lines(reduce(np.add, pieces), places[part])
+        _, slopes = _local_lines(places[part], *_means(reduce(np.add, pieces), size))
         spread += slopes.T @ (tallies[part, :1] * slopes)
     return np.linalg.eigh(spread)[1][:, ::-1]
 
@@ -93,16 +103,19 @@ def first_axes(sample: Sample, smoother: Smoother) -> Floats:
 def _refined(points: Floats, tallies: Floats, directions: Floats, bandwidth: float) -> Floats:
     """One round of (2.9) and (2.10) under the weights (b)."""
     terms, indices = directions.shape
-    places = points @ (directions / bandwidth)
+    projection = directions / bandwidth
+    places = points @ projection
     counts = tallies[:, :1]
-    values = np.hstack([counts * points, tallies[:, 1:] * points, _moments(places, tallies)])
+    rows, columns = _triangle(indices)
+    squares = counts * places[:, rows] * places[:, columns]
+    values = np.hstack([tallies, counts * points, tallies[:, 1:] * points, squares])
     sums = sums_over_others(places, values) + values
-    levels, slopes = _local_lines(sums[:, 2 * terms :], places)
+    weight = sums[:, :1]
+    y, x, xy, squares = _means(sums, terms)
+    # The local moments of the indices that are linear follow from those of the terms.
+    levels, slopes = _local_lines(places, y, x @ projection, xy @ projection, squares)
     slopes = slopes / bandwidth
-    weight = sums[:, 2 * terms, None]
-    x, xy, y = np.split(sums[:, : 2 * terms + 2] / weight, [terms, 2 * terms], axis=1)
 
-    rows, columns = np.triu_indices(indices)
     products = counts * slopes[:, rows] * slopes[:, columns]
     received = counts * (sums_over_others(places, products / weight) + products / weight)
     normal = np.empty((indices, terms, indices, terms))
@@ -110,7 +123,7 @@ def _refined(points: Floats, tallies: Floats, directions: Floats, bandwidth: flo
         cross = points.T @ (products[:, pair, None] * x)
         square = points.T @ ((received + products)[:, pair, None] * points)
         normal[k, :, m] = normal[m, :, k] = square - cross - cross.T
-    target = (counts * slopes).T @ (xy - levels[:, None] * x - (y[:, 1] - levels)[:, None] * points)
+    target = (counts * slopes).T @ (xy - levels[:, None] * x - (y[:, 0] - levels)[:, None] * points)
 
     system = normal.reshape(indices * terms, -1)
     damping = _DAMPING * (system.diagonal().mean() + _DAMPING)
