@@ -168,11 +168,12 @@ fit_glm <- function(x, y) {
 }
 
 # The log-likelihood of each claim when held out: columns for a constant index, the GLM, and each p.
-# Directions come from at most 2,000 claims of a fold.
+# Directions come from at most 2,000 claims of a fold; `searches` keeps them, fold by fold.
 cross_validate <- function(x, y, method, sizes, control, folds, seed) {
   set.seed(seed)
   shuffled <- sample(length(y))
   alpha <- matrix(NA_real_, length(y), 2 + length(sizes))
+  searches <- list()
   for (test in split(shuffled, rep_len(seq_len(folds), length(y)))) {
     train <- setdiff(shuffled, test)
     few <- head(train, 2000)
@@ -187,9 +188,10 @@ cross_validate <- function(x, y, method, sizes, control, folds, seed) {
       fit <- fit_indices(part(few), y[few], method, p, control, axes)
       h <- fit$h * rule_of_thumb(length(train), p, control) / rule_of_thumb(length(few), p, control)
       alpha[test, 2 + size] <- smooth_alpha(part(test), part(train), y[train], fit$B, h, control$smoother)
+      searches[[length(searches) + 1]] <- list(B = unname(fit$B), h = fit$h)
     }
   }
-  log(alpha) - alpha * log(y)
+  list(scores = log(alpha) - alpha * log(y), searches = searches)
 }
 
 # The fewest indices whose score is within one standard error of the best.
@@ -208,7 +210,7 @@ term_matrix <- function(factors, levels) {
 }
 
 pareto_index <- function(loss, factors, threshold, method = "amle", indices = NULL, smoother = "mean",
-                         start = "log", bandwidth = "rule", constant = 1, trim = 0.5, folds = 5, seed = 0) {
+                         start = "log", bandwidth = "rule", constant = 1.4, trim = 0.5, folds = 5, seed = 0) {
   rows <- which(complete.cases(factors) & loss > threshold)
   large <- factors[rows, , drop = FALSE]
   levels <- lapply(Filter(Negate(is.numeric), large), function(v) levels(factor(v)))
@@ -223,7 +225,7 @@ pareto_index <- function(loss, factors, threshold, method = "amle", indices = NU
     control <- list(smoother = smoother, start = start, bandwidth = bandwidth, constant = constant, trim = trim)
     if (is.null(indices)) {
       sizes <- seq_len(min(4, ncol(x), nrow(x) %/% (ncol(x) + 10)))
-      fit$scores <- cross_validate(x, y, method, sizes, control, folds, seed)
+      fit <- c(fit, cross_validate(x, y, method, sizes, control, folds, seed))
       indices <- choose_indices(fit$scores[, -(1:2), drop = FALSE])
     }
     fit <- c(fit, fit_indices(x, y, method, indices, control))

@@ -17,7 +17,7 @@ from workbench.arrays import Floats
 from workbench.data.read import read_table
 from workbench.errors import WorkbenchWarning
 from workbench.locations import shared_file
-from workbench.parallel import map_threads
+from workbench.parallel import map_tasks, use_cluster
 from workbench.progress import show_progress, track
 from workbench.tail.estimator import ParetoIndexRegression
 from workbench.tail.glm import fit_log_linear
@@ -103,7 +103,7 @@ def simulation(replicates: int, jobs: int | None = None) -> Iterator[str]:
     rows = []
     with track("Simulating", len(SIZES) * replicates) as advance:
         for claims in SIZES:
-            for outcome in map_threads(partial(replicate, claims), range(replicates), jobs):
+            for outcome in map_tasks(partial(replicate, claims), range(replicates), jobs):
                 rows += outcome
                 advance(1, "samples")
     results = pd.DataFrame(rows).groupby(["method", "indices", "claims", "setup"])
@@ -162,8 +162,9 @@ def main() -> None:
     parser.add_argument("study", choices=("simulation", "application"))
     parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler to share the work with")
     asked = parser.parse_args()
-    with show_progress(asked.study == "simulation"):
+    with show_progress(asked.study == "simulation"), use_cluster(asked.scheduler):
         for text in (
             simulation(asked.replicates, asked.jobs) if asked.study == "simulation" else application()
         ):

@@ -14,6 +14,7 @@ parity_tail <- function(loss, factors, options, given, priced, level, limit) {
     given_alpha = unname(smoothed$alpha),
     given_objective = trimmed_likelihood(smoothed$alpha, fit$y, smoothed$density >= options$trim),
     scores = if (!is.null(fit$scores)) colMeans(fit$scores),
-    B = unname(fit$B), h = fit$h
+    searches = if (length(fit$searches)) setNames(fit$searches, seq_along(fit$searches)),
+    B = unname(fit$B), h = fit$h, trimmed = sum(!fit$keep)
   ))
 }

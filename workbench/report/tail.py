@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from workbench.arrays import Floats
 from workbench.data.factors import Factor, label
@@ -44,7 +45,8 @@ def _held_out(model: ParetoIndexRegression, claims: LargeClaims) -> Section:
     scores = {(score.method, score.indices): score for score in model.result_.held_out}
     sizes = (1, 2) if model.method == "glm" else (model.indices_,)
     wanted = [(method, size) for method in ("rmave", "amle") for size in sizes if claims.supports(size)]
-    fresh = cross_validate(claims.sample, [each for each in wanted if each not in scores], model).scores()
+    with threadpool_limits(1, user_api="blas"):
+        fresh = cross_validate(claims.sample, [each for each in wanted if each not in scores], model).scores()
     scores |= {(score.method, score.indices): score for score in fresh}
     order = sorted(scores, key=lambda key: (list(METHOD_NAMES).index(key[0]), key[1]))
     table = score_table(tuple(scores[key] for key in order))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from workbench import wording
 from workbench.data.cells import Cells, Unseen, find_cells
@@ -65,7 +66,9 @@ class ParetoIndexRegression(TailSettings, Model[TailFit]):
 
     def _fit(self, data: pd.DataFrame) -> TailFit:
         check_settings(self)
-        return fit_tail(large_claims(data, self), self)
+        # One BLAS thread keeps the rounding, and so the search's path, the same on any number of cores.
+        with threadpool_limits(1, user_api="blas"):
+            return fit_tail(large_claims(data, self), self)
 
     def predict(
         self,

@@ -29,7 +29,8 @@ class TailSettings:
     smoother: Smoother = "mean"
     start: Smoother = "log"
     bandwidth: Literal["rule", "cv"] | float = "rule"
-    bandwidth_constant: float = 1.0
+    # Kim's 0.75 is for factors whose standard deviations are about 0.55. Ours are standardised.
+    bandwidth_constant: float = 1.4
     trim: float = 0.5
 
     level: float = 0.99

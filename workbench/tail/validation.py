@@ -11,7 +11,7 @@ import numpy as np
 
 from workbench.arrays import Floats, Ints
 from workbench.data.design import aliased_columns
-from workbench.parallel import map_threads
+from workbench.parallel import map_tasks
 from workbench.progress import track
 from workbench.rcompat.random import RRandom
 from workbench.tail.glm import fit_log_linear, pooled_index
@@ -70,19 +70,51 @@ class HeldOut:
         )
 
 
-def split(claims: int, folds: int, seed: int) -> list[tuple[Ints, Ints]]:
+@dataclass(frozen=True)
+class Fold:
+    """`searched` is the part of `training` that gives the directions. `targets` are the held-out terms."""
+
+    training: Sample
+    searched: Sample
+    targets: Floats
+
+    @classmethod
+    def of(cls, sample: Sample, training: Ints, held_out: Ints) -> "Fold":
+        searched = training[:MOST_CLAIMS_SEARCHED]
+        # A rare level can vanish from a fold, and its term with it.
+        seen = sample.take(searched).points
+        usable = ~aliased_columns(np.column_stack([np.ones(len(seen)), seen]))[1:]
+        sample = replace(sample, points=sample.points[:, usable])
+        return cls(sample.take(training), sample.take(searched), sample.points[sample.cell[held_out]])
+
+    @property
+    def terms(self) -> int:
+        return self.targets.shape[1]
+
+    def smoothed(self, directions: Floats, bandwidth: float, settings: TailSettings) -> Floats:
+        """The index of each held-out claim. `bandwidth` suits the claims searched, and is rescaled."""
+        for_all, for_some = (
+            rule_bandwidth(len(part), directions.shape[1], settings)
+            for part in (self.training, self.searched)
+        )
+        surface = Surface.over(self.training, directions, bandwidth * for_all / for_some, settings.smoother)
+        return surface.alpha(self.targets)
+
+
+def split(claims: int, settings: TailSettings) -> list[tuple[Ints, Ints]]:
     """Training and held-out claims for each fold: R's `sample(claims)`, dealt out in turn."""
-    order = RRandom(seed).sample(claims, claims)
+    folds = min(int(settings.folds), claims)
+    order = RRandom(settings.seed).sample(claims, claims)
     fold = np.arange(claims) % folds
-    return [(order[fold != k], order[fold == k]) for k in range(min(folds, claims))]
+    return [(order[fold != k], order[fold == k]) for k in range(folds)]
 
 
 def cross_validate(sample: Sample, candidates: Sequence[Candidate], settings: TailSettings) -> HeldOut:
     """Score a constant index, the GLM and the `candidates`."""
     everything = [CONSTANT, GLM, *candidates]
-    folds = split(len(sample), int(settings.folds), settings.seed)
+    folds = split(len(sample), settings)
     alpha = np.empty((len(everything), len(sample)))
-    predictions = map_threads(partial(_predict_fold, sample, everything, settings), folds, settings.jobs)
+    predictions = map_tasks(partial(_predict_fold, sample, everything, settings), folds, settings.jobs)
     with track("Cross-validating", len(folds)) as advance:
         for (_, held_out), predicted in zip(folds, predictions, strict=True):
             alpha[:, held_out] = predicted
@@ -93,33 +125,20 @@ def cross_validate(sample: Sample, candidates: Sequence[Candidate], settings: Ta
 
 
 def _predict_fold(
-    sample: Sample, candidates: Sequence[Candidate], settings: TailSettings, fold: tuple[Ints, Ints]
+    sample: Sample, candidates: Sequence[Candidate], settings: TailSettings, parts: tuple[Ints, Ints]
 ) -> Floats:
     """The index of each held-out claim, a row for each candidate."""
-    training, held_out = fold
-    searched = training[:MOST_CLAIMS_SEARCHED]
-    # A rare level can vanish from a fold, and its term with it.
-    seen = sample.take(searched).points
-    usable = ~aliased_columns(np.column_stack([np.ones(len(seen)), seen]))[1:]
-    sample = replace(sample, points=sample.points[:, usable])
-    fitted_to, searched_in = sample.take(training), sample.take(searched)
-    targets = sample.points[sample.cell[held_out]]
-
+    fold = Fold.of(sample, *parts)
     axes: dict[str, Floats] = {}
     predictions = []
     for method, asked in candidates:
-        if (indices := min(asked, int(usable.sum()))) == 0:
-            predictions.append(np.full(len(held_out), pooled_index(fitted_to)))
+        if (indices := min(asked, fold.terms)) == 0:
+            predictions.append(np.full(len(fold.targets), pooled_index(fold.training)))
         elif method == "glm":
-            predictions.append(fit_log_linear(fitted_to).alpha(targets))
+            predictions.append(fit_log_linear(fold.training).alpha(fold.targets))
         else:
             if method not in axes:
-                axes[method] = first_axes(searched_in, rmave_response(method, settings))
-            found = fit_indices(searched_in, method, indices, settings, axes=axes[method]).surface
-            for_all, for_some = (
-                rule_bandwidth(len(part), indices, settings) for part in (training, searched)
-            )
-            bandwidth = found.bandwidth * for_all / for_some
-            surface = Surface.over(fitted_to, found.directions, bandwidth, found.smoother)
-            predictions.append(surface.alpha(targets))
+                axes[method] = first_axes(fold.searched, rmave_response(method, settings))
+            found = fit_indices(fold.searched, method, indices, settings, axes=axes[method]).surface
+            predictions.append(fold.smoothed(found.directions, found.bandwidth, settings))
     return np.array(predictions)

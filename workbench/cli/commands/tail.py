@@ -1,4 +1,4 @@
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from typer import Option
 
@@ -27,7 +27,7 @@ def command(
     bandwidth: Annotated[
         str, Option(metavar="rule|cv|X", help="The paper's rule, cross-validation, or a number.")
     ] = "rule",
-    bandwidth_constant: Annotated[float, Option(metavar="C", help="The rule is C n^(-1/(4+P)).")] = 1.0,
+    bandwidth_constant: Annotated[float, Option(metavar="C", help="The rule is C n^(-1/(4+P)).")] = 1.4,
     trim: Annotated[
         float, Option(metavar="X", help="Trim claims whose neighbours' kernel weights total less than this.")
     ] = 0.5,
@@ -63,7 +63,7 @@ def command(
         indices=indices,
         smoother=smoother,
         start=start,
-        bandwidth=_number_or_name(bandwidth),
+        bandwidth=options.number_or_name(bandwidth),
         bandwidth_constant=bandwidth_constant,
         trim=trim,
         level=level,
@@ -73,10 +73,3 @@ def command(
         jobs=run.jobs,
     )
     fit_and_write(model, source, run)
-
-
-def _number_or_name(text: str) -> Any:
-    try:
-        return float(text)
-    except ValueError:
-        return text

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,18 @@ from workbench.arrays import Floats, Ints
 from workbench.data import columns
 from workbench.parity.compare import accept_if_as_good, compare_values
 from workbench.parity.methods import Adapter
-from workbench.parity.verdicts import Stage, Tolerance
+from workbench.parity.verdicts import Stage, Tolerance, Verdict
+from workbench.progress import show_progress
 from workbench.tail.claims import LargeClaims, large_claims
 from workbench.tail.estimator import ParetoIndexRegression
-from workbench.tail.glm import LogLinear
+from workbench.tail.fitting import fit_tail
+from workbench.tail.glm import LogLinear, pooled_index
 from workbench.tail.indices import Surface
 from workbench.tail.result import METHOD_NAMES, TailFit
 from workbench.tail.settings import limit_or_default
 from workbench.tail.simulate import simulate_claims
-from workbench.tail.smoother import LeaveOneOut
+from workbench.tail.smoother import LeaveOneOut, log_likelihoods
+from workbench.tail.validation import Fold, Score, split
 
 EXACT = Tolerance("A count or a choice, which both sides must make alike.")
 FORMULA = Tolerance(
@@ -45,7 +48,25 @@ PRICES = Tolerance(
     "to this share.",
     relative=1e-3,
 )
+_SEARCHED = {
+    "held-out scores": SEARCH,
+    "number of indices": EXACT,
+    "bandwidth": FORMULA,
+    "claims trimmed": EXACT,
+    "projection": SEARCH,
+    "objective": OBJECTIVE,
+    "predictions": PRICES,
+}
 
+# The relative change in each loss, how many such refits are tried, and the factor that still counts as
+# "about as far": two draws of a magnified rounding error agree only in their order of magnitude.
+_NUDGE, _NUDGES, _AS_FAR = 1e-13, 5, 10
+_UNSTABLE = (
+    "The data do not determine this search. Changing the losses by {:g} of themselves moves Python's own "
+    "answer by {:.2g}, and R's is {:.2g} away. Every formula agrees with R."
+)
+# Held-out scores begin with the constant index and the GLM.
+_BASELINES = 2
 _GIVEN_BANDWIDTH = 0.5
 _OTHER_POLICIES_PRICED = 100
 
@@ -99,53 +120,51 @@ def arguments(model: ParetoIndexRegression, data: pd.DataFrame) -> dict[str, Any
 
 def stages(model: ParetoIndexRegression, data: pd.DataFrame, answer: dict[str, Any]) -> list[Stage]:
     fit, claims = model.result_, large_claims(data, model)
-    rows = _priced_rows(claims)
-    codes = claims.cells.codes[claims.cells.of_row[rows]]
-    labels = [f"row {row + 1}" for row in rows]
-    r_prices = answer["prices"].set_axis(labels)
-
-    def prices(name: str, fitted: TailFit, tolerance: Tolerance) -> Stage:
-        ours = fitted.price(codes, model.level, model.limit).drop(columns="far").set_axis(labels)
-        gaps = (ours["mean"] - r_prices["mean"]).abs()[np.isin(rows, claims.rows)]
-        return compare_values(name, ours, r_prices, tolerance, money=float(gaps.sum()))
-
-    found = [compare_values("large claims", claims.rows + 1, answer["rows"], EXACT)]
+    same_claims = compare_values("large claims", claims.rows + 1, answer["rows"], EXACT)
+    if not same_claims.verdict.passes:
+        return [same_claims]
+    prices = _prices(fit, model, claims)
+    r_prices = answer["prices"].set_axis(prices.index)
+    money = float((prices["mean"] - r_prices["mean"]).abs()[np.isin(_priced_rows(claims), claims.rows)].sum())
     if isinstance(fit.index, LogLinear):
         names = fit.terms.design.terms()
         ours, theirs = (pd.Series(beta, index=names) for beta in (fit.index.coefficients, answer["beta"]))
         return [
-            *found,
+            same_claims,
             compare_values("coefficients", ours, theirs, GLM),
             compare_values("objective", fit.objective, answer["objective"], LIKELIHOOD),
-            prices("predictions", fit, GLM),
+            compare_values("predictions", prices, r_prices, GLM, money),
         ]
 
-    found += _at_given_directions(model, claims, answer)
-    if fit.held_out:
-        names = [f"{METHOD_NAMES[score.method]}, {score.indices}" for score in fit.held_out]
-        scores = pd.Series([score.log_likelihood for score in fit.held_out], index=names)
-        r_scores = pd.Series(answer["scores"], index=names)
-        found.append(compare_values("held-out scores", scores, r_scores, SEARCH))
-    found.append(compare_values("number of indices", fit.index.indices, answer["B"].shape[1], EXACT))
-    found.append(compare_values("bandwidth", fit.index.bandwidth, answer["h"], FORMULA))
-
     r_surface = Surface.over(claims.sample, answer["B"], float(answer["h"][0]), model.smoother)
-    at_r_directions = prices(
-        "predictions at the reference's directions", replace(fit, index=r_surface), FORMULA
+    r_fit = replace(
+        fit, index=r_surface, objective=float(answer["objective"][0]), trimmed=int(answer["trimmed"][0])
     )
-    names = fit.terms.names()
-    ours, theirs = (pd.DataFrame(b @ b.T, names, names) for b in (fit.directions, answer["B"]))
-    fitted = [
-        compare_values("projection", ours, theirs, SEARCH),
-        compare_values("objective", fit.objective, answer["objective"], OBJECTIVE),
-        prices("predictions", fit, PRICES),
+    formulas = [
+        same_claims,
+        *_at_given_directions(model, claims, answer),
+        *(_in_the_references_folds(model, claims, answer) if fit.held_out else []),
+        compare_values("predictions at R's directions", _prices(r_fit, model, claims), r_prices, FORMULA),
     ]
-    if model.method == "amle":
-        # The likelihood has many local maxima, and on a flat ridge the two paths can part.
-        minimum, r_minimum = -fit.objective, -float(answer["objective"][0])
-        if not fitted[0].verdict.passes:
-            fitted = [accept_if_as_good(stage, minimum, r_minimum, OBJECTIVE) for stage in fitted]
-    return [*found, replace(at_r_directions, money=None), *fitted]
+    r_outcomes = _outcomes(r_fit, model, claims) | {"predictions": r_prices}
+    if fit.held_out:
+        r_outcomes["held-out scores"] = _named(fit.held_out, answer["scores"]).iloc[_BASELINES:]
+    searches = _compare(_outcomes(fit, model, claims), r_outcomes)
+    searches[-1] = replace(searches[-1], money=money)
+    if all(stage.verdict.passes for stage in formulas):
+        searches = _excuse_rounding(_accept_another_maximum(searches, fit, r_fit), model, claims)
+    return [*formulas, *searches]
+
+
+def _prices(fit: TailFit, model: ParetoIndexRegression, claims: LargeClaims) -> pd.DataFrame:
+    rows = _priced_rows(claims)
+    prices = fit.price(claims.cells.codes[claims.cells.of_row[rows]], model.level, model.limit)
+    return prices.drop(columns="far").set_axis([f"row {row + 1}" for row in rows])
+
+
+def _named(scores: tuple[Score, ...], values: Any = None) -> pd.Series:
+    names = [f"{METHOD_NAMES[score.method]}, {score.indices}" for score in scores]
+    return pd.Series([score.log_likelihood for score in scores] if values is None else values, index=names)
 
 
 def _at_given_directions(
@@ -158,6 +177,85 @@ def _at_given_directions(
         compare_values("smoother at given directions", left_out.alpha, answer["given_alpha"], FORMULA),
         compare_values("objective at given directions", objective, answer["given_objective"], LIKELIHOOD),
     ]
+
+
+def _in_the_references_folds(
+    model: ParetoIndexRegression, claims: LargeClaims, answer: dict[str, Any]
+) -> list[Stage]:
+    """The folds and their scoring, apart from any search."""
+    sample, held_out = claims.sample, model.result_.held_out
+    searches = list((answer["searches"] or {}).values())
+    alpha = np.empty((len(held_out) - _BASELINES, len(sample)))
+    for training, tested in split(len(sample), model):
+        fold = Fold.of(sample, training, tested)
+        alpha[:, tested] = pooled_index(fold.training)
+        for row in alpha if fold.terms else ():
+            found = searches.pop(0)
+            row[tested] = fold.smoothed(found["B"], float(found["h"][0]), model)
+    scores, theirs = log_likelihoods(alpha, sample.log_loss).mean(axis=1), _named(held_out, answer["scores"])
+    return [
+        compare_values("held-out baselines", _named(held_out)[:_BASELINES], theirs[:_BASELINES], GLM),
+        compare_values(
+            "held-out scores at R's directions",
+            _named(held_out[_BASELINES:], scores),
+            theirs[_BASELINES:],
+            LIKELIHOOD,
+        ),
+    ]
+
+
+def _outcomes(fit: TailFit, model: ParetoIndexRegression, claims: LargeClaims) -> dict[str, Any]:
+    """All that depends on a search, under the names in `_SEARCHED`."""
+    names = fit.terms.names()
+    return ({"held-out scores": _named(fit.held_out[_BASELINES:])} if fit.held_out else {}) | {
+        "number of indices": fit.directions.shape[1],
+        "bandwidth": cast(Surface, fit.index).bandwidth,
+        "claims trimmed": fit.trimmed,
+        "projection": pd.DataFrame(fit.directions @ fit.directions.T, names, names),
+        "objective": fit.objective,
+        "predictions": _prices(fit, model, claims),
+    }
+
+
+def _compare(ours: dict[str, Any], theirs: dict[str, Any]) -> list[Stage]:
+    return [compare_values(name, ours[name], theirs[name], _SEARCHED[name]) for name in ours]
+
+
+def _accept_another_maximum(searches: list[Stage], fit: TailFit, r_fit: TailFit) -> list[Stage]:
+    """The likelihood has many local maxima. Ours will do if it is of the same problem, and as high."""
+    passes = {stage.name: stage.verdict.passes for stage in searches}
+    same_problem = passes["number of indices"] and passes["bandwidth"] and passes["claims trimmed"]
+    if fit.method != "amle" or not same_problem or passes["projection"]:
+        return searches
+    return [
+        accept_if_as_good(stage, -fit.objective, -r_fit.objective, OBJECTIVE)
+        if stage.name in ("projection", "objective", "predictions")
+        else stage
+        for stage in searches
+    ]
+
+
+def _excuse_rounding(searches: list[Stage], model: ParetoIndexRegression, claims: LargeClaims) -> list[Stage]:
+    """Explain a mismatch if our own answer moves about as far when the losses change in their last digits."""
+    ours = _outcomes(model.result_, model, claims)
+    for seed in range(_NUDGES):
+        if all(stage.verdict.passes for stage in searches):
+            break
+        noise = np.random.RandomState(seed).uniform(-_NUDGE, _NUDGE, len(claims.sample))
+        nudged = replace(claims, sample=replace(claims.sample, excess=claims.sample.excess * (1 + noise)))
+        with show_progress(False):
+            own_moves = _compare(ours, _outcomes(fit_tail(nudged, model), model, claims))
+        searches = [
+            stage.excused(Verdict.EXPLAINED, _UNSTABLE.format(_NUDGE, _gap(own), _gap(stage)))
+            if stage.compared and _gap(stage) <= _AS_FAR * _gap(own)
+            else stage
+            for stage, own in zip(searches, own_moves, strict=True)
+        ]
+    return searches
+
+
+def _gap(stage: Stage) -> float:
+    return stage.max_relative if stage.tolerance.relative else stage.max_absolute
 
 
 ADAPTER = Adapter(
