@@ -69,6 +69,11 @@ def test_true_numbers_do_not_settle_the_text_beside_them(tmp_path):
     assert read_table(path, decimal="comma")["loss"].tolist() == [2.125, 1.234]
 
 
+def test_a_row_of_units_in_a_sheet(tmp_path):
+    path = workbook(tmp_path / "book.xlsx", Data=[ROWS[0], ["", "", "years", "EUR/year"], *ROWS[1:]])
+    pd.testing.assert_frame_equal(read_table(path), EXPECTED)
+
+
 def test_parquet(tmp_path):
     stored = {
         "level": pa.array(["b", "a", None]).dictionary_encode(),
@@ -131,6 +136,7 @@ other <- plain[1, ]; rate <- 0.05
 save(plain, other, rate, file = "several.RData"); save(plain, rate, file = "one.RData")
 write.csv(plain, "r.csv"); write.csv2(plain, "r2.csv"); write.table(plain, "r.txt")
 saveRDS(c(1.5, 2), "losses.rds"); saveRDS(cbind(a = 1:2, b = 3:4), "matrix.rds")
+saveRDS(rbind(P1 = c(x = 1), P2 = 2), "named-matrix.rds"); saveRDS(c(P1 = 1, P2 = 2), "x.rds")
 saveRDS(data.frame(x = 1:2, row.names = c("P1", "P2")), "named.rds")
 saveRDS(data.frame(x = 1:2e9), "vast.rds"); saveRDS(lm(x ~ 1, plain), "model.rds")
 """
@@ -180,7 +186,8 @@ def test_r_objects(from_r):
     assert len(read_table(from_r / "several.RData", sheet="other")) == 1
     assert read_table(from_r / "losses.rds").to_dict("list") == {"losses": [1.5, 2]}
     assert read_table(from_r / "matrix.rds").to_dict("list") == {"a": [1, 2], "b": [3, 4]}
-    assert read_table(from_r / "named.rds").to_dict("list") == {"row_name": ["P1", "P2"], "x": [1, 2]}
+    for name in ("named.rds", "named-matrix.rds", "x.rds"):
+        assert read_table(from_r / name).to_dict("list") == {"row_name": ["P1", "P2"], "x": [1, 2]}
     with pytest.raises(InputError, match="2,000,000,000 cells"):
         read_table(from_r / "vast.rds")
     with pytest.raises(InputError, match="no table"):

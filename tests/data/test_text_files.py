@@ -66,6 +66,8 @@ SAVED = {
     "title": "Motor book, 2024\n\n" + CLEAN,
     "padded title": "Motor book,,,,\nRows,3,,,\n,,,,\n" + CLEAN,
     "group names": "Where,,What,Who,Claims\n" + CLEAN,
+    "units": lines(HEADER, ",,-,(years),in €", *ROWS),
+    "ruled": lines(HEADER, "--------,----,-----,---,----", *ROWS),
     "empty rows": lines(HEADER, "", ROWS[0], ",,,,", "  ", *ROWS[1:], ",,,,", "", "\x1a"),
     "empty columns": lines(*(f",{row},," for row in (HEADER, *ROWS))),
     "separator after rows only": lines(HEADER, *(f"{row}," for row in ROWS)),
@@ -104,11 +106,22 @@ def test_same_as_the_clean_file(read, way):
         ("windows code page", "Windows-1252, which gives 'Zürich'"),
         ("title", "left out 1 row above it ('Motor book 2024')"),
         ("empty rows", "Left out 6 empty rows"),
+        ("units", "Left out 1 row under the header ('- (years) in €'); --subheader 0 keeps it"),
         ("row names", "only numbers the rows"),
     ],
 )
 def test_what_is_assumed_or_left_out_is_said(read, way, said):
     assert said in notes(read(SAVED[way]))
+
+
+def test_only_units_are_taken_for_units(read):
+    assert len(read(SAVED["units"], subheader=0)) == 4
+    for first in (",,,NA,NA", ",,-,-,(250)", ",Köln,-,-,-"):
+        assert len(read(lines(HEADER, first, *ROWS))) == 4
+    described = lines(HEADER, "code,place,product,driver,paid", *ROWS)
+    with pytest.raises(InputError, match=r"\(row 1\).*--subheader 1"):
+        columns.numbers(read(described), "loss")
+    pd.testing.assert_frame_equal(read(described, subheader=1), EXPECTED)
 
 
 def test_an_accent_far_down_decides_the_encoding(read):

@@ -25,6 +25,9 @@ class Source:
         str | None, Option("--sheet", "--object", metavar="NAME", help="The sheet or R object to read.")
     ] = None
     header_row: Annotated[int | None, Option(metavar="N", help="The row that holds the column names.")] = None
+    subheader: Annotated[
+        int | None, Option(metavar="N", help="How many rows under the names, such as units, to leave out.")
+    ] = None
     footer: Annotated[
         int | None, Option(metavar="N", help="How many rows at the end, such as totals, to leave out.")
     ] = None
@@ -64,7 +67,16 @@ class Source:
         )
 
     def file_options(self) -> dict[str, Any]:
-        names = ("sheet", "header_row", "footer", "separator", "decimal", "encoding", "spellings")
+        names = (
+            "sheet",
+            "header_row",
+            "subheader",
+            "footer",
+            "separator",
+            "decimal",
+            "encoding",
+            "spellings",
+        )
         return {name: getattr(self, name) for name in names} | {
             "missing_text": options.names(self.missing_text)
         }

@@ -93,6 +93,8 @@ def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats
             f"It must hold numbers, not {wording.quoted(values[unreadable].unique(), 3)}. Correct them, or "
             "list those that mean 'missing' in --missing-text."
         )
+        if unreadable[:1].any() and not unreadable[1:].any():
+            remedy += " If the first row holds units, leave it out with --subheader 1."
         refuse_rows(name, unreadable, "non-numeric value", remedy)
     refuse_rows(name, np.isinf(parsed) & checked, "infinite value", "Values must be finite.")
     return parsed

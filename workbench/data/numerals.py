@@ -16,7 +16,7 @@ MARKS: tuple[Mark, ...] = ("point", "comma")
 
 # Enough rows to see that a column is text without going through all of it.
 _GLANCE = 200
-_CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|AUD|CAD|DKK|NOK|SEK|PLN|CZK|kr\.?|zł|Kč)"
+CURRENCY = r"(?:[A-Z]{0,2}\p{Sc}|USD|EUR|GBP|CHF|JPY|AUD|CAD|DKK|NOK|SEK|PLN|CZK|kr\.?|zł|Kč)"
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _GROUPED = r"[1-9]\d{0,2}(?:[ ']\d{3})+"
 _WHOLE = {
@@ -30,9 +30,9 @@ _PATTERNS = {
 _UNDRESSING = (
     ("\u2212", "-"),
     ("\u2019", "'"),
-    (rf"^{_CURRENCY} *- *$|^- *{_CURRENCY}$", "0"),  # The accounting format shows zero as a dash.
-    (rf"^([-+(]?) *{_CURRENCY} *", r"\1"),
-    (rf" *{_CURRENCY}(\)?)$", r"\1"),
+    (rf"^{CURRENCY} *- *$|^- *{CURRENCY}$", "0"),  # The accounting format shows zero as a dash.
+    (rf"^([-+(]?) *{CURRENCY} *", r"\1"),
+    (rf" *{CURRENCY}(\)?)$", r"\1"),
     (r"^\( *([^-+]*?) *\)$", r"-\1"),
     (r"^([\d.,' ]*\d)-$", r"-\1"),
 )

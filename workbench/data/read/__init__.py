@@ -25,6 +25,7 @@ def read_table(
     *,
     sheet: str | None = None,
     header_row: int | None = None,
+    subheader: int | None = None,
     footer: int | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -37,7 +38,7 @@ def read_table(
     bands: Mapping[str, Sequence[float]] | None = None,
     missing_code: float | None = None,
 ) -> pd.DataFrame:
-    """Read a table from CSV, TSV, Excel, Parquet, RDS, RData or SAS.
+    """Read a table from CSV, TSV, Excel, Parquet, RDS, RData or SAS, or a folder of Parquet files.
 
     `table.attrs["notes"]` says what was read, left out and assumed. A column that could be read in
     two ways stays text, and a model that uses it raises an error which names the option to give.
@@ -46,8 +47,8 @@ def read_table(
     ----------
     sheet
         The sheet or R object, when the file holds several tables.
-    header_row, footer
-        The row of column names, counted from 1, and the number of rows at the end to leave out.
+    header_row, subheader, footer
+        The row of column names, counted from 1, and how many rows to leave out under it and at the end.
     separator, decimal, encoding
         The character between fields, the decimal mark ("point" or "comma"), and the code page.
     missing_text
@@ -63,6 +64,7 @@ def read_table(
     options = ReadOptions(
         sheet=sheet,
         header_row=header_row,
+        subheader=subheader,
         footer=footer,
         separator=separator,
         decimal=decimal,
@@ -92,7 +94,7 @@ def add_claims(
     policies: pd.DataFrame, path: Path, sheet: str | None, key: str | Sequence[str], options: ReadOptions
 ) -> list[str]:
     """Join the claims in a file to `policies`, and return the notes."""
-    own = replace(options, sheet=sheet, header_row=None, footer=None, separator=None)
+    own = replace(options, sheet=sheet, header_row=None, subheader=None, footer=None, separator=None)
     try:
         # A row of totals has no policy, so it is reported with the other claims that have none.
         claims, notes = _whole(path, own, check_totals=False)

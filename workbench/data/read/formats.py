@@ -37,6 +37,7 @@ _SUFFIXES |= dict.fromkeys((".rds", ".rda", ".rdata"), "r_file")
 _APPLIES_TO = {
     "sheet": ("workbook", "r_file"),
     "header_row": ("workbook", "text"),
+    "subheader": ("workbook", "text"),
     "footer": ("workbook", "text"),
     "separator": ("text",),
 }

@@ -1,7 +1,10 @@
-"""Finding the row of column names beneath any title."""
+"""Finding the row of column names beneath any title, and any row of units beneath it."""
 
 from collections.abc import Sequence
 from statistics import median_high
+
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from workbench import wording
 from workbench.data import numerals
@@ -12,6 +15,9 @@ from workbench.errors import InputError
 SAMPLE_ROWS = 200
 
 Row = Sequence[str]
+
+_MEASURE = rf"{numerals.CURRENCY}|%|#|'?000s|k?m|kw|hp|ccm?|kg|(?:year|yr|month|day|mile|count|number)s?"
+_UNIT = rf"(?i)^(?:[=\p{{Pd}}]+|\(.*\)|\[.*\]|(?:in )?(?:{_MEASURE})(?: ?(?:/|per)? ?(?:{_MEASURE}))?)$"
 
 
 def find_header(request: Request, rows: Sequence[Row]) -> int:
@@ -36,6 +42,32 @@ def find_header(request: Request, rows: Sequence[Row]) -> int:
             f"({wording.quoted(above, 2)}); --header-row chooses another."
         )
     return header
+
+
+def count_subheader(request: Request, below: Sequence[Row]) -> int:
+    """How many of the rows `below` the header belong to it."""
+    cells = [[cell.strip() for cell in row] for row in below]
+    count = request.options.subheader
+    if count is None:
+        count = bool(cells) and _are_units(cells[0], cells[1:])
+    if left_out := [" ".join(filter(None, row)) for row in cells[: int(count)]]:
+        request.notes.append(
+            f"Left out {wording.count(len(left_out), 'row')} under the header ({wording.quoted(left_out, 2)})"
+            + ("; --subheader 0 keeps it." if request.options.subheader is None else ".")
+        )
+    return len(left_out)
+
+
+def _are_units(row: Row, body: Sequence[Row]) -> bool:
+    """Every filled cell is such as `EUR`, `(years)` or a rule of dashes, and one stands above numbers."""
+    filled = {at: cell for at, cell in enumerate(row) if cell}
+    words = list(filled.values())
+    if not words or (len(row) == 1 and words == ["-"]) or any(numerals.are_numbers(words)):
+        return False
+    if not pc.all(pc.match_substring_regex(pa.array(words), _UNIT)).as_py():
+        return False
+    columns = ([line[at] for line in body if at < len(line) and line[at] not in ("", "NA")] for at in filled)
+    return any(values and all(numerals.are_numbers(values)) for values in columns)
 
 
 def footer_note(rows: Sequence[str]) -> str:

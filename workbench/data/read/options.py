@@ -16,6 +16,7 @@ _MARKS: dict[str, Mark] = {"point": "point", ".": "point", "comma": "comma", ","
 class ReadOptions:
     sheet: str | None = None
     header_row: int | None = None
+    subheader: int | None = None
     footer: int | None = None
     separator: str | None = None
     decimal: str | None = None
@@ -26,6 +27,8 @@ class ReadOptions:
     def __post_init__(self) -> None:
         if self.header_row is not None:
             check_number("The header's row", self.header_row, at_least=1, below=10_000, whole=True)
+        if self.subheader is not None:
+            check_number("The number of subheader rows", self.subheader, at_least=0, below=100, whole=True)
         if self.footer is not None:
             check_number("The number of footer rows", self.footer, at_least=0, below=10_000, whole=True)
         if self.decimal is not None:

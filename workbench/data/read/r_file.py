@@ -28,6 +28,7 @@ def read(request: Request) -> RawTable:
         columns = converter.frame(objects[name])
     elif name in vectors:
         columns = list(converter.columns(name, objects[name], prefixed=False))
+        columns[:0] = converter.row_names(objects[name])
     else:
         raise InputError(f"The object '{name}' in '{request.name}' is not a data frame, matrix or vector.")
     limits.check_shape(request.name, len(columns[0][1]) if columns else 0, len(columns))
@@ -63,10 +64,16 @@ class _Converter:
     def frame(self, value: RObject) -> list[tuple[str, pa.Array]]:
         members = zip(self._attribute(value, "names"), value.value, strict=True)
         columns = [column for name, member in members for column in self.columns(name or "", member)]
-        row_names = self._pairs(value.attributes).get("row.names")
-        if row_names is not None and row_names.info.type is RObjectType.STR:
-            columns.insert(0, ("", self._text(row_names)))
-        return columns
+        return self.row_names(value) + columns
+
+    def row_names(self, value: RObject) -> list[tuple[str, pa.Array]]:
+        """A column with no name, if the rows of a data frame, matrix or vector are named."""
+        attributes = self._pairs(value.attributes)
+        if self.is_frame(value):
+            names = attributes.get("row.names")
+        else:
+            names = attributes["dimnames"].value[0] if "dimnames" in attributes else attributes.get("names")
+        return [("", self._text(names))] if names and names.info.type is RObjectType.STR else []
 
     def columns(self, name: str, value: RObject, prefixed: bool = True) -> Iterator[tuple[str, pa.Array]]:
         """A vector or one-dimensional array is one column. A matrix or inner data frame is several."""

@@ -22,21 +22,23 @@ _TWO_INTEGERS = struct.Struct(">ii")
 class _QuickStrings(ParserXDR):
     """`rdata` takes each string through its general parser, which is most of the time on a real portfolio."""
 
-    def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> list[RObject]:
+    def _parse_vector_value(self, reference_list: Any, bytecode_rep_list: Any = None) -> Any:
+        """A list of objects or, for ASCII strings, which need no decoding, an Arrow array."""
         start, read = self.file.tell(), self.file.read
         length, flags = _TWO_INTEGERS.unpack(read(8).ljust(8, b"\0"))
         if length <= 0 or flags & 0xFF != RObjectType.CHAR.value:
             self.file.seek(start)
             return super()._parse_vector_value(reference_list, bytecode_rep_list)
         self.file.seek(start + 4)
-        infos: dict[int, RObjectInfo] = {}
-        strings = []
+        marks, strings = [], []
         for _ in range(length):
             flags, size = _TWO_INTEGERS.unpack(read(8))
-            if flags not in infos:
-                infos[flags] = RObjectInfo(RObjectType.CHAR, False, False, False, flags >> 12, 0)
-            strings.append(RObject(infos[flags], read(size) if size >= 0 else None, None))
-        return strings
+            marks.append(flags >> 12)
+            strings.append(read(size) if size >= 0 else None)
+        if all(map(bytes.isascii, filter(None, strings))):
+            return pa.array(strings, pa.binary()).cast(pa.string())
+        infos = {mark: RObjectInfo(RObjectType.CHAR, False, False, False, mark, 0) for mark in set(marks)}
+        return [RObject(infos[mark], string, None) for mark, string in zip(marks, strings, strict=True)]
 
 
 def parse(request: Request) -> parser.RData:

@@ -17,7 +17,7 @@ from pyarrow import csv as arrow_csv
 from workbench import wording
 from workbench.data import limits, numerals
 from workbench.data.read import encoding
-from workbench.data.read.header import SAMPLE_ROWS, find_header, footer_note
+from workbench.data.read.header import SAMPLE_ROWS, count_subheader, find_header, footer_note
 from workbench.data.read.raw import RawTable, Request, side_by_side
 from workbench.errors import InputError
 
@@ -129,21 +129,22 @@ def _layout(request: Request, lines: list[str], separator: str) -> _Layout:
     rows, ends = _rows(lines, separator)
     header = find_header(request, rows)
     names = rows[header]
-    body = [row for row in rows[header + 1 :] if "".join(row).strip()]
+    last = header + count_subheader(request, rows[header + 1 :])
+    body = [row for row in rows[last + 1 :] if "".join(row).strip()]
     width = Counter(map(len, body)).most_common(1)[0][0] if body else len(names)
     if not "".join(names[width:]).strip():
         names = names[:width]
     if not any("".join(row[len(names) :]).strip() for row in body):
         names += [""] * (width - len(names))
     elif all(len(row) == len(names) + 1 for row in body) and _starts_with_row_names(
-        lines[ends[header] :], body
+        lines[ends[last] :], body
     ):
         names = ["", *names]
     all_quoted = len(names) > 1 and all(
-        line.count(f'"{separator}"') >= len(names) - 1 for line in lines[ends[header] :] if line.strip()
+        line.count(f'"{separator}"') >= len(names) - 1 for line in lines[ends[last] :] if line.strip()
     )
-    start = len("".join(lines[: ends[header]]).encode())
-    return _Layout(separator, names, start, ends[header], all_quoted)
+    start = len("".join(lines[: ends[last]]).encode())
+    return _Layout(separator, names, start, ends[last], all_quoted)
 
 
 def _starts_with_row_names(lines: list[str], body: list[list[str]]) -> bool:

@@ -12,7 +12,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from workbench.data import limits, numerals
 from workbench.data.factors import label
-from workbench.data.read.header import SAMPLE_ROWS, find_header, footer_note
+from workbench.data.read.header import SAMPLE_ROWS, count_subheader, find_header, footer_note
 from workbench.data.read.raw import RawTable, Request, choose, side_by_side
 from workbench.errors import InputError
 
@@ -31,9 +31,10 @@ def read(request: Request) -> RawTable:
         raise InputError(f"'{request.name}' is protected by a password. Save a copy without one.") from None
     rows = book.get_sheet_by_name(_sheet(request, book)).to_python(skip_empty_area=False)
 
-    sample = rows[: SAMPLE_ROWS + int(request.options.header_row or 0)]
-    header = find_header(request, [list(map(label, row)) for row in sample])
-    body = rows[header + 1 :]
+    sample = [list(map(label, row)) for row in rows[: SAMPLE_ROWS + int(request.options.header_row or 0)]]
+    header = find_header(request, sample)
+    start = header + 1 + count_subheader(request, sample[header + 1 :])
+    body = rows[start:]
     footer: list[str] = []
     while body and (not _text(body[-1]) or len(footer) < (request.options.footer or 0)):
         if text := _text(body.pop()):
@@ -41,10 +42,8 @@ def read(request: Request) -> RawTable:
     if footer:
         request.notes.append(footer_note(footer))
     columns = [_column([row[at] for row in body]) for at in range(len(rows[header]))]
-    empty_at_end = len(rows) - header - 1 - len(body) - len(footer)
-    return RawTable(
-        list(map(label, rows[header])), [side_by_side(columns)], "sheet", empty_rows=[empty_at_end]
-    )
+    empty_at_end = len(rows) - start - len(body) - len(footer)
+    return RawTable(sample[header], [side_by_side(columns)], "sheet", empty_rows=[empty_at_end])
 
 
 def _text(row: Sequence[Any]) -> str:

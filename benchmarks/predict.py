@@ -1,0 +1,100 @@
+"""Scoring beside the authors' `predict.insurance`, and how reading and scoring grow with the file."""
+
+import os
+import tempfile
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.harness import Figure, Race, command_seconds, peak_memory, timed
+from workbench.arrays import Floats
+from workbench.data.read import read_table
+from workbench.data.simulate import simulate_portfolio
+from workbench.locations import shared_file
+from workbench.parity.bridge import call_r
+from workbench.premium.estimator import ClaimClassPremium
+from workbench.report.delimited import write_csv
+
+FACTORS, LOSS, BOUNDS = ["VehPower", "DrivAge"], "ClaimAmount", [1000, 2000, 10000]
+SIZES = (100_000, 1_000_000, 10_000_000)
+PARTITION_ROWS = 500_000
+# R scores row by row and would take minutes, so it is given one policy in so many.
+R_STRIDE = 5
+
+_IN_R = """
+score <- function(policies, bounds, stride) {
+  model <- insurance(policies, 1:2, 3, bounds, nooptim = TRUE)
+  x <- policies[seq(1, nrow(policies), stride), 1:2]
+  classes <- scale.insurance(model, x)
+  seconds <- system.time(scored <- predict.insurance(model, x, classes))[["elapsed"]]
+  list(seconds = seconds, premium = scored$premia[[3]])
+}
+"""
+
+
+def run() -> Iterator[Race | Figure]:
+    with warnings.catch_warnings(action="ignore"), tempfile.TemporaryDirectory() as folder:
+        yield from _french_portfolio(Path(folder))
+        yield from _growth(Path(folder))
+
+
+def _french_portfolio(folder: Path) -> Iterator[Race | Figure]:
+    claims = shared_file("data/freMTPL2sev.rda")
+    policies = read_table(shared_file("data/freMTPL2freq.rda"), claims=claims, key="IDpol")
+    model = ClaimClassPremium(loss=LOSS, factors=FACTORS, bounds=BOUNDS, tune=False).fit(policies)
+    seconds, priced = timed(lambda: model.predict(policies), repeats=5)
+    r_seconds, r_premiums = _score_in_r(policies, folder)
+    gap = np.abs(priced["premium"].to_numpy()[::R_STRIDE] / r_premiums - 1).max()
+    peer = f"`predict.insurance`, {R_STRIDE} times its time for 1 policy in {R_STRIDE}"
+    job = f"Scoring freMTPL2's {len(policies):,} policies"
+    yield Race(job, seconds, peer, r_seconds, 200, remark=f"premiums differ from R's by {gap:.1g}")
+
+    model.save(folder / "model.json")
+    policies.to_parquet(folder / "french.parquet")
+    write_csv(policies, folder / "french.csv")
+    os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
+    try:
+        first, parquet, csv = (
+            command_seconds(*_scoring(folder, folder / f"french.{kind}", kind))
+            for kind in ("parquet", "parquet", "csv")
+        )
+    finally:
+        del os.environ["NUMBA_CACHE_DIR"]
+    remark = "R's time has no start-up, reading or writing"
+    yield Race(f"{job}, whole command, Parquet", parquet, peer, r_seconds, 200, remark=remark)
+    yield Race(f"{job}, whole command, CSV", csv, peer, r_seconds, 200, remark=remark)
+    yield Figure(f"{job}, whole command, Parquet, on the first run", f"{first:.1f} s")
+
+
+def _score_in_r(policies: pd.DataFrame, folder: Path) -> tuple[float, Floats]:
+    (script := folder / "score.R").write_text(_IN_R)
+    arguments = {"policies": policies[[*FACTORS, LOSS]], "bounds": BOUNDS, "stride": R_STRIDE}
+    answer = call_r([shared_file("original_r/insurance.R"), script], "score", arguments).value
+    return R_STRIDE * np.asarray(answer["seconds"]).item(), answer["premium"]
+
+
+def _scoring(folder: Path, data: Path, kind: str) -> tuple[object, ...]:
+    return "predict", folder / "model.json", data, "--out", folder / f"scored.{kind}"
+
+
+def _growth(folder: Path) -> Iterator[Figure]:
+    fit = ("--loss", "loss", "--factors", "age_band,region", "--bounds", "2000,10000", "--solver", "exact")
+    for size in SIZES:
+        policies, file, parts = simulate_portfolio(size), folder / "policies.csv", folder / f"parts-{size}"
+        write_csv(policies, file)
+        parts.mkdir()
+        for start in range(0, size, PARTITION_ROWS):
+            policies[start : start + PARTITION_ROWS].to_parquet(parts / f"{start}.parquet", index=False)
+        del policies
+        # One model scores every size, so that only the file grows.
+        out = folder if size == SIZES[0] else folder / "fit"
+        jobs = {
+            "Reading a CSV for an untuned premium fit": ("premium", file, *fit, "--no-tune", "--out", out),
+            "`predict`, CSV to CSV": _scoring(folder, file, "csv"),
+            "`predict`, Parquet folder to Parquet, every core": _scoring(folder, parts, "parquet"),
+        }
+        for job, arguments in jobs.items():
+            yield Figure(f"{job}, {size:,} policies", peak_memory(*arguments))
