@@ -66,6 +66,9 @@ SAVED = {
     "title": "Motor book, 2024\n\n" + CLEAN,
     "padded title": "Motor book,,,,\nRows,3,,,\n,,,,\n" + CLEAN,
     "group names": "Where,,What,Who,Claims\n" + CLEAN,
+    "accounting zero": CLEAN.replace(",0\n", ", -   \n"),
+    "guarded postcodes": CLEAN.replace("01067", '="01067"').replace("10115", '"=""10115"""'),
+    "comments": "# Holds postcode, town, cover, age, and loss\n" + CLEAN,
     "units": lines(HEADER, ",,-,(years),in €", *ROWS),
     "ruled": lines(HEADER, "--------,----,-----,---,----", *ROWS),
     "empty rows": lines(HEADER, "", ROWS[0], ",,,,", "  ", *ROWS[1:], ",,,,", "", "\x1a"),
@@ -122,6 +125,37 @@ def test_only_units_are_taken_for_units(read):
     with pytest.raises(InputError, match=r"\(row 1\).*--subheader 1"):
         columns.numbers(read(described), "loss")
     pd.testing.assert_frame_equal(read(described, subheader=1), EXPECTED)
+
+
+def test_a_bare_dash_is_zero_or_missing_as_the_user_says(read):
+    content = "cover,loss\n-,-\nFull,2.5\n"
+    with pytest.raises(InputError, match="--missing-text or --zero-text"):
+        columns.numbers(read(content, subheader=0), "loss")
+    assert read(content, subheader=0, zero_text="-").to_dict("list") == {
+        "cover": ["-", "Full"],
+        "loss": [0, 2.5],
+    }
+    assert read(content, subheader=0, missing_text="-")["loss"].isna().tolist() == [True, False]
+    with pytest.raises(InputError, match="both zero and missing"):
+        read(content, zero_text="NA")
+
+
+def test_two_currencies_in_one_column_are_pointed_out(read):
+    assert "'loss' mixes '$', '€'" in notes(read("id,loss\na,€5\nb,$6\nc,7\nd,\n"))
+    assert "mixes" not in notes(read("id,loss\na,€5\nb,€6\nc,1e3\n"))
+
+
+def test_a_total_above_closing_remarks(read):
+    content = CLEAN + "Total,,,,114230.5\n\nSource: ledger,,,,\n"
+    with pytest.raises(InputError, match=r"\(row 4\) may be a total.*--footer 2,"):
+        read(content)
+    pd.testing.assert_frame_equal(read(content, footer=2), EXPECTED)
+
+
+def test_columns_between_spaces(read):
+    with pytest.raises(InputError, match="--separator"):
+        columns.column(read("age loss\n30 0\n41 2\n"), "loss")
+    assert read("age loss\n30 0\n41 2\n", separator="space")["loss"].tolist() == [0, 2]
 
 
 def test_an_accent_far_down_decides_the_encoding(read):

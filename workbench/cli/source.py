@@ -39,6 +39,7 @@ class Source:
     missing_text: Annotated[
         str, Option(metavar="A,B", help="The words that mean 'missing', besides an empty cell.")
     ] = "NA"
+    zero_text: Annotated[str, Option(metavar="A,B", help="The words that mean 0, such as a dash.")] = ""
     spellings: Annotated[
         Literal["merge", "keep"] | None, Option(help="Whether 'Urban' and 'urban' are one level or two.")
     ] = None
@@ -78,7 +79,8 @@ class Source:
             "spellings",
         )
         return {name: getattr(self, name) for name in names} | {
-            "missing_text": options.names(self.missing_text)
+            "missing_text": options.names(self.missing_text),
+            "zero_text": options.names(self.zero_text),
         }
 
     def bands(self) -> dict[str, list[float]]:

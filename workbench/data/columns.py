@@ -50,6 +50,8 @@ def position(table: pd.DataFrame, name: str) -> int:
     hint = f" Did you mean '{close[0]}'?" if close else ""
     if any(folded(value) == folded(name) for value in table.head(10).to_numpy(dtype=object).flat):
         hint = " That name is further down: give the row of column names with --header-row."
+    if len(labels) == 1 and folded(name) in map(folded, re.split(r"\W", labels[0])):
+        hint = " If the file has several columns, name what is between them with --separator."
     raise InputError(f"The data has no column '{name}'.{hint} Its columns are {wording.quoted(labels, 30)}.")
 
 
@@ -91,7 +93,7 @@ def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats
         unreadable = np.isnan(parsed) & (places >= 0) & checked
         remedy = (
             f"It must hold numbers, not {wording.quoted(values[unreadable].unique(), 3)}. Correct them, or "
-            "list those that mean 'missing' in --missing-text."
+            "list them in --missing-text or --zero-text."
         )
         if unreadable[:1].any() and not unreadable[1:].any():
             remedy += " If the first row holds units, leave it out with --subheader 1."

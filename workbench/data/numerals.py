@@ -6,6 +6,7 @@ from typing import Literal, TypeAlias
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from workbench.arrays import Floats
 
@@ -65,6 +66,24 @@ def readings(text: Text) -> dict[Mark, Text]:
         del found["comma"]
     places = pc.index_in(text, distinct)
     return {mark: numbers.take(places) for mark, numbers in found.items() if numbers is not None}
+
+
+def currencies(text: Text) -> list[str]:
+    """The currency signs in a column of numbers."""
+    # Each sign has a byte that plain numbers lack, and looking for one costs next to nothing.
+    if all(
+        content.min(initial=ord("0")) > ord("$") and content.max(initial=0) <= ord("9")
+        for content in contents(text)
+    ):
+        return []
+    signs = pc.extract_regex(pc.unique(text), f"(?P<sign>{CURRENCY})").drop_null().field("sign")
+    return sorted(pc.unique(signs).to_pylist())
+
+
+def contents(text: Text) -> list[NDArray[np.uint8]]:
+    """The bytes behind the values. Those of a slice include its neighbours'."""
+    parts = text.chunks if isinstance(text, pa.ChunkedArray) else [text]
+    return [np.frombuffer(part.buffers()[2] or b"", np.uint8) for part in parts]
 
 
 def first_difference(found: dict[Mark, Text]) -> int | None:

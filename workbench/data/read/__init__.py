@@ -31,6 +31,7 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     missing_text: str | Sequence[str] = "NA",
+    zero_text: str | Sequence[str] = (),
     spellings: str | None = None,
     claims: str | PathLike[str] | None = None,
     claims_sheet: str | None = None,
@@ -51,8 +52,8 @@ def read_table(
         The row of column names, counted from 1, and how many rows to leave out under it and at the end.
     separator, decimal, encoding
         The character between fields, the decimal mark ("point" or "comma"), and the code page.
-    missing_text
-        The words that mean "missing", besides an empty cell.
+    missing_text, zero_text
+        The words that mean "missing", besides an empty cell, and those that mean 0 among numbers.
     spellings
         Whether to "merge" or "keep" levels that differ only in letter case or spacing.
     claims, claims_sheet, key
@@ -70,6 +71,7 @@ def read_table(
         decimal=decimal,
         encoding=encoding,
         missing_text=missing_text,
+        zero_text=zero_text,
         spellings=spellings,
     )
     check_claims(claims, claims_sheet, key)

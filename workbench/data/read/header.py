@@ -91,6 +91,7 @@ def _likeliest(cells: list[list[str]], filled: list[int]) -> int:
     if values_start is None or len(numeric) < len(filled) / 3:
         return next(at for at in filled if named[at] >= min(usual, max(2, 0.75 * usual)))
     above = [at for at in filled if at < values_start and (named[at] > usual / 2 or _lacks_one(cells, at))]
+    above = [at for at in above if not cells[at][0].startswith("# ")] or above[-1:]
     if not above:
         return values_start
     fullest = max(above, key=widths.__getitem__)

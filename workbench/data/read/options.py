@@ -22,6 +22,7 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     missing_text: str | Sequence[str] = "NA"
+    zero_text: str | Sequence[str] = ()
     spellings: str | None = None
 
     def __post_init__(self) -> None:
@@ -35,6 +36,8 @@ class ReadOptions:
             check_choice("The decimal mark", self.mark or self.decimal, MARKS)
         if self.spellings is not None:
             check_choice("The handling of spellings", self.spellings, ("merge", "keep"))
+        if both := self.zero_words & self.missing_words:
+            raise InputError(f"'{min(both)}' cannot mean both zero and missing.")
         sign = self.delimiter
         if sign is not None and (len(sign) != 1 or not sign.isascii() or sign in '"\r\n\0'):
             raise InputError(f"The separator must be one character, 'tab' or 'space', not {sign!r}.")
@@ -58,3 +61,7 @@ class ReadOptions:
     @property
     def missing_words(self) -> set[str]:
         return {word.strip() for word in as_tuple(self.missing_text)}
+
+    @property
+    def zero_words(self) -> set[str]:
+        return {word.strip() for word in as_tuple(self.zero_text)}

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 from workbench import wording
 from workbench.data import numerals
 from workbench.data.numerals import Text
-from workbench.data.read.values import is_text, trimmed
+from workbench.data.read.arrow_columns import is_text, trimmed
 from workbench.errors import InputError
 
 ROW_NAMES = "row_name"
@@ -25,6 +25,7 @@ _TOTAL = re.compile(
 )
 # With this many amounts, a last one that equals their sum is no accident.
 _CONVINCING = 10
+_LONGEST_FOOTER = 20
 
 
 def _filled(values: Text, null_is_text: bool) -> Text:
@@ -79,6 +80,12 @@ def _numbers_the_rows(values: Text, only_if_consecutive: bool) -> bool:
     return not only_if_consecutive or bool(found[0] in (0, 1) and (np.diff(found) == 1).all())
 
 
+def _remarks_at_end(table: pd.DataFrame) -> int:
+    """How many rows with no number, such as `Source: ...`, come after the last that has one."""
+    has_number = table.tail(_LONGEST_FOOTER).select_dtypes("number").notna().any(axis=1).to_numpy()
+    return int(has_number[::-1].argmax()) if has_number.any() else 0
+
+
 class Totals:
     """Watches the rows go by, and refuses a last row that may be their total."""
 
@@ -89,6 +96,8 @@ class Totals:
         self._with_gaps: set[int] = set()
 
     def add(self, table: pd.DataFrame, first_row: int, is_last: bool) -> None:
+        remarks = _remarks_at_end(table) if is_last else 0
+        table = table.iloc[: len(table) - remarks]
         above = table.iloc[:-1] if is_last else table
         for at, (_, values) in enumerate(above.items()):
             if values.hasnans:
@@ -97,9 +106,10 @@ class Totals:
                 self._sums[at] = self._sums.get(at, 0.0) + float(values.sum())
                 self._amounts[at] += int((values > 0).sum())
         if is_last and len(table) and first_row + len(table) > 2 and (sign := self._sign(table)):
+            row = "The last row of figures in" if remarks else "The last row of"
             raise InputError(
-                f"The last row of '{self._file}' ({wording.rows([first_row + len(table) - 1])}) may be a "
-                f"total: {sign}. Leave it out with --footer 1, or keep it with --footer 0."
+                f"{row} '{self._file}' ({wording.rows([first_row + len(table) - 1])}) may be a "
+                f"total: {sign}. Leave it out with --footer {remarks + 1}, or keep it with --footer 0."
             )
 
     def _sign(self, table: pd.DataFrame) -> str | None:

@@ -1,6 +1,5 @@
 """From stored cells to columns of numbers, text and dates, by the same rules for every format."""
 
-import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -14,14 +13,16 @@ from workbench.data import doubts, limits, numerals
 from workbench.data.columns import folded
 from workbench.data.numerals import Mark, Text
 from workbench.data.read import spellings
+from workbench.data.read.arrow_columns import as_series, is_text, relevelled, simplified, trimmed, without
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.raw import RawTable
 
 # Among numbers these can only mean "missing". `N/A` and `None` may be levels, so they are not here.
 _NO_NUMBER = ("NA", "NaN", "nan", ".", "#N/A", "NULL", "<NA>")
 _TRUTHS = {"TRUE": True, "True": True, "true": True, "FALSE": False, "False": False, "false": False}
+# Excel's accounting format pads its dash to the width of the decimals. A bare dash may mean "missing".
+_ACCOUNTING_ZERO = r"^\s*-\s{2,}$"
 _GLANCE = 200
-_EXACT_INTEGERS = 2**53
 
 
 @dataclass
@@ -65,17 +66,17 @@ class Interpreter:
         if pa.types.is_dictionary(stored.type) and is_text(stored.type.value_type):
             return self._factor(name, stored)
         if not is_text(stored.type):
-            return Column(name, _simplified(stored, whole_as_integers=self._raw.storage == "sheet"))
+            return Column(name, simplified(stored, whole_as_integers=self._raw.storage == "sheet"))
         known = self._known(name)
         text = self._cleaned(stored, known)
-        is_declared = self._raw.storage == "typed" and not self._options.mark
+        is_declared = self._raw.storage == "typed" and not (self._options.mark or self._options.zero_words)
         if is_declared or (known and pc.all(pc.is_in(text.drop_null(), pa.array(known))).as_py()):
             return Column(name, text, rewritten=text.null_count < stored.null_count)
         if text.null_count == len(text):
             return Column(name, text.cast(pa.float64()))
-        readings = numerals.readings(text)
-        if not readings and _may_be_numbers(text):
-            readings = numerals.readings(_without(text, _NO_NUMBER))
+        readings = self._readings(stored, text)
+        if readings and len(signs := numerals.currencies(text)) > 1:
+            self._notes.append(f"Column '{name}' mixes {wording.quoted(signs)}; amounts are not converted.")
         if len(readings) == 1:
             self._marks_seen |= set(readings)
         if readings and numerals.first_difference(readings) is None:
@@ -83,6 +84,15 @@ class Interpreter:
             rewritten = mark == "comma" or self._raw.storage == "sheet"
             return Column(name, numbers, rewritten=rewritten)
         return Column(name, text, readings, rewritten=text.null_count < stored.null_count)
+
+    def _readings(self, stored: Text, text: Text) -> dict[Mark, Text]:
+        if readings := numerals.readings(text):
+            return readings
+        if self._options.zero_words:
+            text = pc.if_else(pc.is_in(text, pa.array(self._options.zero_words)), "0", text)
+        if pc.any(pc.equal(text, "-")).as_py():
+            text = pc.if_else(pc.match_substring_regex(stored, _ACCOUNTING_ZERO), "0", text)
+        return numerals.readings(without(text, _NO_NUMBER)) if _may_be_numbers(text) else {}
 
     def _known(self, name: str) -> Sequence[str]:
         return (self._levels or {}).get(folded(name), ())
@@ -99,15 +109,18 @@ class Interpreter:
                 text = pc.if_else(pc.and_(pc.equal(text, "NA"), pc.not_equal(stored, "NA")), None, text)
         if self._raw.storage == "text" and pc.any(pc.starts_with(text, "'")).as_py():
             text = pc.replace_substring_regex(text, r"^'\s*([-=+@])", r"\1")
-        return _without(text, list(missing))
+        if self._raw.storage == "text" and pc.any(pc.starts_with(text, '="')).as_py():
+            # Exports write ="01067" to stop Excel from dropping the zero.
+            text = pc.replace_substring_regex(text, r'^="(\d+)"$', r"\1")
+        return without(text, list(missing))
 
     def _factor(self, name: str, stored: Text) -> Column:
         """Levels keep their order. Cleaning may make one level of two."""
         whole = stored.combine_chunks() if isinstance(stored, pa.ChunkedArray) else stored
-        column = Column(name, _relevelled(whole, self._cleaned(whole.dictionary, self._known(name))))
+        column = Column(name, relevelled(whole, self._cleaned(whole.dictionary, self._known(name))))
         if merged := self._spellings(column):
             levels = [merged.get(level, level) for level in column.values.dictionary.to_pylist()]
-            column.values = _relevelled(column.values, pa.array(levels, pa.string()))
+            column.values = relevelled(column.values, pa.array(levels, pa.string()))
         return column
 
     def _mark(self) -> Mark | None:
@@ -174,85 +187,13 @@ class Interpreter:
 def as_frame(columns: list[Column]) -> pd.DataFrame:
     """Empties `columns` on the way."""
     names, questions = [column.name for column in columns], {c.name: c.doubt for c in columns if c.doubt}
-    table = pd.DataFrame({at: _series(columns.pop(0).values) for at in range(len(names))}, copy=False)
+    table = pd.DataFrame({at: as_series(columns.pop(0).values) for at in range(len(names))}, copy=False)
     table.columns = pd.Index(names)
     for name, (question, evidence) in questions.items():
         doubts.record(table, name, question, evidence)
     return table
 
 
-def is_text(stored: pa.DataType | Text) -> bool:
-    kind = stored if isinstance(stored, pa.DataType) else stored.type
-    return pa.types.is_string(kind) or pa.types.is_large_string(kind)
-
-
-def trimmed(text: Text) -> Text:
-    """Without outer spaces, and with each accent in one piece, as all but macOS store it."""
-    if not _has_other_than_visible_ascii(text):
-        return text
-    text = pc.utf8_trim(pc.utf8_trim_whitespace(text), "\0\ufeff\u200b")
-    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
-        return text
-    distinct = pc.unique(text).drop_null()
-    composed = pa.array([unicodedata.normalize("NFC", value) for value in distinct.to_pylist()], text.type)
-    return composed.take(pc.index_in(text, distinct))
-
-
-def _has_other_than_visible_ascii(text: Text) -> bool:
-    parts = text.chunks if isinstance(text, pa.ChunkedArray) else [text]
-    # As signed bytes, those outside ASCII are negative.
-    return any(
-        np.frombuffer(part.buffers()[2] or b"", np.int8).min(initial=127) <= ord(" ") for part in parts
-    )
-
-
-def _without(text: Text, words: Sequence[str]) -> Text:
-    absent = pc.equal(pc.binary_length(text), 0) if words == [""] else pc.is_in(text, pa.array(words))
-    return pc.if_else(absent, None, text) if pc.any(absent).as_py() else text
-
-
 def _may_be_numbers(text: Text) -> bool:
-    glance = _without(text[: 100 * _GLANCE], _NO_NUMBER).drop_null()[:_GLANCE]
+    glance = without(text[: 100 * _GLANCE], _NO_NUMBER).drop_null()[:_GLANCE]
     return any(numerals.are_numbers(glance.to_pylist()))
-
-
-def _relevelled(factor: pa.DictionaryArray, levels: pa.Array) -> pa.DictionaryArray:
-    distinct = pc.unique(levels).drop_null()
-    places = pc.index_in(levels, distinct).take(factor.indices)
-    return pa.DictionaryArray.from_arrays(places, distinct, ordered=factor.type.ordered)
-
-
-def _simplified(stored: Text, whole_as_integers: bool) -> Text:
-    kind = stored.type
-    if pa.types.is_dictionary(kind):
-        return stored
-    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
-        # Through their digits, so that 0.1 is the 0.1 of any other format.
-        digits = stored.cast(pa.string())
-        return numerals.readings(digits).get("point") or digits.cast(pa.float64())
-    if pa.types.is_null(kind):
-        return stored.cast(pa.float64())
-    if pa.types.is_date(kind):
-        return stored.cast(pa.timestamp("us"), safe=False)
-    if pa.types.is_integer(kind) and not pa.types.is_uint64(kind):
-        return stored.cast(pa.int64())
-    if whole_as_integers and pa.types.is_floating(kind):
-        is_whole = pc.and_(
-            pc.equal(pc.floor(stored), stored), pc.less(pc.abs(stored), float(_EXACT_INTEGERS))
-        )
-        return stored.cast(pa.int64()) if pc.all(is_whole).as_py() else stored
-    return stored
-
-
-def _series(values: Text) -> pd.Series:
-    if values.null_count and pa.types.is_boolean(values.type):
-        return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
-    if (
-        values.null_count
-        and pa.types.is_int64(values.type)
-        and (pc.max(values).as_py() or 0) > _EXACT_INTEGERS
-    ):
-        return values.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
-    series = values.to_pandas()
-    # What Arrow hands over without a copy cannot be written to.
-    return series.copy() if series.dtype.kind in "iufM" or series.dtype == "category" else series

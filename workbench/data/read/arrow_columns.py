@@ -1,0 +1,83 @@
+"""Operations on one stored column that need to know nothing of the file."""
+
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from workbench.data import numerals
+from workbench.data.numerals import Text
+
+_EXACT_INTEGERS = 2**53
+
+
+def is_text(stored: pa.DataType | Text) -> bool:
+    kind = stored if isinstance(stored, pa.DataType) else stored.type
+    return pa.types.is_string(kind) or pa.types.is_large_string(kind)
+
+
+def trimmed(text: Text) -> Text:
+    """Without outer spaces, and with each accent in one piece, as all but macOS store it."""
+    if not _has_other_than_visible_ascii(text):
+        return text
+    text = pc.utf8_trim(pc.utf8_trim_whitespace(text), "\0\ufeff\u200b")
+    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        return text
+    distinct = pc.unique(text).drop_null()
+    composed = pa.array([unicodedata.normalize("NFC", value) for value in distinct.to_pylist()], text.type)
+    return composed.take(pc.index_in(text, distinct))
+
+
+def _has_other_than_visible_ascii(text: Text) -> bool:
+    # As signed bytes, those outside ASCII are negative.
+    return any(content.view(np.int8).min(initial=127) <= ord(" ") for content in numerals.contents(text))
+
+
+def without(text: Text, words: Sequence[str]) -> Text:
+    absent = pc.equal(pc.binary_length(text), 0) if words == [""] else pc.is_in(text, pa.array(words))
+    return pc.if_else(absent, None, text) if pc.any(absent).as_py() else text
+
+
+def relevelled(factor: pa.DictionaryArray, levels: pa.Array) -> pa.DictionaryArray:
+    distinct = pc.unique(levels).drop_null()
+    places = pc.index_in(levels, distinct).take(factor.indices)
+    return pa.DictionaryArray.from_arrays(places, distinct, ordered=factor.type.ordered)
+
+
+def simplified(stored: Text, whole_as_integers: bool) -> Text:
+    kind = stored.type
+    if pa.types.is_dictionary(kind):
+        return stored
+    if pa.types.is_decimal(kind) or pa.types.is_float32(kind):
+        # Through their digits, so that 0.1 is the 0.1 of any other format.
+        digits = stored.cast(pa.string())
+        return numerals.readings(digits).get("point") or digits.cast(pa.float64())
+    if pa.types.is_null(kind):
+        return stored.cast(pa.float64())
+    if pa.types.is_date(kind):
+        return stored.cast(pa.timestamp("us"), safe=False)
+    if pa.types.is_integer(kind) and not pa.types.is_uint64(kind):
+        return stored.cast(pa.int64())
+    if whole_as_integers and pa.types.is_floating(kind):
+        is_whole = pc.and_(
+            pc.equal(pc.floor(stored), stored), pc.less(pc.abs(stored), float(_EXACT_INTEGERS))
+        )
+        return stored.cast(pa.int64()) if pc.all(is_whole).as_py() else stored
+    return stored
+
+
+def as_series(values: Text) -> pd.Series:
+    if values.null_count and pa.types.is_boolean(values.type):
+        return values.to_pandas(types_mapper=lambda _: pd.BooleanDtype())
+    if (
+        values.null_count
+        and pa.types.is_int64(values.type)
+        and (pc.max(values).as_py() or 0) > _EXACT_INTEGERS
+    ):
+        return values.to_pandas(types_mapper=lambda _: pd.Int64Dtype())
+    series = values.to_pandas()
+    # What Arrow hands over without a copy cannot be written to.
+    return series.copy() if series.dtype.kind in "iufM" or series.dtype == "category" else series
