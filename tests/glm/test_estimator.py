@@ -121,6 +121,13 @@ def test_binomial_trials_can_be_exposure_or_weights(claims):
     assert ((law.cdf(grouped["sum"] - 1) < uniform) & (uniform < law.cdf(grouped["sum"]))).all()
 
 
+@pytest.mark.parametrize("dtype", ["str", "category"])
+def test_a_binomial_response_can_be_yes_and_no(claims, dtype):
+    model = ClosedFormGLM(loss="flag", factors=BOTH, family="binomial")
+    words = claims.assign(flag=claims["flag"].map({0: "No", 1: "Yes"}).astype(dtype))
+    assert clone(model).fit(words).coefficients().equals(model.fit(claims).coefficients())
+
+
 def test_quantile_residuals_of_counts_are_normal_and_seeded(claims):
     model = ClosedFormGLM(loss="count", factors="zone", family="poisson", exposure="years").fit(claims)
     first = model.residuals(claims)

@@ -58,7 +58,10 @@ class _Effect:
         return (self.levels != [cells.factors[j].base for j in self.factors]).all(axis=1)
 
     def indicators(self) -> sparse.csr_array:
-        return sparse.eye_array(len(self.levels), format="csr")[self.of_cell]
+        cells = len(self.of_cell)
+        return sparse.csr_array(
+            (np.ones(cells), self.of_cell, np.arange(cells + 1)), (cells, len(self.levels))
+        )
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from workbench.data.cells import Cells, Unseen, find_cells
 from workbench.errors import InputError
 from workbench.glm.families import FAMILIES
 from workbench.glm.fitting import fit_glm
-from workbench.glm.observations import named, observe
+from workbench.glm.observations import observe
+from workbench.glm.occupied import named
 from workbench.glm.partitions import Partition, digests
 from workbench.glm.residuals import residuals
 from workbench.glm.result import GlmFit, coefficient_table, interval_kinds, summarise

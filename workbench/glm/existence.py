@@ -7,7 +7,7 @@ from workbench.arrays import Bools, Floats
 from workbench.data.cells import Cells
 from workbench.errors import InputError
 from workbench.glm.families import Family
-from workbench.glm.observations import named
+from workbench.glm.occupied import named
 
 
 def reachable(family: Family, link: str, mean: Floats) -> Bools:

@@ -13,7 +13,7 @@ from workbench.glm import existence, inference
 from workbench.glm.contrasts import Coding, closed_form_coding, main_effects_coding
 from workbench.glm.families import FAMILIES, Family
 from workbench.glm.main_effects import fit_main_effects
-from workbench.glm.observations import named, occupied
+from workbench.glm.occupied import named, occupied
 from workbench.glm.result import CellExperience, Coefficients, GlmFit, Goodness
 from workbench.glm.settings import GlmSettings, is_iterated
 from workbench.glm.sums import CellSums

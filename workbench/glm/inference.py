@@ -12,7 +12,7 @@ from workbench.errors import InputError
 from workbench.glm.contrasts import Coding
 from workbench.glm.families import Family
 from workbench.glm.links import Link
-from workbench.glm.observations import named
+from workbench.glm.occupied import named
 from workbench.glm.sums import CellSums
 
 

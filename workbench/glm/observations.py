@@ -1,8 +1,6 @@
 """From a table to the rows that a family can model, checked and placed in their cells."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +8,13 @@ import pandas as pd
 from workbench import wording
 from workbench.arrays import Bools, Floats, Ints
 from workbench.data import columns
-from workbench.data.cells import Cells
 from workbench.data.combinations import Rows
 from workbench.errors import InputError
 from workbench.glm.families import FAMILIES
 from workbench.glm.sample import Sample
 from workbench.glm.settings import GlmSettings
+
+_ANSWERS = {"no": 0.0, "n": 0.0, "false": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0}
 
 
 @dataclass(frozen=True)
@@ -72,7 +71,8 @@ def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool
     Binomial responses are `grouped` if any is a proportion, here or elsewhere in the data.
     """
     family, placed = FAMILIES[settings.family], cell >= 0
-    loss = _complete(data, settings.loss, placed, "Enter 0 for a policy with no claim, or remove the rows.")
+    loss = losses(data, settings, placed)
+    _refuse_missing(settings.loss, loss, placed, "Enter 0 for a policy with no claim, or remove the rows.")
     threshold = float(settings.threshold or 0)
     if family.name != "gaussian" and threshold >= 0:
         columns.refuse_rows(
@@ -85,7 +85,8 @@ def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool
 
     weight, unweighted = None, Rows()
     if settings.weights is not None:
-        weight = _complete(data, settings.weights, used, "Enter a weight, or remove the rows.")
+        weight = columns.numbers(data, settings.weights, used)
+        _refuse_missing(settings.weights, weight, used, "Enter a weight, or remove the rows.")
         remedy = "Weights must be zero or more."
         columns.refuse_rows(settings.weights, (weight < 0) & used, "negative value", remedy)
         unweighted, used = Rows.where((weight == 0) & used), used & (weight > 0)
@@ -102,10 +103,18 @@ def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool
     return Observations(used, cell[rows], loss, sample, Screening(largest, not_above, unweighted, grouped))
 
 
-def _complete(data: pd.DataFrame, name: str, used: Bools, remedy: str) -> Floats:
-    values = columns.numbers(data, name, used)
+def losses(data: pd.DataFrame, settings: GlmSettings, checked: Bools) -> Floats:
+    """The loss column as numbers. A binomial response can also be words such as Yes and No."""
+    if settings.family == "binomial" and (values := columns.column(data, settings.loss)).dtype.kind == "O":
+        places, distinct = pd.factorize(values)
+        answers = [_ANSWERS.get(str(word).strip().casefold()) for word in distinct]
+        if None not in answers:
+            return np.array([*answers, np.nan])[places]
+    return columns.numbers(data, settings.loss, checked)
+
+
+def _refuse_missing(name: str, values: Floats, used: Bools, remedy: str) -> None:
     columns.refuse_rows(name, np.isnan(values) & used, "missing value", remedy)
-    return values
 
 
 def _sample(response: Floats, exposure: Floats | None, weight: Floats | None) -> Sample:
@@ -126,36 +135,3 @@ def _check_successes(settings: GlmSettings, loss: Floats, used: Bools, trials: F
         "exceed it. For years at risk, use the poisson family."
     )
     columns.refuse_rows(settings.loss, too_many, "out-of-range value", remedy)
-
-
-def occupied(cells: Cells, kept: Bools, base_levels: Mapping[str, Any]) -> tuple[Cells, list[str]]:
-    """The `kept` cells alone, and notes on the rest. As in R, a level that is left with no row is dropped."""
-    codes, factors, notes = cells.codes[kept], [], []
-    for j, factor in enumerate(cells.factors):
-        present, codes[:, j] = np.unique(codes[:, j].astype(np.int64), return_inverse=True)
-        levels = tuple(factor.levels[level] for level in present)
-        if factor.name in base_levels and factor.base not in present:
-            raise InputError(
-                f"The base level {factor.name}={factor.levels[factor.base]} has no loss to fit. Choose one "
-                f"of {wording.quoted(levels, 20)}, or lower the threshold."
-            )
-        if len(levels) < 2:
-            raise InputError(
-                f"Every loss to be fitted has {factor.name}={levels[0]}. Leave that factor out, or lower the "
-                "threshold."
-            )
-        if absent := [factor.levels[level] for level in np.setdiff1d(range(len(factor.levels)), present)]:
-            notes.append(
-                f"Factor '{factor.name}' has no loss to fit at {wording.quoted(absent)}, so the model cannot "
-                "price there. Merge levels, or lower the threshold."
-            )
-        base = int(np.searchsorted(present, factor.base)) if factor.base in present else 0
-        factors.append(replace(factor, levels=levels, base=base))
-    return Cells(tuple(factors), codes, np.empty(0, dtype=np.int64)), notes
-
-
-def named(cells: Cells, chosen: Bools) -> str:
-    """`cell (area=A, age=1)` or `7 cells (area=A, age=1; ...)`, for messages."""
-    positions = np.flatnonzero(chosen)
-    names = "; ".join(cells.descriptions(positions[:5])) + ("; ..." if len(positions) > 5 else "")
-    return f"{'the cell' if len(positions) == 1 else wording.count(len(positions), 'cell')} ({names})"

@@ -12,6 +12,7 @@ from workbench.data.cells import Cells, learn_cells
 from workbench.data.simulate import simulate_portfolio
 from workbench.glm.estimator import ClosedFormGLM
 from workbench.glm.families import FAMILIES
+from workbench.glm.observations import losses
 from workbench.parity.cases import shared_table
 from workbench.parity.compare import compare_values
 from workbench.parity.methods import Adapter
@@ -62,7 +63,7 @@ def arguments(model: ClosedFormGLM, data: pd.DataFrame) -> dict[str, Any]:
     if base := {f.name: f.levels[f.base] for f in cells.factors if f.base}:
         options["base"] = base
     factors = {f.name: pd.Categorical.from_codes(codes[:, j], f.levels) for j, f in enumerate(cells.factors)}
-    return {"factors": factors, "loss": columns.numbers(data, model.loss, unchecked), "options": options}
+    return {"factors": factors, "loss": losses(data, model, unchecked), "options": options}
 
 
 def stages(model: ClosedFormGLM, data: pd.DataFrame, answer: dict[str, Any]) -> list[Stage]:
