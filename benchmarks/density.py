@@ -1,18 +1,19 @@
 """The kernel estimators of claim size: speed, growth, and likelihood on held-out claims."""
 
+import os
 import tempfile
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from KDEpy import FFTKDE
 from scipy import stats
 
-from benchmarks.harness import Figure, Race, command_seconds, timed
+from benchmarks.harness import Figure, Race, peak_memory, timed
 from workbench.arrays import Floats
 from workbench.density.estimator import ClaimDensity
 from workbench.errors import WorkbenchWarning
@@ -39,15 +40,6 @@ def _fit(claims: Floats) -> ClaimDensity:
     return ClaimDensity(jobs=1).fit(pd.DataFrame({"loss": claims}, copy=False))
 
 
-def _peak_megabytes(job: Callable[[], object]) -> float:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1] / 1e6
-    finally:
-        tracemalloc.stop()
-
-
 def _speed() -> Iterator[Race | Figure]:
     million, larger = _simulated(1_000_000), _simulated(10_000_000)
     _fit(million[:5000])
@@ -60,16 +52,20 @@ def _speed() -> Iterator[Race | Figure]:
     yield Figure(
         "Time for 10,000,000 claims over 1,000,000", f"{timed(partial(_fit, larger), 2)[0] / seconds:.1f}"
     )
-    peaks = [_peak_megabytes(partial(_fit, claims)) for claims in (million, larger)]
-    yield Figure(
-        "Peak memory of a fit, 1,000,000 and 10,000,000 claims", "{:,.0f} MB, {:,.0f} MB".format(*peaks)
-    )
     table = pd.DataFrame({"loss": million})
     yield Figure("pdf and cdf at 1,000,000 claims", f"{timed(partial(model.predict, table), 2)[0]:.2f} s")
+
+
+def _whole_command() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        table.to_parquet(file := Path(folder, "claims.parquet"))
-        whole = command_seconds("density", file, "--loss", "loss", "--out", Path(folder, "out"))
-    yield Figure("The whole command on 1,000,000 claims, report included", f"{whole:.1f} s")
+        file = Path(folder, "claims.parquet")
+        arguments = ("density", file, "--loss", "loss", "--out", Path(folder, "out"))
+        pd.DataFrame({"loss": _simulated(10_000)}).to_parquet(file)
+        with patch.dict(os.environ, NUMBA_CACHE_DIR=str(Path(folder, "compiled"))):
+            yield Figure("The whole command on 10,000 claims, first run", peak_memory(*arguments))
+            for size in (10_000, 100_000, 1_000_000, 10_000_000):
+                pd.DataFrame({"loss": _simulated(size)}).to_parquet(file)
+                yield Figure(f"The whole command on {size:,} claims", peak_memory(*arguments))
 
 
 def _against_r() -> Iterator[Race | Figure]:
@@ -103,7 +99,7 @@ RIVALS: dict[str, Callable[[Floats, Floats], Floats]] = {
 }
 
 
-def held_out_densities(claims: Floats) -> pd.DataFrame:
+def _held_out_densities(claims: Floats) -> pd.DataFrame:
     """Each rival's density, never below the floor, at claims held out by five-fold cross-validation."""
     claims = np.random.default_rng(0).permutation(claims)
     fold = np.arange(len(claims)) % _FOLDS
@@ -121,9 +117,8 @@ def _verdict(densities: pd.DataFrame, floor: float) -> str:
     best = logs.drop(columns="ours").mean().idxmax()
     lead = logs["ours"] - logs[best]
     outcome = "ours beats" if lead.mean() > 0 else "ours LOSES to"
-    return "; ".join(
-        [*parts, f"{outcome} {best} by {abs(lead.mean()):.3f} (standard error {lead.sem():.3f})"]
-    )
+    parts.append(f"{outcome} {best} by {abs(lead.mean()):.3f} (standard error {lead.sem():.3f})")
+    return "; ".join(parts)
 
 
 def held_out() -> Iterator[Figure]:
@@ -135,11 +130,12 @@ def held_out() -> Iterator[Figure]:
             yield Figure(job, f"not run: {error}")
             continue
         claims = losses[losses > 0]
-        yield Figure(job, _verdict(held_out_densities(claims), _FLOOR / claims.mean()))
+        yield Figure(job, _verdict(_held_out_densities(claims), _FLOOR / claims.mean()))
 
 
 def run() -> Iterator[Race | Figure]:
     with warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
         yield from _speed()
+        yield from _whole_command()
         yield from _against_r()
         yield from held_out()

@@ -1,6 +1,6 @@
 """The simulations of Bolancé, Guillén and Nielsen (2000), section 7.
 
-    python -m benchmarks.studies.density [--replicates 100] [--sizes 100,200,1000]
+    python -m benchmarks.studies.density [--replicates 100] [--sizes 100,200,1000] [--scheduler ADDRESS]
 
 Estimates are raw, as in the paper. It gives no range of integration; ours is from 0 to 1,000.
 """
@@ -9,6 +9,7 @@ import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from workbench.density.sample import Sample
 from workbench.density.search import choose
 from workbench.density.tail_index import closest_pareto, gauss_legendre, hill_path, usual_threshold
 from workbench.density.transformation import Transformation
-from workbench.parallel import map_tasks
+from workbench.parallel import map_tasks, use_cluster
 
 ESTIMATORS = ("classical", "multiplicative", "transformed", "rule of thumb")
 HILL_SHARES = (0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9)
@@ -150,18 +151,12 @@ def _markdown(table: pd.DataFrame) -> str:
     return "\n".join("| " + " | ".join(line) + " |" for line in lines)
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description="Rerun the simulations of the kernel density paper.")
-    parser.add_argument("--replicates", type=int, default=100)
-    parser.add_argument("--sizes", default="100,200,1000")
-    options = parser.parse_args()
-    sizes = [int(size) for size in options.sizes.split(",")]
-
+def print_density_errors(sizes: list[int], replicates: int) -> None:
     rows: tuple[list[list[object]], ...] = ([], [])
     noise = []
     for name in LAWS:
         for size in sizes:
-            errors = _replicated(f"{name}, {size}", partial(density_errors, name, size), options.replicates)
+            errors = _replicated(f"{name}, {size}", partial(density_errors, name, size), replicates)
             noise.append(stats.sem(errors) / errors.mean(axis=0))
             for measure, means in enumerate(1000 * errors.mean(axis=0).T):
                 cells = [f"{mean:.2f}" for mean in means]
@@ -169,21 +164,33 @@ def main() -> None:
                     cells = [f"{a} ({b:.2f})" for a, b in zip(cells, printed[measure], strict=True)]
                 rows[measure].append([name, size, *cells])
     for title, table in zip(("ISE", "WISE"), rows, strict=True):
-        print(f"Mean {title} x 1,000 over {options.replicates} replicates (the paper's in brackets)\n")
+        print(f"Mean {title} x 1,000 over {replicates} replicates (the paper's in brackets)\n")
         print(_markdown(pd.DataFrame(table, columns=["law", "n", *ESTIMATORS])), end="\n\n")
-    print(
-        f"Standard errors are {np.median(noise):.0%} of a mean at the median, {np.max(noise):.0%} at most.\n"
-    )
+    print(f"Standard errors are {np.median(noise):.0%} of a mean as a rule, {np.max(noise):.0%} at most.\n")
 
+
+def print_tail_errors(sizes: list[int], replicates: int) -> None:
     squared = []
     for size in sizes:
-        indices = _replicated(f"Tail index, {size}", partial(tail_indices, size), options.replicates)
+        indices = _replicated(f"Tail index, {size}", partial(tail_indices, size), replicates)
         squared.append([size, *(f"{error:.3f}" for error in ((indices - 1) ** 2).mean(axis=0))])
     names = ["n", "ours from 1", "ours, top tenth", *(f"Hill {share:.0%}" for share in HILL_SHARES)]
     print("Mean squared error of the tail index in the mixture, whose index is 1\n")
     print(_markdown(pd.DataFrame(squared, columns=names)))
 
 
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Rerun the simulations of the kernel density paper.")
+    parser.add_argument("--replicates", type=int, default=100)
+    parser.add_argument("--sizes", default="100,200,1000")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="Run the replicates on this Dask cluster.")
+    options = parser.parse_args()
+    sizes = [int(size) for size in options.sizes.split(",")]
+    with progress.show_progress(), use_cluster(options.scheduler):
+        print_density_errors(sizes, options.replicates)
+        print_tail_errors(sizes, options.replicates)
+
+
 if __name__ == "__main__":
-    with progress.show_progress():
-        main()
+    # Under its own name, so that a cluster's workers can import the functions that they are sent.
+    import_module("benchmarks.studies.density").main()

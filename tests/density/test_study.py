@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
+from scipy import stats
 
-from benchmarks.density import REAL, held_out_densities
 from benchmarks.studies.density import LAWS, density_errors
 from workbench.parity.cases import shared_table
 
@@ -22,9 +22,12 @@ def test_the_study_draws_from_the_density_that_it_scores_against(name):
     assert share == pytest.approx(np.trapezoid(law.pdf(amounts), amounts), abs=0.005)
 
 
-@pytest.mark.parametrize("file", ["dataCar.rda", "danishuni.rda"])
-def test_the_default_predicts_held_out_claims_best(shared, file):
+@pytest.mark.parametrize(("file", "loss"), [("dataCar.rda", "claimcst0"), ("danishuni.rda", "Loss")])
+def test_the_default_predicts_held_out_claims_best(fit, shared, file, loss):
     shared(f"data/{file}")
-    losses = shared_table(file)[REAL[file]].to_numpy()
-    scores = np.log(held_out_densities(losses[losses > 0])).mean()
-    assert scores.idxmax() == "ours"
+    losses = shared_table(file)[loss].to_numpy()
+    training, held_out = losses[losses > 0][::2], losses[losses > 0][1::2]
+    logs = np.log(training)
+    ours = np.log(fit(training).distribution().pdf(held_out)).mean()
+    assert ours > stats.gaussian_kde(training).logpdf(held_out).mean()
+    assert ours > stats.lognorm(logs.std(), scale=np.exp(logs.mean())).logpdf(held_out).mean()

@@ -204,10 +204,8 @@ def _spectrum(cosines: Floats, sines: Floats, weights: Floats, count: int) -> Fl
     for k in range(count):
         real_sum, imaginary_sum = 0.0, 0.0
         for i in range(len(weights)):
-            x, y = (
-                real[i] * cosines[i] - imaginary[i] * sines[i],
-                real[i] * sines[i] + imaginary[i] * cosines[i],
-            )
+            x = real[i] * cosines[i] - imaginary[i] * sines[i]
+            y = real[i] * sines[i] + imaginary[i] * cosines[i]
             real[i], imaginary[i] = x, y
             real_sum += x
             imaginary_sum += y
