@@ -14,6 +14,7 @@ from workbench.arrays import Floats
 from workbench.data.read import read_table
 from workbench.data.simulate import simulate_portfolio
 from workbench.locations import shared_file
+from workbench.parallel import worker_count
 from workbench.parity.bridge import call_r
 from workbench.premium.estimator import ClaimClassPremium
 from workbench.report.delimited import write_csv
@@ -63,9 +64,9 @@ def _french_portfolio(folder: Path) -> Iterator[Race | Figure]:
         )
     finally:
         del os.environ["NUMBA_CACHE_DIR"]
-    remark = "R's time has no start-up, reading or writing"
+    cores, remark = min(2, worker_count(None)), "R's time has no start-up, reading or writing"
     yield Race(f"{job}, whole command, Parquet", parquet, peer, r_seconds, 200, remark=remark)
-    yield Race(f"{job}, whole command, CSV", csv, peer, r_seconds, 200, remark=remark)
+    yield Race(f"{job}, whole command, CSV", csv, peer, r_seconds, 200, cores, remark=remark)
     yield Figure(f"{job}, whole command, Parquet, on the first run", f"{first:.1f} s")
 
 

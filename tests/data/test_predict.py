@@ -110,6 +110,16 @@ def test_a_total_is_found_across_chunks(predict, policies):
     assert "Scored 300 of 300" in predict(content, "--footer", "1").out
 
 
+def test_reading_ahead_changes_nothing(predict, policies, tmp_path):
+    alone, written = predict(policies, "--jobs", 1).out, (tmp_path / "out.csv").read_bytes()
+    assert (predict(policies, "--jobs", 2).out, (tmp_path / "out.csv").read_bytes()) == (alone, written)
+    assert "(row 301) may be a total" in predict(policies.to_csv(index=False) + ",600,\n", "--jobs", 2).err
+
+
+def test_only_parquet_goes_to_a_cluster(predict, policies):
+    assert "save the table as Parquet" in predict(policies, "--scheduler", "no address").err
+
+
 def test_a_file_with_no_rows(predict, tmp_path):
     assert "Scored 0 of 0 rows" in predict("age_band,zone\n").out
     assert (tmp_path / "out.csv").read_text().startswith("age_band,zone,premium,")

@@ -1,7 +1,8 @@
 """Scoring a file with a saved model, a chunk at a time, so that memory does not grow with the file."""
 
 import json
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -59,7 +60,9 @@ def score_file(
     writer = scored_file.csv_writer if job.to_csv else scored_file.parquet_writer
     row_notes, rows, scored = RowNotes(), 0, 0
     with use_cluster(scheduler), whole_file(out) as scratch, writer(scratch) as write:
-        chunks = job.partitions(scratch.parent, workers, bool(scheduler)) if has_partitions else job.file()
+        chunks = (
+            job.partitions(scratch.parent, workers, bool(scheduler)) if has_partitions else job.file(workers)
+        )
         with closing(chunks), progress.track("Scoring") as advance:
             for table, tally in chunks:
                 write(table)
@@ -86,6 +89,17 @@ def _check_output(out: Path, inputs: list[Path | None]) -> None:
             raise InputError(f"Writing '{out}' would change the input. Choose another name.")
 
 
+def _read_ahead(chunks: Iterator[Chunk]) -> Generator[Chunk, None, None]:
+    """A second core reads the next chunk while this one is scored."""
+    chunk = next(chunks)
+    with ThreadPoolExecutor(1) as reader:
+        while not chunk.is_last:
+            coming = reader.submit(chunks.__next__)
+            yield chunk
+            chunk = coming.result()
+    yield chunk
+
+
 @dataclass(frozen=True)
 class _Job:
     """The two ways through the input. Each yields at least one chunk, and adds to `notes`."""
@@ -97,7 +111,7 @@ class _Job:
     to_csv: bool
     notes: list[str] = field(default_factory=list)
 
-    def file(self) -> Scored:
+    def file(self, workers: int) -> Scored:
         source, types = self.source, {}
         if not self.to_csv:
             if source.data.exists() and not (source.data.is_file() or source.data.is_dir()):
@@ -108,7 +122,8 @@ class _Job:
             with closing(self._chunks([])) as preview:
                 types = scored_file.common_types(preview)
         scorer = self._scorer(types)
-        with closing(self._chunks(self.notes)) as chunks:
+        read = self._chunks(self.notes)
+        with closing(read), closing(_read_ahead(read) if workers > 1 else read) as chunks:
             for chunk in chunks:
                 if source.claims:
                     keys = options.names(source.key)

@@ -15,9 +15,7 @@ def command(
         Literal["error", "empty"],
         Option(help="Refuse a level that the model has not seen, or leave its rows empty."),
     ] = "error",
-    jobs: Annotated[
-        int | None, Option(help="How many Parquet partitions to score at once. The default is one a core.")
-    ] = None,
+    jobs: Annotated[int | None, Option(help="How many cores to use. The default is all.")] = None,
     scheduler: Scheduler = None,
     as_json: AsJson = False,
 ) -> None:
