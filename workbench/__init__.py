@@ -20,6 +20,7 @@ _HOMES = {
     "WorkbenchError": "workbench.errors",
     "WorkbenchWarning": "workbench.errors",
     "assert_parity": "workbench.parity.testing",
+    "check_parity": "workbench.parity.testing",
     "insurance": "workbench.premium.r_names",
     "load": "workbench.catalog",
     "plots": "workbench.report.fit",

@@ -2,7 +2,9 @@
 
 import warnings
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, Generic, Protocol, Self, TypeVar
@@ -31,9 +33,26 @@ class UnfittedError(InputError, NotFittedError):
     """The model was used before `fit`."""
 
 
+_collected: ContextVar[list[str] | None] = ContextVar("collected_notes", default=None)
+
+
 def warn(notes: Iterable[str]) -> None:
+    if (collected := _collected.get()) is not None:
+        collected.extend(notes)
+        return
     for note in notes:
         warnings.warn(note, WorkbenchWarning, stacklevel=3)
+
+
+@contextmanager
+def collected_notes() -> Iterator[list[str]]:
+    """Gather this thread's notes in a list. Catching them as warnings would affect every thread."""
+    notes: list[str] = []
+    token = _collected.set(notes)
+    try:
+        yield notes
+    finally:
+        _collected.reset(token)
 
 
 class Model(BaseEstimator, ABC, Generic[Result]):

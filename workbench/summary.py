@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.wording import readable
+from workbench.wording import printable, readable
 
 _ROWS_SHOWN = 30
 
@@ -32,7 +32,7 @@ class Summary:
                 lines.append(f"  ... and {len(table) - _ROWS_SHOWN:,} more")
         if self.notes:
             lines += ["", *(f"Note: {note}" for note in self.notes)]
-        return "\n".join(lines)
+        return "\n".join(printable(line) for text in lines for line in text.split("\n"))
 
     def _repr_html_(self) -> str:
         tables = {"": pd.DataFrame([self.figures])} if self.figures else {}

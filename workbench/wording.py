@@ -1,11 +1,13 @@
 """Pieces of text for messages and summaries."""
 
 import math
+import re
 from collections.abc import Iterable
 from itertools import islice
 from numbers import Integral, Real
 
 _SHOWN = 5
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
 def count(number: int, singular: str, plural: str | None = None) -> str:
@@ -20,7 +22,12 @@ def listing(items: Iterable[object], limit: int = _SHOWN) -> str:
 
 
 def quoted(items: Iterable[object], limit: int = _SHOWN) -> str:
-    return listing((f"'{_clipped(str(item))}'" for item in items), limit)
+    return listing((f"'{_clipped(printable(str(item)))}'" for item in items), limit)
+
+
+def printable(text: str) -> str:
+    """Control characters spelt out, so that users' text cannot break a line or steer a terminal."""
+    return _CONTROL.sub(lambda found: repr(found[0])[1:-1], text)
 
 
 def rows(positions: Iterable[int]) -> str:

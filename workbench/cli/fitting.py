@@ -14,8 +14,9 @@ from workbench.files import check_writable_folder
 from workbench.model import Model
 from workbench.parallel import use_cluster
 from workbench.parity.bridge import r_problem
+from workbench.parity.job import read_source
 from workbench.parity.methods import adapter_for
-from workbench.parity.reference import RJob, read_r_source
+from workbench.parity.reference import RJob
 from workbench.parity.verdicts import Comparison
 from workbench.report import parity
 from workbench.report.fit import fit_summary, write_fit
@@ -66,7 +67,7 @@ def _check_r(kind: str, run: Run) -> None:
     if run.r_source and not run.against_r:
         raise InputError("--r-source names the R file to compare with, so it needs --against-r.")
     if run.r_source:
-        read_r_source(run.r_source)
+        read_source(run.r_source)
     check_number("R's time limit", run.r_timeout, above=0, below=1e9)
     if run.against_r and (problem := r_problem(adapter_for(kind).packages)):
         raise SetupError(f"Cannot compare with R. {problem}")
