@@ -1,4 +1,4 @@
-"""How often the 90% intervals cover the truth, in the settings of Kang's Tables 2.2 and 3.2 to 3.5.
+"""How often the intervals cover the truth, in the settings of Kang's Tables 2.2 and 3.2 to 3.5.
 
 python -m benchmarks.studies.quantile [--samples 1000] [--bootstrap 1000] [--only sample,pooled]
     [--jobs N | --scheduler ADDRESS]
@@ -51,6 +51,7 @@ class Setting:
     method: Method
     policies: int
     tail: float = 0.0
+    confidence: float = 0.9
 
     @property
     def level(self) -> float:
@@ -74,8 +75,7 @@ class Setting:
 
 
 SETTINGS = (
-    Setting("sample", 30_000),
-    Setting("sample", 60_000),
+    *(Setting("sample", n, confidence=c) for c in (0.9, 0.95) for n in (30_000, 60_000)),
     *(Setting(m, n, b) for n in (30_000, 50_000) for b in (0.5, 4.0) for m in ("pooled", "weighted")),
     Setting("gpd", 67_856),
 )
@@ -93,6 +93,7 @@ def coverage(setting: Setting, bootstrap: int, seed: int) -> dict[str, float]:
         method=setting.method,
         level=setting.level,
         bootstrap=bootstrap,
+        confidence=setting.confidence,
         seed=seed,
         jobs=1,
     )
@@ -127,12 +128,14 @@ def main() -> None:
     parser.add_argument("--scheduler")
     options = parser.parse_args()
     warnings.simplefilter("ignore", WorkbenchWarning)
-    print("| Method | Policies | Pareto index | Coverage (standard error) |\n|---|--:|--:|---|")
+    print("| Method | Policies | Pareto index | Confidence | Coverage (standard error) |")
+    print("|---|--:|--:|--:|---|")
     for setting in (s for s in SETTINGS if s.method in options.only.split(",")):
         with progress.show_progress(), use_cluster(options.scheduler):
             shares = study(setting, options.samples, options.bootstrap, options.jobs)
         figures = ", ".join(f"{name} {shares[name].mean():.3f} ({shares[name].sem():.3f})" for name in shares)
-        print(f"| {setting.method} | {setting.policies:,} | {setting.tail or ''} | {figures} |", flush=True)
+        row = setting.method, f"{setting.policies:,}", setting.tail or "", setting.confidence, figures
+        print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,7 +20,7 @@ from workbench.numerics.quantile_regression import (
 )
 from workbench.numerics.sparse_rows import as_rows
 from workbench.rcompat.random import RRandom
-from workbench.rcompat.uniform_blocks import seeded_uniforms
+from workbench.rcompat.uniform_blocks import distinct_seeds, seeded_uniforms
 
 ONE = as_rows(np.ones((1, 1)))
 GRID = np.array([[1, a == 1, a == 2, b == 1, b == 2, b == 3] for a in range(3) for b in range(4)], float)
@@ -140,3 +140,10 @@ def test_a_light_tail_becomes_exponential():
 def test_blocks_of_uniforms_follow_rs_stream(seed):
     stream = RRandom(seed)
     assert seeded_uniforms(seed, 1500).tolist() == [stream.uniform() for _ in range(1500)]
+
+
+@pytest.mark.needs_r
+def test_distinct_seeds_are_rs_even_after_a_repeat(in_r):
+    # This many draws hold about ten repeats.
+    theirs = in_r("function() { set.seed(7); sample.int(.Machine$integer.max, 200000) }")
+    assert np.array_equal(distinct_seeds(7, 200_000), theirs)

@@ -10,6 +10,7 @@ from workbench.arrays import Floats
 # The value, gradient and Hessian at a point. The value is infinite or NaN outside the domain.
 Objective = Callable[[Floats], tuple[float, Floats, Floats]]
 
+STEP_TOLERANCE = 1e-6
 _ROUNDING = 1e-13
 
 
@@ -21,14 +22,13 @@ def minimise(
     objective: Objective,
     start: Floats,
     *,
-    step_tolerance: float = 1e-6,
     gain_tolerance: float = 0.0,
     longest_step: float = 2.0,
     max_steps: int = 100,
 ) -> Floats:
     """The minimum nearest to `start`.
 
-    It stops after a step shorter than `step_tolerance`, which leaves an error of about its square.
+    It stops after a step shorter than `STEP_TOLERANCE`, which leaves an error of about its square.
     `gain_tolerance` also accepts a point where the objective has levelled off towards a limit.
     """
     point = start
@@ -38,7 +38,7 @@ def minimise(
     for _ in range(max_steps):
         step = _direction(gradient, hessian)
         length, gain = np.abs(step).max(), -gradient @ step
-        if length < step_tolerance:
+        if length < STEP_TOLERANCE:
             return point + step
         if gain < gain_tolerance:
             return point

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import njit
+from scipy.linalg.lapack import dposv
 
 from workbench.arrays import Bools, Floats, Ints
-from workbench.numerics.damped_newton import NoOptimumError, minimise
+from workbench.numerics.damped_newton import STEP_TOLERANCE, NoOptimumError, minimise
 from workbench.numerics.sparse_rows import Rows, gram, times, transposed_times
 
 # With standardised columns, only an estimate on its way to infinity is this uncertain.
@@ -62,6 +63,20 @@ def _derivatives(x: Rows, outcomes: Outcomes, coefficients: Floats) -> tuple[Flo
     return probability, no_claim, transposed_times(x, slope), gram(x, curvature, x)
 
 
+def _from_nearby(x: Rows, outcomes: Outcomes, point: Floats) -> Floats | None:
+    """Plain Newton steps, which need no logarithms. None unless each step is under half the last."""
+    longest = 1.0
+    while True:
+        _, no_claim, gradient, hessian = _derivatives(x, outcomes, point)
+        _, step, not_positive = dposv(hessian, -gradient)
+        length = np.abs(step).max()
+        if not_positive or not length < longest or no_claim.min(initial=1.0) <= 0:
+            return None
+        point, longest = point + step, length / 2
+        if length < STEP_TOLERANCE:
+            return point
+
+
 def fit_logit(x: Rows, outcomes: Outcomes, start: Floats | None = None) -> Floats:
     """Maximum likelihood. The first column of `x` is the intercept."""
 
@@ -75,6 +90,8 @@ def fit_logit(x: Rows, outcomes: Outcomes, start: Floats | None = None) -> Float
         rate = min(rate, 0.9 / outcomes.exposures.max(initial=1.0))
         start = np.zeros(x.width)
         start[0] = math.log(rate / (1 - rate))
+    elif (found := _from_nearby(x, outcomes, start)) is not None:
+        return found
     with np.errstate(divide="ignore", invalid="ignore"):
         return minimise(objective, start, max_steps=60)
 

@@ -11,11 +11,11 @@ from collections import Counter
 from functools import partial
 
 import numpy as np
+from numba import njit
 
 from workbench import progress
 from workbench.arrays import Floats, Ints
 from workbench.errors import InputError
-from workbench.numerics.cell_simplex import cell_sums
 from workbench.numerics.damped_newton import NoOptimumError
 from workbench.parallel import map_tasks
 from workbench.quantile.pricing import Pricer
@@ -24,13 +24,27 @@ from workbench.quantile.steps import Steps
 from workbench.rcompat.uniform_blocks import distinct_seeds, seeded_uniforms
 
 _BATCH = 25
+_NEAR_UNDERFLOW = 1e-250
 # How many replicate values of one measure are held at a time.
 _HELD = 5_000_000
 
 
 def random_weights(seed: int, count: int) -> Floats:
-    weights = seeded_uniforms(seed, count)
-    return np.negative(np.log(weights, out=weights), out=weights)
+    return -np.log(seeded_uniforms(seed, count))
+
+
+@njit(cache=True, nogil=True)
+def _total_weights(first: Ints, uniforms: Floats) -> Floats:
+    """Each group's sum of -log(uniform), with one logarithm for a whole product."""
+    totals = np.zeros(len(first) - 1)
+    for group in range(len(totals)):
+        product = 1.0
+        for k in range(first[group], first[group + 1]):
+            product *= uniforms[k]
+            if product < _NEAR_UNDERFLOW:
+                totals[group], product = totals[group] - math.log(product), 1.0
+        totals[group] -= math.log(product)
+    return totals
 
 
 def _refit(steps: Steps, estimate: Parameters, seeds: Ints) -> list[Parameters | str]:
@@ -40,16 +54,16 @@ def _refit(steps: Steps, estimate: Parameters, seeds: Ints) -> list[Parameters |
     groups = claims + np.concatenate([[0], np.cumsum(outcomes.counts)]).astype(np.int64)
     # Chapter 4 gives a claim one weight in all steps. Chapter 3 draws it another for the logit.
     extra = 0 if steps.specification.method == "gpd" else claims
+    claim_groups = steps.knots.first + (policies if extra else 0)
     found: list[Parameters | str] = []
     for seed in seeds:
-        weights = random_weights(seed, policies + extra)
+        uniforms = seeded_uniforms(seed, policies + extra)
         claimed = np.zeros(len(outcomes.claims))
-        claimed[portfolio.claim_cells] = cell_sums(steps.knots.first, weights[policies if extra else 0 :])
+        claimed[portfolio.claim_cells] = _total_weights(claim_groups, uniforms)
+        weighted = outcomes._replace(claims=claimed, counts=_total_weights(groups, uniforms))
         try:
-            logit = steps.logit(
-                outcomes._replace(claims=claimed, counts=cell_sums(groups, weights)), estimate
-            )
-            found.append(logit | steps.claim_sizes(logit, weights[:claims], estimate))
+            logit = steps.logit(weighted, estimate)
+            found.append(logit | steps.claim_sizes(logit, -np.log(uniforms[:claims]), estimate))
         except NoOptimumError as error:
             found.append(str(error))
     return found

@@ -20,6 +20,8 @@ from workbench.settings import as_tuple
 
 # Under `parametric`, a level needs this many distinct claims for a spread and skew of its own.
 CLAIMS_FOR_A_SHAPE = 30
+# An exposure is refused if it leaves less than this share of a year's chance of no claim.
+_NEARLY_CERTAIN = 0.1
 
 
 def prepare(data: pd.DataFrame, settings: QuantileSettings) -> Steps:
@@ -114,12 +116,14 @@ def _logit(steps: Steps, pricer: Pricer, settings: QuantileSettings) -> tuple[Pa
             "or with as many claims as years at risk. Merge levels or leave out a factor, and check that "
             "exposure is in years."
         ) from error
-    certain = pricer.probability(parameters)[policies.cell] * policies.exposure > 1
+    # A claim-free policy cannot pass a chance of 1. It stops just short, and drags its cell's q down.
+    q = pricer.probability(parameters)[policies.cell]
+    certain = 1 - q * policies.exposure < _NEARLY_CERTAIN * (1 - q)
     if certain.any():
         rows = np.flatnonzero(policies.cells.used)[certain]
         raise InputError(
             f"Column '{settings.exposure}' has {wording.count(len(rows), 'value')} so far above 1 that the "
-            f"chance of a claim would exceed 1 ({wording.rows(rows)}). Give exposure in years, and split or "
+            f"chance of a claim would reach 1 ({wording.rows(rows)}). Give exposure in years, and split or "
             "cap those policies."
         )
     return parameters, covariance

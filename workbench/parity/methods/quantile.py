@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -115,15 +116,18 @@ class _Comparer:
         except NoOptimumError:
             return found
         ours, theirs = np.concatenate(objectives, axis=1)
-        if not all(stage.verdict.passes for stage in self._stages(prefix, runs, followed)):
-            return found
         worst = np.argmax(ours - theirs)
         both = f"R's objective is {theirs[worst]:.15g} and Python's {ours[worst]:.15g}"
         both += f" in the least favourable of {len(ours):,} regressions" if len(ours) > 1 else ""
         if not (ours <= theirs * _AS_GOOD).all():
             return [s if s.verdict.passes else replace(s, detail=f"{s.detail} {both}.") for s in found]
         why = f"The regression ends at another point, which is as good or better: {both}."
-        return [stage.excused(Verdict.EQUIVALENT, why) for stage in found]
+        return [
+            stage.excused(Verdict.EQUIVALENT, why)
+            if again.verdict.passes
+            else replace(again, detail=f"{again.detail} Both start from R's regression.")
+            for stage, again in zip(found, self._stages(prefix, runs, followed), strict=True)
+        ]
 
     def _stages(self, prefix: str, runs: Sequence[_Run], values: Sequence[dict[str, Floats]]) -> list[Stage]:
         parts = {"p_claim": ("claim probability", LOGIT), "threshold": ("threshold", EXACT)}
@@ -141,19 +145,28 @@ class _Comparer:
 
     def _at_rs_optimum(self, run: _Run) -> tuple[Floats, dict[str, Floats]]:
         """Our objectives over R's, and our values when the later steps start from R's regression."""
-        steps = self.steps
+        steps, own = self.steps, self.values(run.parameters, run.weights)
         if self.method == "heras":
             levels, logs = run.r["levels"], steps.knots.values
-            fits = zip(self.pricer.regressions(levels, run.weights), levels, strict=True)
+            each = self.pricer.regressions(levels, run.weights)
+            fits = zip(each, levels, strict=True)
             ours = [check_loss(logs - times(steps.x, b)[steps.cell], level, run.weights) for b, level in fits]
-            return np.array([ours, run.r["objective"]]), run.r
+            # This is R's VaR only if ours is the fitted value of the regression that has this objective.
+            moved_var = own["var"] * run.r["var"] / np.exp((self._design * each).sum(axis=1))
+            return np.array([ours, run.r["objective"]]), own | {"var": moved_var}
         moved = self.from_r(run)
         pair = [[steps.objective(parameters, run.weights)] for parameters in (run.parameters, moved)]
-        return np.array(pair), self.values(moved, run.weights)
+        # Above R's own threshold, a tail that differs has no excuse.
+        same = self.method == "gpd" and np.allclose(own["threshold"], run.r["threshold"], EXACT.relative, 0)
+        return np.array(pair), own if same else self.values(moved, run.weights)
+
+    @cached_property
+    def _design(self) -> Floats:
+        return self.steps.portfolio.terms.matrix(self.pricer.codes).toarray()
 
     def from_r(self, run: _Run) -> Parameters:
         """Our parameters, with R's regression in the place of ours."""
-        x = self.steps.portfolio.terms.matrix(self.pricer.codes).toarray()
+        x = self._design
         if self.method == "gpd":
             threshold = np.linalg.lstsq(x, np.log(run.r["threshold"]))[0]
             return run.parameters | self.steps.tail(threshold, run.weights, {})
