@@ -65,7 +65,7 @@ def _races(main_effects: bool) -> Iterator[Race]:
         arguments = {"claims": claims, "joiner": "+" if main_effects else "*", "grid": grid}
         answer = call_r([script], "fit", arguments).value
     target = None if main_effects else 100
-    yield Race(job, seconds, "R's glm", float(answer["seconds"]), target, remark=gap(answer["means"]))
+    yield Race(job, seconds, "R's glm", answer["seconds"].item(), target, remark=gap(answer["means"]))
 
     # glum is at its fastest with the cell as one categorical column, made before its clock starts.
     cells = claims.groupby(FACTORS).ngroup().astype("category").to_frame("cell")

@@ -1,6 +1,6 @@
 """Section 6 of Brouste, Dutang and Rohmer, repeated: bias, and the coverage of the exact intervals.
 
-python -m benchmarks.studies.glm [--replicates 10000] [--jobs N] [--scheduler ADDRESS]
+python -m benchmarks.studies.glm [--replicates 2000] [--jobs N] [--scheduler ADDRESS]
 """
 
 import argparse
@@ -104,7 +104,7 @@ def _print_means(
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=10_000)
+    parser.add_argument("--replicates", type=int, default=2000)
     parser.add_argument("--jobs", type=int)
     parser.add_argument("--scheduler", metavar="ADDRESS")
     options = parser.parse_args()
