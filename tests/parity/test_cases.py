@@ -44,6 +44,8 @@ def test_a_case_of_a_method_may_bring_other_data(read):
         (OWN + "seed = 'x'", "wrong kind of value for 'seed'"),
         (OWN + "seed = 3000000000", "The seed must be"),
         (OWN + "timeout = 0", "the timeout must be"),
+        (OWN + "read.sheets = 'a'", "no option 'sheets'"),
+        (OWN + "read.sheet = 2019", "wrong kind of value for 'sheet'"),
         (OWN + "key = [1]", "names in quotes"),
         (OWN + "depends = 'rates.csv'", "rates.csv"),
         (OWN + "tolerances.premium = 1e-3", "needs 'rtol' or 'atol'"),
@@ -75,3 +77,11 @@ def test_case_files_are_told_from_other_toml(write):
         'method = "glm"',
     ]
     assert [is_case_file(write("a.toml", text)) for text in texts] == [True] * 3 + [False] * 3
+
+
+def test_a_case_says_how_its_data_is_read(read, write):
+    plain, told = read(OWN + "[cases.plain]\n[cases.told]\nread = { footer = 1, missing-text = ['?'] }")
+    write("d.csv", "area,premium\na,1\nb,?\nc,2\nTotal,3\n")
+    with pytest.raises(InputError, match=r"as read\.footer = VALUE"):
+        plain.table()
+    assert told.table()["premium"].fillna(0).tolist() == [1, 0, 2]

@@ -83,9 +83,64 @@ def test_tolerances_and_renaming(cli, write):
         (["--atol", "nan"], "absolute tolerance must be"),
         (["--rename", "net=premium"], "no column 'net' to rename"),
         (["--premium", "net"], "no column 'net'"),
+        (["--key", "policy,POLICY"], "twice"),
+        (["--left", "sheet"], "takes OPTION=VALUE"),
+        (["--left", "colour=red"], "no option 'colour'"),
+        (["--right", "footer=x"], "wrong kind of value for 'footer'"),
     ],
 )
 def test_bad_input_writes_nothing(cli, left, tmp_path, options, message):
     done = cli("compare", left, left, *options, "--out", tmp_path / "out")
     assert (done.status, (tmp_path / "out").exists()) == (2, False)
     assert message in done.err
+
+
+def test_each_side_has_its_own_reading_options(cli, write, tmp_path):
+    with pd.ExcelWriter(tmp_path / "years.xlsx") as workbook:
+        for year, premium in (("2019", 1234), ("2020", 1300)):
+            pd.DataFrame({"Policy No": [1], "premium": [premium]}).to_excel(
+                workbook, sheet_name=year, index=False
+            )
+    files = tmp_path / "years.xlsx", write("new.csv", "policy_no;premium\n1;1.234\n")
+
+    def run(*options):
+        return cli("compare", *files, "--key", "policy.no", *options)
+
+    assert "Here --sheet is written --left sheet=VALUE" in run().err
+    assert "Here --decimal is written --right decimal=VALUE" in run("--left", "sheet=2019").err
+    statuses = [run("--left", f"sheet={year}", "--right", "decimal=comma").status for year in (2019, 2020)]
+    assert statuses == [0, 1]
+
+
+def test_totals_and_spellings_are_compared_and_what_is_left_out_is_said(cli, write):
+    old = write("a.csv", '"",area,premium\n1,Urban,1\n2,urban,2\n3,Total,3\n')
+    done = cli("compare", old, write("b.csv", "area,premium\nUrban,1\nUrban,2\nTotal,4\n"), "--json")
+    outcome = json.loads(done.out)
+    assert [stage["outside"] for stage in outcome["stages"]] == [1, 1]
+    assert outcome["notes"] == [
+        "In the left file: Left out the first column of 'a.csv', which only numbers the rows."
+    ]
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "status"),
+    [
+        ("2020-02-01 2020-02-29", "01.02.2020 29.02.2020", 0),
+        ("01/02/2020 29/02/2020", "02/01/2020 02/29/2020", 0),
+        ("2020-02-01 2020-02-29", "02/01/2020 29/02/2020", 1),
+        ("2020-02-01 2020-02-03", "01/02/2020 03/02/2020", 1),
+        ("2020-02-01 2020-02-03", "02/01/2020 02/03/2020", 1),
+    ],
+)
+def test_dates_in_another_form_agree_only_if_the_column_settles_that_form(cli, write, old, new, status):
+    files = [
+        write(name, "start,n\n" + "".join(f"{day},1\n" for day in days.split()))
+        for name, days in (("a.csv", old), ("b.csv", new))
+    ]
+    assert cli("compare", *files, "--key", "start").status == status
+
+
+def test_a_folder_of_parquet_files_is_one_table(cli, left, tmp_path):
+    (tmp_path / "parts").mkdir()
+    TABLE.to_parquet(tmp_path / "parts/0.parquet", index=False)
+    assert cli("compare", left, tmp_path / "parts").status == 0

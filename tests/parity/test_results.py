@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from workbench import InputError, assert_parity
+from workbench.parity.testing import check_parity
 
 PREMIUMS = np.random.RandomState(0).lognormal(6, 1, 200)
 TABLE = pd.DataFrame({"policy": np.arange(200) + 1, "area": ["town", "farm"] * 100, "premium": PREMIUMS})
@@ -40,6 +41,7 @@ def test_one_premium_in_a_million_is_found():
         (TABLE.assign(premium=TABLE["premium"].map(repr)), "differs in type: numbers in R, text in Python"),
         (pd.concat([TABLE, TABLE[["area"]]], axis=1), "More than one column in Python is named 'area'"),
         (TABLE.drop(columns="policy"), "1 column only in R: 'policy'"),
+        (TABLE.rename(columns={"area": "Area"}), "Perhaps rename 'area' to 'Area'"),
         (None, "R has a 200 by 3 table, and Python nothing"),
     ],
 )
@@ -134,6 +136,20 @@ def test_the_effect_on_premium_counts_missing_rows_and_does_not_cancel():
     r = pd.DataFrame({"id": [1, 2, 3], "premium": [100.0, 200.0, 50.0]})
     python = pd.DataFrame({"id": [1, 2], "premium": [110.0, 190.0]})
     assert "premium 350.00 300.00 -50.00 (-14%) 70.00" in " ".join(failure(r, python, key="id").split())
+
+
+def test_a_result_shows_as_tables_and_is_false_unless_it_passes(tmp_path):
+    result = check_parity(TABLE, changed(4, 1.0).assign(**{"<b>": 1}), key="policy")
+    assert (result.verdict, result.passed, bool(result)) == ("mismatch", False, False)
+    assert result.table().set_index("stage")["outside"].to_dict() == {"area": 0, "premium": 1}
+    page = result._repr_html_()
+    assert "<td>policy=5</td>" in page
+    assert "<td>1 column only in Python: '&lt;b&gt;'.</td>" in page
+
+    agreed = check_parity(TABLE, TABLE)
+    agreed.save(tmp_path)
+    assert agreed
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["junit.xml", "parity.json", "report.html"]
 
 
 def test_an_object_that_is_not_a_result_is_refused():

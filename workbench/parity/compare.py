@@ -96,7 +96,7 @@ def told_apart(r: Any, python: Any) -> tuple[str, str]:
     """Two numbers with just enough digits to show where they part, and never fewer than six."""
     if isinstance(r, str):
         return r, python
-    whole = len(f"{abs(r):.0f}") if abs(r) < 1e15 else 0
+    whole = max(len(f"{abs(value):.0f}") if abs(value) < 1e15 else 0 for value in (r, python))
     fewest = max(whole + 2, 6)
     digits = next((n for n in range(fewest, 18) if f"{r:.{n}g}" != f"{python:.{n}g}"), fewest)
 

@@ -13,6 +13,7 @@ from workbench.data.read.chunks import read_chunks
 from workbench.data.read.options import ReadOptions
 from workbench.errors import InputError
 from workbench.parity import reading
+from workbench.parity.date_forms import with_like_dates
 from workbench.parity.job import hash_of_file, python_versions
 from workbench.parity.rules import Rules
 from workbench.parity.tables import Findings
@@ -55,7 +56,8 @@ def compare_files(left: ResultFile, right: ResultFile, rules: Rules) -> Comparis
     new = _with_key(new, rules.key, right.path)
     if rules.premium:
         rules = replace(rules, premium=new.columns[columns.position(new, rules.premium)])
-    found = Findings(rules, notes=notes)
+    old, new, date_notes = with_like_dates(old, new)
+    found = Findings(rules, notes=notes + date_notes)
     found.add_tables(old, new, rules.key)
 
     names = [

@@ -85,7 +85,7 @@ def import_model(path: Path) -> Imported:
     cells = _cells(parts["cells"], model.result_.tariff.scale.factors)
     check = Comparison(
         path.name,
-        f"nnet and e1071 on {path.name}",
+        f"R's scoring of {path.name}",
         _stages(model, cells, parts["priced"]),
         settings=model.get_params(deep=False),
         hashes={"R model": digest},

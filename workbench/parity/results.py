@@ -15,7 +15,7 @@ from workbench.data.factors import label
 from workbench.errors import InputError
 from workbench.parity.alignment import LABELS
 from workbench.parity.rules import Rules
-from workbench.parity.tables import Findings
+from workbench.parity.tables import Findings, renaming_hint
 from workbench.parity.verdicts import Flaw, FlawKind
 
 
@@ -95,7 +95,8 @@ class _Walk:
         for side, own, other in (("R", r, python), ("Python", python, r)):
             if alone := [name for name in own if name not in other and own[name] is not None]:
                 amount = wording.count(len(alone), "field")
-                self._flaw("columns", path, f"{amount} only in {side}: {wording.quoted(alone, 12)}.")
+                hint = renaming_hint(alone, other.keys() - own.keys()) if own is r else ""
+                self._flaw("columns", path, f"{amount} only in {side}: {wording.quoted(alone, 12)}.{hint}")
         for name in r:
             if name in python:
                 self.compare(_join(path, name), r[name], python[name])

@@ -1,7 +1,7 @@
 """Compares two tables: first their structure, then each column's values."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench import wording
 from workbench.arrays import Bools, Floats
+from workbench.data.columns import folded
 from workbench.parity import alignment, causes
 from workbench.parity.alignment import Alignment
 from workbench.parity.compare import EXACT, agreement, are_equal, compare_exactly, compare_numbers
@@ -174,5 +175,13 @@ def _column_flaws(left: pd.DataFrame, right: pd.DataFrame, sides: tuple[str, str
             flaws.append(Flaw("columns", f"More than one column in {side} is named {repeated}."))
         if alone := [column for column in own if column not in other]:
             amount = wording.count(len(alone), "column")
-            flaws.append(Flaw("columns", f"{amount} only in {side}: {wording.quoted(alone, 12)}."))
+            hint = renaming_hint(alone, other.difference(own)) if own is left.columns else ""
+            flaws.append(Flaw("columns", f"{amount} only in {side}: {wording.quoted(alone, 12)}.{hint}"))
     return flaws
+
+
+def renaming_hint(old: Iterable[str], new: Iterable[str]) -> str:
+    """For names that differ just by case or word breaks, as R's `net.premium` and `net_premium` do."""
+    spelt = {folded(name): name for name in new}
+    pairs = wording.listing(f"'{name}' to '{spelt[folded(name)]}'" for name in old if folded(name) in spelt)
+    return f" Perhaps rename {pairs}." if pairs else ""

@@ -153,8 +153,10 @@ class Comparison:
         if self.structure and self.structure[0].kind == "failure":
             return self.structure[0].detail
         if self.structure:
-            more = f" There are {len(self.structure)} such differences." if self.structure[1:] else ""
+            more = f" That is the first of {len(self.structure)} differences." if self.structure[1:] else ""
             text = f"{ours} differs from {theirs} in structure. {self.structure[0].detail}{more}"
+            if explained := next((stage for stage in self.stages if stage.cause), None):
+                text += f" The values of '{explained.name}' differ too. {explained.cause}"
         elif stage := self.first_difference:
             place = "in the column" if of_files else "at the stage"
             text = f"{ours} parts from {theirs} {place} '{stage.name}'. {stage.detail}"

@@ -12,8 +12,8 @@ _MOST_ROWS = 80
 # Equal values have no place on a logarithmic axis, so they get one of their own, off its left end.
 _EQUAL = -19
 _CAPTION = (
-    "Relative differences, to the nearest power of ten. A larger mark stands for more values; a missing or "
-    "infinite value against a number is at the far right."
+    "Relative differences, to the nearest power of ten. A larger mark stands for more values; unequal text, "
+    "and a missing or infinite value against a number, are at the far right."
 )
 
 

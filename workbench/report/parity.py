@@ -1,6 +1,7 @@
 """R beside Python, for a report and for the terminal."""
 
 import math
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -27,21 +28,43 @@ def headings(comparison: Comparison) -> tuple[str, str]:
 
 def stage_table(comparison: Comparison) -> pd.DataFrame:
     rows = [
-        (s.name, str(s.verdict), s.compared, s.outside, s.max_absolute, s.max_relative, str(s.tolerance))
+        (s.name, str(s.verdict), s.compared, s.outside, *_largest_gaps(s), str(s.tolerance))
         for s in comparison.stages
     ]
-    first = "stage" if comparison.sides == LANGUAGES else "column"
-    names = [first, "verdict", "values", "outside", "largest gap", "largest relative gap", "tolerance"]
-    return pd.DataFrame(rows, columns=names)
+    names = ["verdict", "values", "outside", "largest gap", "largest relative gap", "tolerance"]
+    return pd.DataFrame(rows, columns=[_stage_word(comparison), *names])
+
+
+def _largest_gaps(stage: Stage) -> tuple[float, float]:
+    return (stage.max_absolute, stage.max_relative) if _has_numbers(stage) else (math.nan, math.nan)
+
+
+def _has_numbers(stage: Stage) -> bool:
+    return bool(stage.compared) and not any(isinstance(pair.r, str) for pair in stage.worst)
+
+
+def _furthest_pairs(comparison: Comparison) -> pd.DataFrame:
+    """One line for each stage, so that both sides show without opening anything."""
+    rows = [
+        (stage.name, pair.label, *told_apart(pair.r, pair.python))
+        for stage in comparison.stages
+        for pair in stage.worst[:1]
+    ]
+    return pd.DataFrame(rows, columns=[_stage_word(comparison), "value", *headings(comparison)])
+
+
+def _stage_word(comparison: Comparison) -> str:
+    return "stage" if comparison.sides == LANGUAGES else "column"
 
 
 def pair_table(stage: Stage, sides: tuple[str, str] = LANGUAGES) -> pd.DataFrame:
     """Values as text, with just the digits that tell the two sides apart."""
-    rows = [
-        (p.label, *told_apart(p.r, p.python), math.nan if isinstance(p.r, str) else p.python - p.r, p.agrees)
-        for p in stage.worst
-    ]
-    return pd.DataFrame(rows, columns=["value", *sides, f"{sides[1]} - {sides[0]}", "within tolerance"])
+    rows = [(pair.label, *told_apart(pair.r, pair.python)) for pair in stage.worst]
+    table = pd.DataFrame(rows, columns=["value", *sides])
+    if _has_numbers(stage):
+        table[f"{sides[1]} - {sides[0]}"] = [pair.python - pair.r for pair in stage.worst]
+    table["within tolerance"] = [pair.agrees for pair in stage.worst]
+    return table
 
 
 def premium_totals(comparison: Comparison) -> dict[str, str]:
@@ -72,14 +95,18 @@ def summary(comparison: Comparison) -> Summary:
     parted = [stage for stage in comparison.stages if stage.verdict is Verdict.MISMATCH and stage.worst]
     for stage in parted[:_STAGES_DETAILED]:
         rows = pair_table(stage, headings(comparison)).head(min(stage.outside, _WORST_ROWS_PRINTED))
-        in_headline = stage is comparison.first_difference and not comparison.structure
         title = f"Worst rows of '{stage.name}'"
-        title += f". {stage.cause}" if stage.cause and not in_headline else ""
+        title += f". {stage.cause}" if stage.cause and not _in_headline(stage, comparison) else ""
         tables[title] = rows.drop(columns="within tolerance")
     if totals := premium_totals(comparison):
         tables["Effect on total premium"] = pd.DataFrame([totals])
     title = f"Verdict: {comparison.verdict}. {comparison.headline()}"
     return Summary(title, {}, tables, tuple(remarks(comparison)))
+
+
+def _in_headline(stage: Stage, comparison: Comparison) -> bool:
+    headline = comparison.headline()
+    return stage.cause in headline and f"'{stage.name}'" in headline
 
 
 def account(comparison: Comparison) -> str:
@@ -97,9 +124,9 @@ def section(comparison: Comparison, title: str = "R beside Python", *, plot: boo
     if len(flaws := _structure(comparison)):
         blocks.append(Table(_STRUCTURE, flaws))
     if comparison.stages:
-        blocks.append(
-            Table("Stages" if comparison.sides == LANGUAGES else "Columns", stage_table(comparison))
-        )
+        blocks.append(Table(f"{_stage_word(comparison).capitalize()}s", stage_table(comparison)))
+    if len(pairs := _furthest_pairs(comparison)):
+        blocks.append(Table(f"Furthest apart, by {_stage_word(comparison)}", pairs))
     if findings := [(s.name, f"{s.detail} {s.cause}".strip()) for s in comparison.stages if s.detail]:
         blocks.append(Table("Differences of value", pd.DataFrame(findings, columns=["where", "finding"])))
     if plot and any(stage.gaps for stage in comparison.stages):
@@ -119,7 +146,9 @@ def _pair_tables(comparison: Comparison) -> Iterator[Table]:
             rows = pair_table(stage, headings(comparison)).head(max(stage.outside, _ROWS_THAT_AGREE))
             scope = "" if len(rows) == stage.compared else f", the {len(rows)} furthest apart"
             is_open = stage is comparison.first_difference or stage.money is not None
-            yield Table(f"{stage.name[:1].upper()}{stage.name[1:]}{scope}", rows, folded=not is_open)
+            is_code = re.search(r"[._A-Z]", stage.name)
+            name = stage.name if is_code else stage.name.capitalize()
+            yield Table(f"{name}{scope}", rows, folded=not is_open)
 
 
 def _structure(comparison: Comparison) -> pd.DataFrame:
