@@ -7,6 +7,9 @@ import pytest
 
 from workbench.parity import bridge
 
+# Collected as a case, the stored file would be recorded again by --parity-record.
+collect_ignore = ["stored"]
+
 
 @pytest.fixture
 def without_r(monkeypatch):

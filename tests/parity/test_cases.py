@@ -1,6 +1,10 @@
+from dataclasses import fields
+
 import pytest
 
 from workbench import InputError
+from workbench.data.read.options import ReadOptions
+from workbench.parity import reading
 from workbench.parity.cases import read_cases
 from workbench.parity.discovery import is_case_file
 from workbench.parity.verdicts import Tolerance
@@ -85,3 +89,7 @@ def test_a_case_says_how_its_data_is_read(read, write):
     with pytest.raises(InputError, match=r"as read\.footer = VALUE"):
         plain.table()
     assert told.table()["premium"].fillna(0).tolist() == [1, 0, 2]
+
+
+def test_every_option_of_the_reader_can_be_given():
+    assert set(reading._KINDS) == {option.name for option in fields(ReadOptions)}

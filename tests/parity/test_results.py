@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from workbench import InputError, assert_parity
-from workbench.parity.testing import check_parity
+from workbench import InputError, assert_parity, check_parity
 
 PREMIUMS = np.random.RandomState(0).lognormal(6, 1, 200)
 TABLE = pd.DataFrame({"policy": np.arange(200) + 1, "area": ["town", "farm"] * 100, "premium": PREMIUMS})

@@ -8,7 +8,7 @@ import gzip
 import json
 from pathlib import Path
 
-from workbench.parity.testing import check_parity
+from workbench import check_parity
 
 STORED = Path(__file__).with_name("stored")
 

@@ -17,6 +17,7 @@ from workbench.parity.suite import Skipped, run_case
 from workbench.parity.verdicts import Comparison, Verdict
 from workbench.progress import show_progress
 from workbench.report.parity import account, remarks
+from workbench.wording import printable
 
 
 def run_suite(paths: list[Path], only: str, mode: Mode, r_source: Path | None, out: Path | None) -> None:
@@ -95,4 +96,4 @@ def _remark(comparison: Comparison, case: Case) -> str:
         line = comparison.headline()
     # What our own references warn of is expected, and stays in the report.
     notes = remarks(comparison) if case.functions else comparison.notes
-    return "\n    Note: ".join([line, *notes])
+    return "\n    Note: ".join(map(printable, [line, *notes]))

@@ -126,7 +126,7 @@ def read_cases(file: Path) -> list[Case]:
 
 
 def _case(file: Path, title: str, common: dict[str, Any], own: dict[str, Any]) -> Case:
-    where = f"Case '{title}' in '{file}'"
+    where = f"The case in '{file}'" if title == _UNTITLED else f"Case '{title}' in '{file}'"
     if not re.fullmatch(r"[\w-]+", title):
         raise InputError(f"{where} names a file, so use only letters, digits, '-' and '_'.")
     keys = common | own

@@ -71,7 +71,7 @@ def pytest_runtest_protocol(item: pytest.Item) -> Generator[None, object, object
 
 
 def pytest_terminal_summary(terminalreporter: Any, config: pytest.Config) -> None:
-    comparisons = config.stash[_SESSION].comparisons
+    comparisons = [comparison for comparison in config.stash[_SESSION].comparisons if comparison.reference]
     if replayed := sum(comparison.recorded for comparison in comparisons):
         terminalreporter.line(f"Compared with R's recorded answers: {replayed} of {len(comparisons)}.")
 

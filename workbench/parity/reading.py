@@ -14,11 +14,13 @@ from workbench.parity.rules import refuse_unknown
 _KINDS: dict[str, Any] = {
     "sheet": str,
     "header_row": int,
+    "subheader": int,
     "footer": int,
     "separator": str,
     "decimal": str,
     "encoding": str,
     "missing_text": str | list,
+    "zero_text": str | list,
     "spellings": str,
 }
 _FLAG = re.compile("--(" + "|".join(name.replace("_", "-") for name in _KINDS) + r")\b")
@@ -33,7 +35,7 @@ def read_options(given: Mapping[str, Any], where: str) -> dict[str, Any]:
             options[name] = int(value)
         elif not isinstance(value, _KINDS[name]):
             raise InputError(f"{where} has the wrong kind of value for '{name}': {value!r}.")
-        elif name == "missing_text":
+        elif name in ("missing_text", "zero_text"):
             options[name] = value.split(",") if isinstance(value, str) else list(map(str, value))
     return options
 

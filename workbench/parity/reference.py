@@ -16,13 +16,9 @@ from workbench.parity.methods import Adapter, adapter_for
 from workbench.parity.verdicts import Comparison
 
 
-def read_r_source(path: Path) -> bytes:
-    return read_source(path)
-
-
 def defines(path: Path, function: str) -> bool:
     assignment = rb"(?m)^\W*" + re.escape(function.encode()) + rb"[\"'`]?\s*(<-|=)"
-    return re.search(assignment, read_r_source(path)) is not None
+    return re.search(assignment, read_source(path)) is not None
 
 
 @dataclass(frozen=True)

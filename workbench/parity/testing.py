@@ -25,8 +25,6 @@ from workbench.settings import check_choice, check_number, check_seed
 
 PathLike = str | os.PathLike[str]
 
-_NOT_GIVEN: Any = object()
-
 
 @dataclass(frozen=True, repr=False)
 class ParityResult:
@@ -70,7 +68,7 @@ class ParityResult:
 
 def check_parity(
     r: Any,
-    python: Any = _NOT_GIVEN,
+    python: Any = ...,
     data: pd.DataFrame | PathLike | None = None,
     *,
     arguments: Mapping[str, Any] | None = None,
@@ -98,7 +96,7 @@ def check_parity(
     test = current_test()
     mode = mode or (test.session.mode if test else "auto")
     check_choice("The mode", mode, get_args(Mode))
-    if python is _NOT_GIVEN:
+    if python is ...:
         if not isinstance(r, str | os.PathLike) or Path(r).suffix != ".toml":
             raise InputError("Give R's side and Python's side, or else one case file.")
         outcomes = [outcome_of(case, mode) for case in read_cases(Path(r))]
@@ -127,7 +125,7 @@ def check_parity(
 
 
 def assert_parity(
-    r: Any, python: Any = _NOT_GIVEN, data: pd.DataFrame | PathLike | None = None, **options: Any
+    r: Any, python: Any = ..., data: pd.DataFrame | PathLike | None = None, **options: Any
 ) -> None:
     """Raise AssertionError, showing the worst rows, unless Python agrees with R.
 

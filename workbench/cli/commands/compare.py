@@ -29,8 +29,7 @@ def command(
         Option(
             "--left",
             metavar="OPTION=VALUE",
-            help="How to read LEFT: sheet, header-row, footer, separator, decimal, encoding or "
-            "missing-text. Repeatable.",
+            help="How to read LEFT, such as sheet=2019, header-row=3 or decimal=comma. Repeatable.",
         ),
     ] = None,
     read_right: Annotated[
