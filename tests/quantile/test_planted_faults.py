@@ -36,6 +36,7 @@ FAULTS = [
     ("sample", "VaR", pricing, "claim_level", scaled(1.0001)),
     ("sample", "intervals", ProfileLikelihood, "accepted", lambda counts: (counts[0] + 1, counts[1])),
     ("sample", "p-values", sample, "chdtrc", scaled(1.001)),
+    ("sample-scaled-type-1", "p-values", sample, "chdtrc", scaled(1.002)),
     # An optimum other than R's is excused only if it is as good, and the prices follow from it.
     ("kudryavtsev", "VaR", steps, "solve", scaled(1.001)),
     ("heras", "VaR", pricing, "solve_at_levels", scaled(1.001)),

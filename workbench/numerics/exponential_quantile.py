@@ -3,12 +3,14 @@
 The check loss is then not convex. A point is stationary if it solves the log-scale regression whose
 weights are its own fitted amounts, so the search repeats that exact regression. It then searches every
 edge of the vertex, past small humps and between knots too, since a minimum need not be a vertex.
+The result is the lowest of three such searches, from log-scale fits at, below and above the levels.
 """
 
 import math
 
 import numpy as np
 from numba import njit
+from scipy.special import expit, logit
 
 from workbench.arrays import Floats
 from workbench.numerics import cell_simplex as simplex
@@ -22,6 +24,8 @@ _REACH = 0.4
 _TERMS = 13
 _GAIN = 1e-13
 _ROUNDS = 30
+# In the logit of the level. On thin cells, about one search in thirty misses a lower minimum nearby.
+_START_SHIFTS = (-0.5, 0.5)
 
 
 @njit(cache=True, nogil=True)
@@ -128,13 +132,26 @@ def solve_on_amounts(
     x: Rows, knots: Knots, weights: Floats, levels: Floats, start: Floats | None = None
 ) -> Floats:
     """The coefficients. The knots are the logs of the amounts, and `levels` has one level for each cell."""
+    totals = simplex.cell_sums(knots.first, weights)
+    on_logs = solve(x, knots, weights, levels * totals, start)
+    lowest, best = _local_minimum(x, knots, weights, levels, on_logs)
+    for shift in _START_SHIFTS:
+        other = solve(x, knots, weights, expit(logit(levels) + shift) * totals, on_logs)
+        reached, point = _local_minimum(x, knots, weights, levels, other)
+        if reached < lowest * (1 - _GAIN):
+            lowest, best = reached, point
+    return best
+
+
+def _local_minimum(
+    x: Rows, knots: Knots, weights: Floats, levels: Floats, best: Floats
+) -> tuple[float, Floats]:
     counts, amounts = np.diff(knots.first), np.exp(knots.values)
     targets = levels * simplex.cell_sums(knots.first, weights)
 
     def loss(point: Floats) -> float:
         return _loss(knots, amounts, weights, levels, times(x, point))
 
-    best = solve(x, knots, weights, targets, start)
     lowest = loss(best)
     for _ in range(_ROUNDS):
         fitted, least_gain = np.exp(times(x, best)), _GAIN * lowest
@@ -149,4 +166,4 @@ def solve_on_amounts(
             if (reached := loss(point)) >= lowest - least_gain:
                 break
         best, lowest = point, reached
-    return best
+    return lowest, best

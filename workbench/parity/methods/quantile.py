@@ -13,7 +13,7 @@ from workbench.data.simulate import simulate_portfolio
 from workbench.numerics.damped_newton import NoOptimumError
 from workbench.numerics.quantile_regression import check_loss
 from workbench.numerics.sparse_rows import times
-from workbench.parity.compare import compare_values
+from workbench.parity.compare import agreement, compare_values
 from workbench.parity.methods import Adapter
 from workbench.parity.verdicts import Stage, Tolerance, Verdict
 from workbench.quantile import bootstrap, tables
@@ -39,6 +39,7 @@ SHAPE = Tolerance(SEARCH.reason + " A shape can be zero, so the limit is absolut
 P_VALUE = Tolerance("R's nlminb stops at a relative 1e-10 in a statistic whose root matters.", absolute=1e-5)
 # An objective is as good as R's if it is no higher than this allows for rounding in the sums.
 _AS_GOOD = 1 + 1e-10
+_SHORT_OF_A_CORNER = 1e-3
 
 
 def arguments(model: QuantilePremium, data: pd.DataFrame) -> dict[str, Any]:
@@ -198,12 +199,26 @@ def stages(model: QuantilePremium, data: pd.DataFrame, answer: dict[str, Any]) -
         ends = {name: table[name] for name in ("var_lower", "var_upper")}
         found.append(comparer.compare("intervals", ends, answer["likelihood"], EXACT))
         if "p_value" in table:
-            found.append(
-                comparer.compare("p-values", {"p_value": table["p_value"]}, answer["likelihood"], P_VALUE)
-            )
+            found.append(_p_value_stage(comparer, table, answer["likelihood"]["p_value"]))
     elif fit.replicates:
         found += _bootstrap_stages(model, comparer, answer, found)
     return found
+
+
+def _p_value_stage(comparer: _Comparer, table: pd.DataFrame, r_values: Any) -> Stage:
+    ours, theirs = table["p_value"].to_numpy(), np.asarray(r_values)
+    stage = comparer.compare("p-values", {"p_value": ours}, {"p_value": theirs}, P_VALUE)
+    policies = comparer.policies
+    within = (policies.loss > 0) & (policies.loss <= table["stated_var"].to_numpy()[policies.cell])
+    at_corner = policies.cells.totals(within.astype(float)) == 0
+    r_stops_short = at_corner & (theirs < ours) & (ours < theirs * (1 + _SHORT_OF_A_CORNER))
+    if not (r_stops_short | agreement(theirs, ours, P_VALUE)[1]).all():
+        return stage
+    why = (
+        "Where every claim exceeds the stated VaR, the profile has a corner at its minimum. R's nlminb "
+        "stops just short of it, so R's p-value is slightly too small."
+    )
+    return stage.excused(Verdict.EXPLAINED, why)
 
 
 def _bootstrap_stages(
