@@ -97,7 +97,7 @@ def least(objective: Callable[[float], float], grid: Floats, heights: Floats) ->
     height, best = min(found)
     # Comparing heights finds a minimum to half the digits. One Newton step finds most of the rest, so
     # that rounding, such as a change of currency brings, does not move the answer.
-    step = 1e-3
+    step = 1e-4
     if grid[0] + step < best < grid[-1] - step:
         left, right = objective(best - step), objective(best + step)
         if min(left, right) > height:
