@@ -146,7 +146,7 @@ fit_indices <- function(x, y, method, p, control, axes = gradient_axes(x, rmave_
   if (identical(control$bandwidth, "cv")) {
     keep <- loo(start, h)$density >= control$trim
     grid <- h * 2^seq(3, -1, by = -0.5)
-    h <- grid[which.max(sapply(grid, function(h) trimmed_likelihood(loo(start, h)$alpha, y, keep)))]
+    h <- grid[one_se_rule(sapply(grid, function(h) keep * dexp(log(y), loo(start, h)$alpha, log = TRUE)))]
   }
   keep <- loo(start, h)$density >= control$trim
   B <- if (method == "amle" && reduces) amle(x, y, start, h, control$smoother, keep) else start
@@ -194,8 +194,8 @@ cross_validate <- function(x, y, method, sizes, control, folds, seed) {
   list(scores = log(alpha) - alpha * log(y), searches = searches)
 }
 
-# The fewest indices whose score is within one standard error of the best.
-choose_indices <- function(scores) {
+# The first column (fewest indices, or widest bandwidth) within one standard error of the best.
+one_se_rule <- function(scores) {
   behind <- scores[, which.max(colMeans(scores))] - scores
   min(which(colMeans(behind) <= apply(behind, 2, sd) / sqrt(nrow(scores))))
 }
@@ -226,7 +226,7 @@ pareto_index <- function(loss, factors, threshold, method = "amle", indices = NU
     if (is.null(indices)) {
       sizes <- seq_len(min(4, ncol(x), nrow(x) %/% (ncol(x) + 10)))
       fit <- c(fit, cross_validate(x, y, method, sizes, control, folds, seed))
-      indices <- choose_indices(fit$scores[, -(1:2), drop = FALSE])
+      indices <- one_se_rule(fit$scores[, -(1:2), drop = FALSE])
     }
     fit <- c(fit, fit_indices(x, y, method, indices, control))
   }

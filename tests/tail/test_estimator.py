@@ -13,7 +13,6 @@ from sklearn.base import clone
 import workbench
 from workbench.errors import WorkbenchWarning
 from workbench.tail.claims import large_claims
-from workbench.tail.indices import BANDWIDTH_MULTIPLES
 from workbench.tail.rmave import orthonormal
 from workbench.tail.simulate import FACTORS, TRUE_DIRECTIONS, simulate_claims
 from workbench.tail.smoother import LeaveOneOut
@@ -94,11 +93,11 @@ def test_amle_ends_at_a_maximum_above_its_rmave_start(model, claims):
 def test_the_bandwidth_by_rule_and_by_cross_validation(model, claims):
     ruled = model(indices=2, bandwidth_constant=0.75).fit(claims)
     assert ruled.result_.index.bandwidth == pytest.approx(0.75 * 200 ** (-1 / 6))
-    one_term = {"factors": ["x3"], "trim": 0}
-    candidates = 1.4 * 200 ** (-1 / 5) * BANDWIDTH_MULTIPLES
-    scores = [model(bandwidth=h, **one_term).fit(claims).result_.objective for h in candidates]
-    chosen = model(bandwidth="cv", **one_term).fit(claims).result_.index.bandwidth
-    assert chosen == pytest.approx(candidates[np.argmax(scores)])
+    rule, draws = 1.4 * 200 ** (-1 / 5), np.random.RandomState(0).uniform(size=200)
+    for alpha, multiple in ((2, 8), (np.exp(2 * np.sin(8 * claims["x3"])), 0.5)):
+        data = claims.assign(loss=1000 * draws ** (-0.2 / alpha))
+        chosen = model(factors=["x3"], smoother="log", bandwidth="cv").fit(data).result_.index.bandwidth
+        assert chosen == pytest.approx(multiple * rule)
 
 
 @pytest.mark.parametrize("method", ["glm", "rmave", "amle"])

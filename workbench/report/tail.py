@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
+from workbench import wording
 from workbench.arrays import Floats
 from workbench.data.factors import Factor, label
 from workbench.report import tail_plots
@@ -51,11 +52,13 @@ def _held_out(model: ParetoIndexRegression, claims: LargeClaims) -> Section:
     order = sorted(scores, key=lambda key: (list(METHOD_NAMES).index(key[0]), key[1]))
     table = score_table(tuple(scores[key] for key in order))
     table["fitted here"] = ["yes" if key == (model.method, model.indices_) else "" for key in order]
+    own = scores[model.method, model.indices_]
     return Section(
         "Held-out scores",
         f"Each claim is scored by a model fitted without it, in {model.folds} folds. The score is the "
         "log-likelihood of log(loss / threshold) per claim, and higher is better. A method has found "
         "something only if its gain over a constant index is well above the standard error."
+        + (" This model does no better than a constant index." if own.gain <= own.gain_error else "")
         + ("" if wanted else " These claims and factors cannot support rMAVE or aMLE."),
         [Plot("Gain over a constant index", tail_plots.scores(table)), Table("Held-out scores", table)],
     )
@@ -83,7 +86,8 @@ def _experience(priced: pd.DataFrame, groups: pd.Series | pd.Categorical) -> pd.
             "claims": grouped.size(),
             "fitted index": 1 / (1 / priced["alpha"]).groupby(groups, observed=True).mean(),
             "observed index": 1 / grouped["log_loss"].mean(),
-            "expected claim": grouped["mean"].agg(lambda means: means.to_numpy().mean()),
+            # One policy with an infinite mean would hide all the others in an average.
+            "median expected claim": grouped["mean"].median(),
             "chance over limit": grouped["p_exceed"].mean(),
         }
     )
@@ -148,10 +152,9 @@ def _residuals(fit: TailFit, claims: LargeClaims, alpha: Floats) -> Section:
         has_neighbours = left_out.weight >= 1
         if has_neighbours.any():
             residuals = (left_out.alpha * log_loss)[has_neighbours]
-            text += (
-                f" Each claim's index is smoothed from the other claims, for the {len(residuals):,} of "
-                f"{len(log_loss):,} whose neighbours weigh as much as one claim."
-            )
+            text += " Each claim's index is smoothed from the other claims."
+            if lonely := len(log_loss) - len(residuals):
+                text += f" The plot leaves out {wording.count(lonely, 'claim')} with almost no neighbours."
     plot = tail_plots.exponential_qq(residuals, fit.pooled_index * log_loss)
     return Section("Exponential QQ plot", text, [Plot("Residuals against exponential quantiles", plot)])
 

@@ -44,8 +44,8 @@ class ParetoIndexRegression(TailSettings, Model[TailFit]):
     start
         Whether aMLE starts from the rMAVE of the "log" loss or, as in the paper, of the loss ("mean").
     bandwidth, bandwidth_constant
-        "rule" is constant * claims^(-1 / (4 + indices)); "cv" takes the multiple of that with the
-        best leave-one-out likelihood; a number is in standard deviations.
+        "rule" is constant * claims^(-1 / (4 + indices)); "cv" takes the widest multiple of that whose
+        leave-one-out likelihood is within a standard error of the best; a number is in standard deviations.
     trim
         The likelihood leaves out a claim whose neighbours' kernel weights total less than this.
     level, limit

@@ -10,7 +10,7 @@ from workbench.progress import Advance
 from workbench.tail.amle import amle
 from workbench.tail.rmave import Search, first_axes, rmave, silent, steepest_axes
 from workbench.tail.settings import TailSettings
-from workbench.tail.smoother import LeaveOneOut, Sample, Smoother, smooth
+from workbench.tail.smoother import LeaveOneOut, Sample, Smoother, log_likelihoods, smooth
 
 # The multiples of the rule's bandwidth that cross-validation tries: from half to eight times.
 BANDWIDTH_MULTIPLES = 2.0 ** (np.arange(-2, 7) / 2)
@@ -87,7 +87,7 @@ def fit_indices(
         search = rmave(sample, axes[:, :indices], bandwidth, response, advance)
     start = search.directions
     if settings.bandwidth == "cv":
-        bandwidth = _best_bandwidth(sample, start, bandwidth, settings)
+        bandwidth = _validated_bandwidth(sample, start, bandwidth, settings)
 
     left_out = LeaveOneOut.at(sample, start, bandwidth, smoother)
     kept = left_out.weight >= settings.trim
@@ -98,13 +98,22 @@ def fit_indices(
     return IndexFit(surface, left_out.objective(kept), int((~kept).sum()), search.converged)
 
 
-def _best_bandwidth(sample: Sample, directions: Floats, rule: float, settings: TailSettings) -> float:
-    """The best by leave-one-out likelihood. Every candidate is judged on the claims that the rule keeps."""
+def _validated_bandwidth(sample: Sample, directions: Floats, rule: float, settings: TailSettings) -> float:
+    """The widest whose leave-one-out likelihood is within a standard error of the best.
+
+    The best itself is too narrow, since the directions were fitted to these same claims. Every
+    candidate is judged on the claims that the rule keeps.
+    """
     kept = LeaveOneOut.at(sample, directions, rule, settings.smoother).weight >= settings.trim
-    # From the widest down, so that a tie goes to the smoothest fit.
     candidates = rule * BANDWIDTH_MULTIPLES[::-1]
-    scores = [LeaveOneOut.at(sample, directions, h, settings.smoother).objective(kept) for h in candidates]
-    return float(candidates[np.argmax(scores)])
+    alphas = np.array([LeaveOneOut.at(sample, directions, h, settings.smoother).alpha for h in candidates])
+    return float(candidates[first_as_good_as_the_best(kept * log_likelihoods(alphas, sample.log_loss))])
+
+
+def first_as_good_as_the_best(scores: Floats) -> int:
+    """The first row whose mean is no more than one standard error behind the best, claim by claim."""
+    behind = scores[scores.mean(axis=1).argmax()] - scores
+    return int(np.argmax(behind.mean(axis=1) <= behind.std(axis=1, ddof=1) / np.sqrt(scores.shape[1])))
 
 
 def upright(surface: Surface, sample: Sample) -> Surface:

@@ -15,7 +15,13 @@ from workbench.parallel import map_tasks
 from workbench.progress import track
 from workbench.rcompat.random import RRandom
 from workbench.tail.glm import fit_log_linear, pooled_index
-from workbench.tail.indices import Surface, fit_indices, rmave_response, rule_bandwidth
+from workbench.tail.indices import (
+    Surface,
+    first_as_good_as_the_best,
+    fit_indices,
+    rmave_response,
+    rule_bandwidth,
+)
 from workbench.tail.rmave import first_axes
 from workbench.tail.settings import TailSettings
 from workbench.tail.smoother import Sample, log_likelihoods
@@ -60,8 +66,7 @@ class HeldOut:
 
     def simplest_good(self, candidates: Sequence[Candidate]) -> Candidate:
         """The first candidate that is as good as the best."""
-        best = max(candidates, key=lambda candidate: self.by_claim[candidate].mean())
-        return next(candidate for candidate in candidates if self.as_good(candidate, best))
+        return candidates[first_as_good_as_the_best(np.array([self.by_claim[each] for each in candidates]))]
 
     def scores(self) -> tuple[Score, ...]:
         return tuple(
