@@ -7,7 +7,7 @@ import rdata
 import workbench
 from workbench.cli import scoring
 
-FACTORS = ["postcode", "cover", "band"]
+FACTORS = ["postcode", "cover", "band", "young"]
 MODELS = {
     "premium": ("ClaimClassPremium", {"factors": FACTORS, "bounds": [2000], "tune": False}),
     "quantile": ("QuantilePremium", {"factors": FACTORS, "level": 0.99}),
@@ -19,7 +19,7 @@ MODELS = {
 
 @pytest.fixture(scope="module")
 def files(tmp_path_factory):
-    """Each factor has levels that some format stores in another way: as numbers, or as missing."""
+    """Each factor has levels that some format stores in another way: as numbers, as text, or as missing."""
     folder, simulated = tmp_path_factory.mktemp("formats"), workbench.simulate_portfolio(8000, seed=3)
     policies = pd.DataFrame(
         {
@@ -28,6 +28,7 @@ def files(tmp_path_factory):
             .map(lambda fuel: "None" if fuel == "petrol" else "Zürich")
             .astype(object),
             "band": pd.Categorical.from_codes(simulated["age_band"] % 2, ["10", "2"]),
+            "young": simulated["age"] < 45,
             "age": simulated["age"].astype(float),
             "loss": simulated["loss"].round(2),
         }

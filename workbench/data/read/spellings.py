@@ -6,6 +6,8 @@ from collections.abc import Iterable, Sequence
 
 from workbench import wording
 
+TRUTHS = {"TRUE": True, "True": True, "true": True, "FALSE": False, "False": False, "false": False}
+
 
 def _essence(text: str) -> str:
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
@@ -20,7 +22,8 @@ def variants(commonest_first: Iterable[str], known: Sequence[str] | None = None)
     alike = {value: groups.get(_essence(value), [value]) for value in values}
     if known is None:
         return {value: group[0] for value, group in alike.items() if value != group[0]}
-    exact = {unicodedata.normalize("NFC", level).strip() for level in known}
+    # Each program spells a truth value its own way, and a model's factor takes them all.
+    exact = {unicodedata.normalize("NFC", level).strip() for level in known} | TRUTHS.keys()
     return {v: group[0] for v, group in alike.items() if len(group) == 1 and v not in exact and v != group[0]}
 
 

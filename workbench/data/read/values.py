@@ -16,10 +16,10 @@ from workbench.data.read import spellings
 from workbench.data.read.arrow_columns import as_series, is_text, relevelled, simplified, trimmed, without
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.raw import RawTable
+from workbench.data.read.spellings import TRUTHS
 
 # Among numbers these can only mean "missing". `N/A` and `None` may be levels, so they are not here.
 _NO_NUMBER = ("NA", "NaN", "nan", ".", "#N/A", "NULL", "<NA>")
-_TRUTHS = {"TRUE": True, "True": True, "true": True, "FALSE": False, "False": False, "false": False}
 # Excel's accounting format pads its dash to the width of the decimals. A bare dash may mean "missing".
 _ACCOUNTING_ZERO = r"^\s*-\s{2,}$"
 _GLANCE = 200
@@ -146,12 +146,12 @@ class Interpreter:
     def _settle_text(self, column: Column) -> None:
         text = column.values
         if self._raw.storage != "typed" and not self._known(column.name):
-            spellings_of_truth = pa.array(list(_TRUTHS))
+            spellings_of_truth = pa.array(list(TRUTHS))
             if all(
                 pc.all(pc.is_in(part.drop_null(), spellings_of_truth)).as_py()
                 for part in (text[:_GLANCE], text)
             ):
-                column.values = pa.array(list(_TRUTHS.values())).take(pc.index_in(text, spellings_of_truth))
+                column.values = pa.array(list(TRUTHS.values())).take(pc.index_in(text, spellings_of_truth))
                 return
         if self._mark() == "comma" and _may_be_numbers(text):
             # Numbers among words, which would otherwise be taken later to have decimal points.
