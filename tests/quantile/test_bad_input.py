@@ -76,11 +76,12 @@ def test_a_shape_of_one_or_more_makes_the_shortfall_infinite(fit, policies):
         assert np.isinf(model.premium(data, "standard-deviation", 0.1)).all()
 
 
-def test_a_level_with_too_few_excesses_is_named(fit, policies):
+@pytest.mark.parametrize("base", ["petrol", "electric"])
+def test_a_level_with_too_few_excesses_is_named(fit, policies, base):
     electric = (policies["fuel"] == "electric") & (policies["loss"] > 0)
     data = policies.assign(loss=policies["loss"].mask(electric & (electric.cumsum() > 3), 0.0))
-    with pytest.raises(InputError, match=r"scale cannot be estimated for 'fuelelectric'.*--scale-factors"):
-        fit(data)
+    with pytest.raises(InputError, match=r"'fuel' has none at 'electric'\. .*--scale-factors"):
+        fit(data, base_levels={"fuel": base})
     assert fit(data, scale_factors=["age_band"]).table(data).notna().all(axis=None)
 
 

@@ -75,6 +75,19 @@ def test_a_sweep_equals_one_regression_for_each_level():
     assert solve_at_levels(as_rows(GRID), knots, weights, levels) == pytest.approx(np.array(apart), abs=1e-10)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_response_that_many_cells_share_cannot_make_the_search_cycle(seed):
+    random = np.random.default_rng(seed)
+    x = np.column_stack([np.ones(400), random.integers(0, 2, (400, 2)), random.normal(size=400)])
+    cell = np.repeat(np.arange(400), 2)
+    y = np.sort(np.where(random.random((400, 2)) < 0.5, 7.09, random.normal(7, 1, (400, 2)))).ravel()
+    # So small a jitter gives 400 cells the ties that the usual one gives tens of thousands.
+    knots, levels = knots_of(np.full(400, 2), y)._replace(jitter=3e-11), np.linspace(0.2, 0.8, 2000)
+    found = solve_at_levels(as_rows(x), knots, np.ones(800), levels)
+    best = by_linear_program(x[cell], y, np.full(800, 0.8), np.ones(800))
+    assert check_loss(y - x[cell] @ found[-1], 0.8) == pytest.approx(best, rel=1e-9)
+
+
 def test_aliased_columns_have_no_optimum():
     with pytest.raises(NoOptimumError):
         quantile_regression(as_rows(np.ones((1, 2))), np.zeros(3, int), np.arange(3.0), 0.5)

@@ -19,6 +19,9 @@ from workbench.numerics.sparse_rows import Rows, row_times, times, transposed_ti
 _LEVEL_NUDGE = 1e-9
 _FLAT = 1e-12
 STILL = 1e-9
+# As a share of the jitter: some tens of units in the last place.
+_ROOM = 1e-4
+_STEPS_BETWEEN_PARTINGS = 32
 
 
 class Knots(NamedTuple):
@@ -179,13 +182,34 @@ def _follow_edge(x: Rows, knots: Knots, weights: Floats, state: Vertex, slot: in
 
 
 @njit(cache=True, nogil=True)
+def _part_ties(knots: Knots, state: Vertex) -> None:
+    """Move free cells off the knots that they touch, each to the side on which it is counted.
+
+    When thousands of cells share a response, rounding makes some of their jitters equal. Steps then
+    have no length, and can cycle.
+    """
+    free = np.ones(len(state.fitted), np.bool_)
+    for c in state.pinned:
+        if c >= 0:
+            free[c] = False
+    for c in range(len(free)):
+        room, k = _ROOM * knots.jitter * knots.noise[c], state.above[c]
+        if free[c] and k < knots.first[c + 1]:
+            state.fitted[c] = min(state.fitted[c], knots.values[k] - room)
+        if free[c] and k > knots.first[c]:
+            state.fitted[c] = max(state.fitted[c], knots.values[k - 1] + room)
+
+
+@njit(cache=True, nogil=True)
 def descend(x: Rows, knots: Knots, weights: Floats, totals: Floats, targets: Floats, state: Vertex) -> bool:
     """Move `state` to the optimum, given each cell's total weight and target. False if there is none."""
     sizes, slopes = np.zeros(x.width), np.empty(len(totals))
     for c in range(len(totals)):
         for at in range(x.starts[c], x.starts[c + 1]):
             sizes[x.columns[at]] += totals[c] * abs(x.entries[at])
-    for _ in range(10_000 + 1_000 * x.width):
+    for step in range(1, 10_000 + 1_000 * x.width):
+        if step % _STEPS_BETWEEN_PARTINGS == 0:
+            _part_ties(knots, state)
         for c in range(len(totals)):
             nudge = _LEVEL_NUDGE * knots.noise[c] * totals[c]
             slopes[c] = state.below[c] - max(targets[c] - nudge, nudge)

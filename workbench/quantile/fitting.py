@@ -144,13 +144,15 @@ def _claim_sizes(steps: Steps, logit: Parameters) -> Parameters:
 def _why_no_tail(steps: Steps, cause: str) -> str:
     specification, sizes = steps.specification, steps.portfolio.claims.counts
     threshold = steps.threshold(np.ones(len(steps.cell)), {})
-    counts = np.bincount(steps.cell, steps.exceeds(threshold)).astype(float)
-    names = np.array(specification.terms.design.terms())
-    lacking = [
-        f" The {step} cannot be estimated for {wording.quoted(names[used][undetermined])}."
-        for step, used in specification.columns.items()
-        if counts.any() and (undetermined := steps.undetermined(step, counts)).any()
-    ]
+    counts = np.bincount(steps.cell, steps.exceeds(threshold))
+    terms, lacking = specification.terms, []
+    in_tail = terms.owners()[specification.columns["scale"] | specification.columns["shape"]]
+    for j, factor in enumerate(terms.design.factors):
+        if j in in_tail and factor.kind != "continuous" and counts.any():
+            empty = np.bincount(steps.portfolio.claims.codes[:, j].astype(np.int64), counts) == 0
+            if empty.any():
+                levels = wording.quoted(np.array(factor.levels)[empty])
+                lacking.append(f" Factor '{factor.name}' has none at {levels}.")
     return (
         f"The tail cannot be fitted: {cause} ({counts.sum():,.0f} of {sizes.sum():,}).{''.join(lacking)} "
         "Merge the levels that have few claims, lower the threshold level, or let the tail depend on fewer "

@@ -6,8 +6,10 @@ import numpy as np
 from scipy.special import expit
 
 from workbench.arrays import Floats, Ints
+from workbench.errors import InputError
 from workbench.numerics import quantile_function
 from workbench.numerics.cell_simplex import Knots, cell_sums
+from workbench.numerics.damped_newton import NoOptimumError
 from workbench.numerics.quantile_regression import knots_of, solve_at_levels
 from workbench.numerics.sparse_rows import Rows, as_rows, times
 from workbench.quantile.result import Claims, Parameters, Specification, positions
@@ -95,7 +97,12 @@ class Pricer:
 
     def regressions(self, levels: Floats, weights: Floats | None = None) -> Floats:
         """The coefficients of the log claim's regression at each level."""
-        return solve_at_levels(*self._regression, self._or_ones(weights), levels)
+        try:
+            return solve_at_levels(*self._regression, self._or_ones(weights), levels)
+        except NoOptimumError as error:
+            raise InputError(
+                f"The quantile regression has no solution: {error}. Merge levels, or use fewer factors."
+            ) from error
 
     def functions(self, parameters: Parameters) -> Floats:
         return quantile_function.cell_functions(self.x, self._rows["function"], parameters["function"])

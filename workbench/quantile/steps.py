@@ -5,7 +5,6 @@ from scipy import sparse
 from scipy.special import expit
 
 from workbench.arrays import Bools, Floats
-from workbench.data.design import aliased_columns
 from workbench.numerics import quantile_function
 from workbench.numerics.cell_simplex import cell_sums
 from workbench.numerics.damped_newton import NoOptimumError, minimise
@@ -35,6 +34,12 @@ def claim_level(level: float, probability: Floats) -> Floats:
 def step_rows(matrix: sparse.csr_array, specification: Specification) -> dict[str, Rows]:
     """The designs of the steps that use only some of the terms."""
     return {step: as_rows(matrix[:, np.flatnonzero(used)]) for step, used in specification.columns.items()}
+
+
+def _is_determined(x: Rows, counts: Floats) -> bool:
+    """Whether the cells that have a count fix every coefficient."""
+    sizes = np.linalg.eigvalsh(gram(x, np.sign(counts), x))
+    return bool(sizes[0] > 1e-11 * sizes[-1])
 
 
 class Steps:
@@ -92,7 +97,7 @@ class Steps:
         scale_x, shape_x = self.rows["scale"], self.rows["shape"]
         counts = np.bincount(cell, minlength=len(self.knots.noise)).astype(float)
         if len(above) < scale_x.width + shape_x.width or (
-            not counts.all() and any(self.undetermined(step, counts).any() for step in self.rows)
+            not counts.all() and not all(_is_determined(rows, counts) for rows in self.rows.values())
         ):
             raise NoOptimumError("too few claims are above the threshold")
         warm = None
@@ -100,14 +105,6 @@ class Steps:
             warm = np.concatenate([start["scale"], start["shape"]])
         scale, shape = fit_gpd(scale_x, shape_x, cell, excess, weights[above], warm)
         return {"threshold": threshold, "scale": scale, "shape": shape}
-
-    def undetermined(self, step: str, counts: Floats) -> Bools:
-        """The step's terms that cannot be estimated from this many claims in each cell."""
-        products = gram(self.rows[step], np.sign(counts), self.rows[step])
-        sizes, axes = np.linalg.eigh(products)
-        if sizes[0] > 1e-11 * sizes[-1]:
-            return np.zeros(len(sizes), dtype=bool)
-        return aliased_columns(np.sqrt(np.maximum(sizes, 0))[:, None] * axes.T) | (products.diagonal() == 0)
 
     def gamma_regression(self) -> tuple[Floats, float]:
         """The coefficients of the log mean claim, and Pearson's dispersion."""

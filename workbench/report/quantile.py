@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from workbench import progress
 from workbench.arrays import Floats, Ints
 from workbench.data.cells import Cells
 from workbench.data.factors import label
@@ -103,6 +104,7 @@ def _forest(table: pd.DataFrame, names: list[str], measures: list[str]) -> Figur
 
 def _backtest(model: QuantilePremium, steps: Steps) -> Section:
     policies = steps.portfolio.policies
+    progress.announce("Back-test...")
     each = checks.exceedances(model.result_, policies)
     groups = [("all policies", np.full(len(each), ""))]
     if model.exposure is not None:
