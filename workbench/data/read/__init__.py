@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from workbench.data.bands import band
 from workbench.data.claims import join_claims
@@ -108,4 +109,6 @@ def add_claims(
 def _whole(path: Path, options: ReadOptions, check_totals: bool = True) -> tuple[pd.DataFrame, list[str]]:
     notes: list[str] = []
     (chunk,) = read_chunks(path, options, notes, check_totals=check_totals)
+    # Arrow would keep the memory of the raw text, where numpy cannot reuse it for the fit.
+    pa.default_memory_pool().release_unused()
     return chunk.table, notes
