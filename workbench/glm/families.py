@@ -67,6 +67,10 @@ class Family(ABC):
     def constant(self, sample: Sample) -> float:
         """The part of the log-likelihood that no fit can change. NaN if the law has no such response."""
 
+    def constant_of_cells(self, weight: Floats, average: Floats, deviance: float) -> float:
+        """Any more of that part, which the cells' averages and the `deviance` about them give for free."""
+        return 0.0
+
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         """The rest of the log-likelihood, from the totals of the fit."""
         return -deviance / 2
@@ -118,7 +122,11 @@ class Gamma(Family):
         return super().total_deviance(response, mean, weight)
 
     def constant(self, sample: Sample) -> float:
-        return -sample.weighted_logs()
+        return 0.0
+
+    def constant_of_cells(self, weight: Floats, average: Floats, deviance: float) -> float:
+        # Minus the weighted sum of the responses' logs, which the deviance has already taken.
+        return deviance / 2 - float(weight @ np.log(average))
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         shape = weight / deviance
@@ -134,7 +142,7 @@ class InverseGaussian(Family):
         return (response / mean - 1) ** 2 / response
 
     def constant(self, sample: Sample) -> float:
-        return -1.5 * sample.weighted_logs()
+        return -1.5 * float((sample.weight * np.log(sample.response)).sum())
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         return -weight / 2 * (1 + math.log(2 * math.pi * deviance / weight))

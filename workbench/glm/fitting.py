@@ -118,7 +118,8 @@ def _goodness(family: Family, cells: Cells, sums: CellSums, estimates: _Estimate
             "row, merge levels, or fit fewer terms."
         )
     overall = np.full(len(cells), np.average(sums.average, weights=sums.weight))
-    likelihood = family.kernel(deviance, float(sums.weight.sum()), rows) + sums.constant + sums.log_jacobian
+    constant = sums.constant + family.constant_of_cells(sums.weight, sums.average, sums.deviance)
+    likelihood = family.kernel(deviance, float(sums.weight.sum()), rows) + constant + sums.log_jacobian
     return Goodness(
         rank=rank,
         deviance=deviance,

@@ -81,7 +81,7 @@ def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool
     selects = settings.threshold is not None or not (family.counts or family.name == "gaussian")
     used = placed & (loss > threshold) if selects else placed
     largest = float((loss if placed.all() else loss[placed]).max(initial=-np.inf))
-    not_above = int(np.count_nonzero(used != placed))
+    not_above = int(np.count_nonzero(placed) - np.count_nonzero(used))
 
     weight, unweighted = None, Rows()
     if settings.weights is not None:

@@ -23,11 +23,6 @@ class Sample:
     def __getitem__(self, rows: slice | Bools) -> "Sample":
         return Sample(self.response[rows], self.weight[rows], self.size[rows], self.is_unweighted)
 
-    def weighted_logs(self) -> float:
-        if self.is_unweighted:
-            return sum_of_logs(self.response)
-        return float((self.weight * np.log(self.response)).sum())
-
 
 def sum_of_logs(values: Floats) -> float:
     """By the logarithms of short products: one for each value would take half the time of a fit."""

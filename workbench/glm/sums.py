@@ -85,6 +85,7 @@ def _about_averages(
     rows = np.bincount(cell, minlength=cells)
     total = (rows if weight is None else np.bincount(cell, weight, cells)).astype(float)
     average = sums(response) / np.where(rows, total, 1)
-    centre = average[cell]
-    squares = sums(np.square(response - centre))
+    centre = average.take(cell, mode="clip")
+    gaps = response - centre
+    squares = sums(np.square(gaps, out=gaps))
     return CellSums(rows, total, average, squares, family.total_deviance(response, centre, weight))
