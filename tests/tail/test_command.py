@@ -13,6 +13,7 @@ import workbench
 from workbench.cli.commands.tail import command
 from workbench.report.document import Table
 from workbench.report.tail import sections
+from workbench.tail import thresholds
 from workbench.tail.settings import TailSettings
 
 
@@ -71,7 +72,8 @@ def report_tables(fitted, data):
     return {block.title: block.frame for block in blocks if isinstance(block, Table)}
 
 
-def test_the_report_names_the_risky_group_and_scores_all_three_methods(model, claims):
+def test_the_report_names_the_risky_group_and_scores_all_three_methods(model, claims, monkeypatch):
+    monkeypatch.setattr(thresholds, "MOST_CLAIMS_REFITTED", 120)
     logs = np.log(claims["loss"] / 1000) * np.where(claims["zone"] == "west", 3, 1)
     data = claims.assign(loss=1000 * np.exp(logs), x3=50 * claims["x3"] + 400)
     fitted = model(factors=["x3", "zone"], smoother="log", folds=2).fit(data)
@@ -92,6 +94,7 @@ def test_the_report_names_the_risky_group_and_scores_all_three_methods(model, cl
     hill = [1 / np.log(data["loss"][data["loss"] > at] / at).mean() for at in moved["threshold"]]
     assert_allclose(moved["pooled index"], hill)
     assert moved["agreement"][0] == pytest.approx(1)
+    assert moved["agreement"][1] > 0.8
 
 
 @pytest.mark.parametrize(("method", "size"), [("glm", 6), ("rmave", 11)])

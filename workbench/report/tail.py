@@ -14,7 +14,7 @@ from workbench.tail.estimator import ParetoIndexRegression
 from workbench.tail.indices import Surface
 from workbench.tail.result import METHOD_NAMES, TailFit, direction_table, score_table
 from workbench.tail.smoother import LeaveOneOut
-from workbench.tail.thresholds import threshold_table
+from workbench.tail.thresholds import MOST_CLAIMS_REFITTED, threshold_table
 from workbench.tail.validation import cross_validate
 
 _BANDS = 5
@@ -26,8 +26,11 @@ def sections(model: ParetoIndexRegression, data: pd.DataFrame) -> list[Section]:
     fit, claims = model.result_, large_claims(data, model)
     codes = claims.cells.codes[claims.cells.of_row[claims.rows]]
     priced = fit.price(codes, model.level, model.limit).assign(log_loss=claims.sample.log_loss)
+    # As in the fit, one BLAS thread keeps each search's path the same on any number of cores.
+    with threadpool_limits(1, user_api="blas"):
+        held_out, thresholds = _held_out(model, claims), _thresholds(model, data, claims)
     return [
-        _held_out(model, claims),
+        held_out,
         _directions(fit),
         Section(
             "The fitted index",
@@ -38,7 +41,7 @@ def sections(model: ParetoIndexRegression, data: pd.DataFrame) -> list[Section]:
         ),
         _groups(claims, codes, priced),
         _residuals(fit, claims, priced["alpha"].to_numpy()),
-        _thresholds(model, data, claims),
+        thresholds,
     ]
 
 
@@ -46,8 +49,7 @@ def _held_out(model: ParetoIndexRegression, claims: LargeClaims) -> Section:
     scores = {(score.method, score.indices): score for score in model.result_.held_out}
     sizes = (1, 2) if model.method == "glm" else (model.indices_,)
     wanted = [(method, size) for method in ("rmave", "amle") for size in sizes if claims.supports(size)]
-    with threadpool_limits(1, user_api="blas"):
-        fresh = cross_validate(claims.sample, [each for each in wanted if each not in scores], model).scores()
+    fresh = cross_validate(claims.sample, [each for each in wanted if each not in scores], model).scores()
     scores |= {(score.method, score.indices): score for score in fresh}
     order = sorted(scores, key=lambda key: (list(METHOD_NAMES).index(key[0]), key[1]))
     table = score_table(tuple(scores[key] for key in order))
@@ -166,6 +168,8 @@ def _thresholds(model: ParetoIndexRegression, data: pd.DataFrame, claims: LargeC
         "threshold where the Pareto law holds, the index stays level. Agreement is the mean squared "
         "canonical correlation of the indices with those of this fit: 1 if they are the same."
     )
+    if model.method != "glm" and table["claims"].max() > MOST_CLAIMS_REFITTED:
+        text += f" A refit with over {MOST_CLAIMS_REFITTED:,} distinct claims smooths a sample of that size."
     plot = tail_plots.thresholds(table, model.result_.threshold)
     return Section(
         "Moving the threshold",

@@ -11,15 +11,17 @@ from workbench.data import columns
 from workbench.errors import InputError
 from workbench.parallel import map_threads
 from workbench.progress import show_progress, track
+from workbench.rcompat.random import RRandom
 from workbench.tail.claims import LargeClaims, large_claims
 from workbench.tail.fitting import fit_tail
+from workbench.tail.glm import pooled_index
 from workbench.tail.result import TailFit
 from workbench.tail.settings import TailSettings
 
 # The other thresholds leave these multiples of the fit's own number of claims.
 _MULTIPLES = (2.0, 1.5, 0.75, 0.5, 0.35, 0.25)
-# A lower threshold is not tried if it leaves more claims than this: the cost grows with their square.
-_MOST_CLAIMS = 5_000
+# A refit smooths at most this many distinct claims, since the cost grows with their square.
+MOST_CLAIMS_REFITTED = 3_000
 
 
 def other_thresholds(losses: Floats, threshold: float) -> list[float]:
@@ -27,8 +29,7 @@ def other_thresholds(losses: Floats, threshold: float) -> list[float]:
     descending = np.sort(losses[losses > 0])[::-1]
     own = int((descending > threshold).sum())
     wanted = [round(multiple * own) for multiple in _MULTIPLES]
-    possible = [size for size in wanted if size < min(len(descending), max(own, _MOST_CLAIMS))]
-    return sorted({float(descending[size]) for size in possible} - {threshold})
+    return sorted({float(descending[size]) for size in wanted if size < len(descending)} - {threshold})
 
 
 def threshold_table(
@@ -67,10 +68,19 @@ def threshold_table(
 def _refit(data: pd.DataFrame, settings: TailSettings, threshold: float) -> TailFit | str:
     moved = replace(settings, threshold=threshold)
     try:
+        claims = large_claims(data, moved)
         with show_progress(False):
-            return fit_tail(large_claims(data, moved), moved)
+            fit = fit_tail(claims if moved.method == "glm" else _thinned(claims, moved.seed), moved)
     except InputError as error:
         return f"No fit at {threshold:,.6g}. {str(error).split('. ')[0]}."
+    return replace(fit, claims=len(claims.sample), pooled_index=pooled_index(claims.sample))
+
+
+def _thinned(claims: LargeClaims, seed: int) -> LargeClaims:
+    if len(claims.sample.points) <= MOST_CLAIMS_REFITTED:
+        return claims
+    drawn = RRandom(seed).sample(len(claims.sample), MOST_CLAIMS_REFITTED)
+    return replace(claims, rows=claims.rows[drawn], sample=claims.sample.take(drawn))
 
 
 def _indices(fit: TailFit, codes: Floats) -> Floats:
