@@ -129,9 +129,10 @@ def test_a_median_that_is_not_unique_is_equivalent_by_check_loss(in_r):
     assert (verdict(300), verdict(301)) == ("equivalent", "mismatch")
 
 
-def test_an_error_keeps_the_warnings_before_it(write):
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-16"])
+def test_an_error_keeps_the_warnings_before_it(write, encoding):
     script = write("f.R", "")
-    script.write_bytes('f <- function() { warning("première"); stop("no\n rates") }'.encode("latin-1"))
+    script.write_bytes('f <- function() { warning("première"); stop("no\n rates") }'.encode(encoding))
     with pytest.raises(RFailure, match="R stopped with an error: no rates") as raised:
         call_r([script], "f", {})
     assert raised.value.warnings == ("première",)

@@ -20,6 +20,12 @@ def test_the_rpy2_that_fits_this_r_is_named(rpy2, r, wanted):
     assert (check.ok, check.mend.partition(" -m pip install ")[2] or None) == (wanted is None, wanted)
 
 
+def test_an_environment_without_pip_gets_a_command_that_works_there(monkeypatch, without_r):
+    without_r()
+    monkeypatch.setattr(doctor, "find_spec", lambda name: None)
+    assert " -m ensurepip && " in doctor.check_rpy2(None, "4.2.2").mend
+
+
 @pytest.mark.needs_r
 def test_a_missing_package_is_the_only_problem_of_a_sound_set_up(cli, monkeypatch):
     monkeypatch.setattr(doctor, "needed_packages", lambda: {"stats": ["glm"]})

@@ -31,7 +31,7 @@ def run_pytest(*arguments):
 
 
 @pytest.mark.needs_r
-def test_the_guide_shows_what_its_commands_print(cli, example):
+def test_the_guide_shows_what_its_commands_print_and_its_suite_outlives_r(cli, example, without_r):
     sessions = re.findall(r"(?ms)^\$ (.*?)\n(.*?)(?=^\$ |^```)", GUIDE)
     assert len(sessions) >= 5
     for command, shown in sessions:
@@ -46,26 +46,23 @@ def test_the_guide_shows_what_its_commands_print(cli, example):
         for line in shown.splitlines():
             assert " ".join(line.split()) in " ".join(printed.split()), f"{command}\n{printed}"
 
+    # R has gone, someone has changed a rate, and a case has been added that was never recorded.
+    without_r()
+    source, cases = example / "tariff.py", example / "tariff.toml"
+    source.write_text(source.read_text().replace("1.25, 1, 1.3", "1.25, 1, 1.31"))
+    cases.write_text(cases.read_text().replace("next-year", "unrecorded"))
+    (example / "pyproject.toml").write_text('[tool.poetry.dependencies]\npython = "^3.11"\n')
+    status, printed = run_pytest("--parity-out", "out", "-m", "parity")
+    assert (status, "2 failed, 1 deselected" in printed) == (1, True), printed
+    assert "Worst rows of 'premium'" in printed
+    assert "Compared with R's recorded answers: 1 of 2." in printed
+    outcomes = json.loads((example / "out/parity.json").read_text())["cases"]
+    assert [case["verdict"] for case in outcomes] == ["mismatch", "not-run"]
+
 
 def test_the_guide_quotes_the_files_as_they_are():
     for name in ("tariff.toml", "test_tariff.py"):
         assert (ROOT / "examples/migration" / name).read_text(encoding="utf-8") in GUIDE
-
-
-@pytest.mark.needs_r
-def test_a_recorded_suite_runs_under_pytest_after_r_is_gone(example, without_r):
-    (example / "pyproject.toml").write_text('[tool.poetry.dependencies]\npython = "^3.11"\n')
-    assert run_pytest("--parity-record", "-k", "current or young")[0] == 0
-
-    without_r()
-    source = example / "tariff.py"
-    source.write_text(source.read_text().replace("1.25, 1, 1.3", "1.25, 1, 1.31"))
-    status, printed = run_pytest("--parity-out", "out")
-    assert (status, "2 failed, 1 passed" in printed) == (1, True), printed
-    assert "Worst rows of 'premium'" in printed
-    assert "Compared with R's recorded answers: 2 of 3." in printed
-    cases = json.loads((example / "out/parity.json").read_text())["cases"]
-    assert [case["verdict"] for case in cases][:2] == ["mismatch", "not-run"]
 
 
 def test_a_faulty_case_file_is_a_collection_error(example):

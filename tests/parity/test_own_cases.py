@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 from workbench import assert_parity
+from workbench.parity import python_side
+from workbench.parity.child import ChildFailure, run_in_child
 
 pytestmark = pytest.mark.needs_r
 
@@ -188,6 +190,15 @@ def test_bad_input_in_a_later_case_records_nothing(cli, write, tmp_path):
     case = write("case.toml", SMALLEST + "[cases.a]\n[cases.b]\ndata = 'broken.parquet'")
     assert cli("parity", case, "--record", "--out", tmp_path / "out").status == 2
     assert not [path for path in tmp_path.iterdir() if path.is_dir()]
+
+
+def test_objects_that_only_the_users_module_knows_are_reported(write):
+    script = write(
+        "bands.py", "import enum, pandas\nB = enum.Enum('B', 'A')\nf = lambda: pandas.Series([B.A])"
+    )
+    request = {"file": script, "function": "f", "data": None, "arguments": {}, "seed": None}
+    with pytest.raises(ChildFailure, match="objects of its own classes"):
+        run_in_child(python_side.__name__, request, who="Python", timeout=60)
 
 
 def test_a_python_function_in_the_test_cannot_change_the_data(write):

@@ -151,9 +151,13 @@ def test_a_result_shows_as_tables_and_is_false_unless_it_passes(tmp_path):
     assert sorted(path.name for path in tmp_path.iterdir()) == ["junit.xml", "parity.json", "report.html"]
 
 
-def test_an_object_that_is_not_a_result_is_refused():
-    with pytest.raises(InputError, match="'fit', which is a"):
-        assert_parity({"fit": 1}, {"fit": object()})
+@pytest.mark.parametrize(
+    ("fit", "message"),
+    [(object(), "'fit', which is a"), (1 + 1j, "complex numbers"), (pd.Series([[1]]), "lists")],
+)
+def test_what_is_not_a_result_is_refused(fit, message):
+    with pytest.raises(InputError, match=message):
+        assert_parity({"fit": 1}, {"fit": fit})
 
 
 def effects(terms, values):

@@ -47,7 +47,7 @@ def by_position(left: pd.DataFrame, right: pd.DataFrame, sides: tuple[str, str])
     spare = np.arange(len(rows), len(left)), np.arange(len(rows), len(right))
     if len(left) == len(right):
         return Alignment(rows, rows, *spare)
-    sizes = f"There are {wording.count(len(left), 'row')} in {sides[0]} and {len(right):,} in {sides[1]}."
+    sizes = f"{wording.count(len(left), 'row')} in {sides[0]}, but {len(right):,} in {sides[1]}."
     flaw = Flaw("rows", f"{sizes} Rows are paired by position; a key would say which are missing.")
     return Alignment(rows, rows, *spare, (flaw,))
 

@@ -11,6 +11,7 @@ import sys
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 from workbench import __version__
@@ -60,7 +61,8 @@ def examine() -> list[Check]:
     absent = [name for name in needed if versions.get(name, "broken") == "broken"]
     mend = _install_packages(absent, broken=any(name in versions for name in absent))
     for name, users in needed.items():
-        found = versions.get(name, "not installed").replace("broken", "installed, but does not load")
+        found = versions.get(name, "not installed" if r else "unknown without R")
+        found = found.replace("broken", "installed, but does not load")
         ok = name not in absent
         checks.append(Check(name, ok, f"{found} (for {', '.join(users)})", "" if ok else mend))
     return checks
@@ -145,7 +147,14 @@ def _install_rpy2(r_version: str | None, *flags: str) -> str:
     """With no R yet, the older rpy2 is named: the R that a system offers is often older than 4.5."""
     is_new = r_version is not None and _numbers(r_version) >= _R_FOR_NEW_RPY2
     wanted = "rpy2-rinterface>=3.6" + ("" if is_new else ",<3.6.6")
-    return " ".join([_quoted(sys.executable), "-m", "pip", "install", *flags, f'"{wanted}"'])
+    python = _quoted(sys.executable)
+    if find_spec("pip"):
+        installer = f"{python} -m pip install"
+    elif shutil.which("uv"):
+        installer = f"uv pip install --python {python}"
+    else:
+        installer = f"{python} -m ensurepip && {python} -m pip install"
+    return " ".join([installer, *flags, f'"{wanted}"'])
 
 
 def _install_packages(names: list[str], *, broken: bool) -> str:

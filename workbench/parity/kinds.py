@@ -9,6 +9,7 @@ import pandas as pd
 
 from workbench.data.columns import number_or_nan
 from workbench.data.factors import label
+from workbench.errors import InputError
 
 Kind = Literal["numbers", "integers", "text", "factor", "logical", "dates", "empty"]
 
@@ -48,7 +49,14 @@ class Matched:
 
 
 def kind_of(values: pd.Series) -> Kind:
-    return _KINDS.get(pd.api.types.infer_dtype(values), "text") if values.notna().any() else "empty"
+    """Refuses values that have no single meaning as a number or as text."""
+    inferred = pd.api.types.infer_dtype(values)
+    is_nested = inferred.startswith(("mixed", "unknown")) and any(map(pd.api.types.is_list_like, values))
+    if is_nested or inferred == "complex":
+        where = "the values" if values.name in (None, "") else f"the column '{values.name}'"
+        what = "lists" if is_nested else "complex numbers"
+        raise InputError(f"Cannot compare {what} in {where}. Give each part a column of its own.")
+    return _KINDS.get(inferred, "text") if values.notna().any() else "empty"
 
 
 def is_too_long_for_a_double(values: pd.Series) -> bool:

@@ -137,7 +137,10 @@ class OwnJob(Job):
         if python.failure:
             return replace(blank, structure=(Flaw("failure", python.failure),))
         r = wire.decode(answer.encoded, nullable=True)
-        return compare_results(r, python.value, self.functions.rules, self.data).added_to(blank)
+        try:
+            return compare_results(r, python.value, self.functions.rules, self.data).added_to(blank)
+        except InputError as error:
+            return replace(blank, structure=(Flaw("failure", str(error)),))
 
     def _ask_python(self) -> PythonAnswer:
         functions, python = self.functions, self.functions.python

@@ -18,11 +18,12 @@ evalq(function(sources, name, arguments) {
     if (length(warnings) < 20) warnings <<- union(warnings, conditionMessage(w))
     tryInvokeRestart("muffleWarning")
   }
+  encoding_of <- function(path) {
+    if (identical(readBin(path, "raw", 2), as.raw(c(0xff, 0xfe)))) return("UTF-16LE")
+    if (all(validUTF8(readLines(path, warn = FALSE)))) "UTF-8-BOM" else "CP1252"
+  }
   outcome <- tryCatch(withCallingHandlers({
-    for (path in sources) {
-      is_utf8 <- all(validUTF8(readLines(path, warn = FALSE)))
-      source(path, encoding = if (is_utf8) "UTF-8-BOM" else "CP1252")
-    }
+    for (path in sources) source(path, encoding = encoding_of(path))
     job <- get(name, envir = globalenv(), mode = "function")
     started <- proc.time()[["elapsed"]]
     value <- do.call(job, arguments, envir = globalenv())
