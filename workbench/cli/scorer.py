@@ -1,7 +1,5 @@
 """Scoring one chunk of a file, in this process or on a worker."""
 
-import threading
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, fields, is_dataclass
 from typing import Any
@@ -15,11 +13,8 @@ from workbench.data.cells import Unseen
 from workbench.data.factors import Factor
 from workbench.data.read.chunks import Chunk
 from workbench.data.row_numbers import renumbered
-from workbench.errors import InputError, WorkbenchWarning
-from workbench.model import Model
-
-# Catching warnings changes the whole process, so two threads would catch each other's.
-_CATCHING_WARNINGS = threading.Lock()
+from workbench.errors import InputError
+from workbench.model import Model, collected_notes
 
 
 @dataclass(frozen=True)
@@ -53,17 +48,14 @@ class Scorer:
         try:
             for name, edges in self.bands.items():
                 band(table, name, edges, getattr(self.model, "missing_code", None))
-            with (
-                _CATCHING_WARNINGS,
-                warnings.catch_warnings(record=True, action="always", category=WorkbenchWarning) as caught,
-            ):
+            with collected_notes() as notes:
                 predictions = self.model.predict(table, unseen=self.unseen)
         except InputError as error:
             message = renumbered(str(error), chunk.first_row)
             if not chunk.is_last and "(row" in message:
                 message += f" Rows after {chunk.first_row + len(table):,} were not checked."
             raise InputError(message) from error
-        return predictions, [str(said.message) for said in caught if said.category is WorkbenchWarning]
+        return predictions, notes
 
 
 def text_levels(model: Model[Any]) -> dict[str, tuple[str, ...]]:
