@@ -41,6 +41,8 @@ fit_all <- function(d, folder, legacy) {
   saveRDS(model, file.path(folder, "incomplete.rds"))
   source(legacy, local = TRUE)
   saveRDS(insurance(d, "region", "loss", bounds, nooptim = TRUE), file.path(folder, "legacy.rds"))
+  refused <- c("incomplete.rds", "legacy.rds", "fit.R")
+  fitted$refusals <- sapply(refused, function(file) find_model(file.path(folder, file)))
   fitted
 }
 """
@@ -63,7 +65,8 @@ def fitted(shared, tmp_path_factory):
         loss=portfolio["loss"],
     )
     arguments = {"d": data, "folder": str(folder), "legacy": str(LEGACY_R / "premium.R")}
-    return folder, call_r([shared("original_r/insurance.R"), folder / "fit.R"], "fit_all", arguments).value
+    sources = [shared("original_r/insurance.R"), r_model._SCRIPT, folder / "fit.R"]
+    return folder, call_r(sources, "fit_all", arguments).value
 
 
 @pytest.mark.parametrize(
@@ -105,15 +108,15 @@ def test_a_model_that_scores_differently_is_not_written(fitted, cli, tmp_path, m
     assert not (tmp_path / "out").exists()
 
 
+def test_a_refusal_says_what_the_file_holds(fitted):
+    refusals = fitted[1]["refusals"]
+    assert "incomplete" in refusals["incomplete.rds"]
+    assert "not by the original program" in refusals["legacy.rds"]
+    assert "not a file that saveRDS" in refusals["fit.R"]
+
+
 @pytest.mark.parametrize(
-    ("file", "message"),
-    [
-        ("table.rds", "an object of class data.frame"),
-        ("incomplete.rds", "incomplete"),
-        ("legacy.rds", "not by the original program"),
-        ("fit.R", "not a file that saveRDS"),
-        ("absent.rds", "There is no file"),
-    ],
+    ("file", "message"), [("table.rds", "an object of class data.frame"), ("absent.rds", "There is no file")]
 )
 def test_another_kind_of_file_is_refused(fitted, cli, tmp_path, file, message):
     done = cli("import-r", fitted[0] / file, "--out", tmp_path / "out")

@@ -52,12 +52,12 @@ def test_the_guide_shows_what_its_commands_print_and_its_suite_outlives_r(cli, e
     source.write_text(source.read_text().replace("1.25, 1, 1.3", "1.25, 1, 1.31"))
     cases.write_text(cases.read_text().replace("next-year", "unrecorded"))
     (example / "pyproject.toml").write_text('[tool.poetry.dependencies]\npython = "^3.11"\n')
-    status, printed = run_pytest("--parity-out", "out", "-m", "parity")
-    assert (status, "2 failed, 1 deselected" in printed) == (1, True), printed
+    status, printed = run_pytest("--parity-out", "out")
+    assert (status, "2 failed, 1 passed" in printed) == (1, True), printed
     assert "Worst rows of 'premium'" in printed
-    assert "Compared with R's recorded answers: 1 of 2." in printed
+    assert "Compared with R's recorded answers: 2 of 3." in printed
     outcomes = json.loads((example / "out/parity.json").read_text())["cases"]
-    assert [case["verdict"] for case in outcomes] == ["mismatch", "not-run"]
+    assert [case["verdict"] for case in outcomes][:2] == ["mismatch", "not-run"]
 
 
 def test_the_guide_quotes_the_files_as_they_are():

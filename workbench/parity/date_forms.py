@@ -5,8 +5,8 @@ import pandas as pd
 from workbench.parity.kinds import kind_of
 
 _ISO, _STORED = "%Y-%m-%d", "dates"
-_FORMS = (_ISO, "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y")
-_FORMS += ("%d %b %Y", "%d-%b-%Y", "%d%b%Y", "%b %d, %Y", "%d %B %Y", "%B %d, %Y")
+_IN_DIGITS = (_ISO, "%Y/%m/%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d-%m-%Y", "%m-%d-%Y")
+_FORMS = (*_IN_DIGITS, "%d %b %Y", "%d-%b-%Y", "%d%b%Y", "%b %d, %Y", "%d %B %Y", "%B %d, %Y")
 
 
 def with_like_dates(left: pd.DataFrame, right: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame, list[str]]:
