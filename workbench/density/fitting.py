@@ -26,7 +26,7 @@ _SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
 
 _OUTCOMES = {
     "edge": "The transformation is at the edge of the range searched, and a better one may lie beyond it. "
-    "Check the fit against the claims in the report.",
+    "Check the fit against the claims in the report, and compare it with a power of 0.",
     "left-skewed": "The claims are not skewed to the right, so no power below 1 makes them symmetric. They "
     "are smoothed as they are (power 1).",
     "always-skewed": "No usable transformation removes the skewness, as happens when about half of the "

@@ -82,10 +82,12 @@ class KernelEstimate:
         excesses = self.sample.points - g.anchor
 
         def transformed(at: Floats) -> Floats:
-            widths = np.full(len(at), bandwidth)
+            # Under a negative power, all the far positions round to one value: the bound.
+            values, places = np.unique(g.value(at), return_inverse=True)
+            sums = _kernel_sums(values, np.full(len(values), bandwidth), centres, shares)
             # The cap keeps the factor finite where the density has long since vanished.
             factor = g.scale / bandwidth * np.exp(np.minimum(g.power * at, 300))
-            return _kernel_sums(g.value(at), widths, centres, shares) * factor
+            return sums[places] * factor
 
         def cut_and_normalised(excess: Floats, weights: Floats) -> Floats:
             sums = _kernel_sums(excess, np.full(len(excess), bandwidth), excesses, weights)
