@@ -22,13 +22,11 @@ from workbench.report.delimited import write_csv
 FACTORS, LOSS, BOUNDS = ["VehPower", "DrivAge"], "ClaimAmount", [1000, 2000, 10000]
 SIZES = (100_000, 1_000_000, 10_000_000)
 PARTITION_ROWS = 500_000
-# R scores row by row and would take minutes, so it is given one policy in so many.
-R_STRIDE = 5
 
 _IN_R = """
-score <- function(policies, bounds, stride) {
+score <- function(policies, bounds) {
   model <- insurance(policies, 1:2, 3, bounds, nooptim = TRUE)
-  x <- policies[seq(1, nrow(policies), stride), 1:2]
+  x <- policies[, 1:2]
   classes <- scale.insurance(model, x)
   seconds <- system.time(scored <- predict.insurance(model, x, classes))[["elapsed"]]
   list(seconds = seconds, premium = scored$premia[[3]])
@@ -48,8 +46,8 @@ def _french_portfolio(folder: Path) -> Iterator[Race | Figure]:
     model = ClaimClassPremium(loss=LOSS, factors=FACTORS, bounds=BOUNDS, tune=False).fit(policies)
     seconds, priced = timed(lambda: model.predict(policies), repeats=5)
     r_seconds, r_premiums = _score_in_r(policies, folder)
-    gap = np.abs(priced["premium"].to_numpy()[::R_STRIDE] / r_premiums - 1).max()
-    peer = f"`predict.insurance`, {R_STRIDE} times its time for 1 policy in {R_STRIDE}"
+    gap = np.abs(priced["premium"].to_numpy() / r_premiums - 1).max()
+    peer = "`predict.insurance`"
     job = f"Scoring freMTPL2's {len(policies):,} policies"
     yield Race(job, seconds, peer, r_seconds, 200, remark=f"premiums differ from R's by {gap:.1g}")
 
@@ -72,9 +70,9 @@ def _french_portfolio(folder: Path) -> Iterator[Race | Figure]:
 
 def _score_in_r(policies: pd.DataFrame, folder: Path) -> tuple[float, Floats]:
     (script := folder / "score.R").write_text(_IN_R)
-    arguments = {"policies": policies[[*FACTORS, LOSS]], "bounds": BOUNDS, "stride": R_STRIDE}
+    arguments = {"policies": policies[[*FACTORS, LOSS]], "bounds": BOUNDS}
     answer = call_r([shared_file("original_r/insurance.R"), script], "score", arguments).value
-    return R_STRIDE * np.asarray(answer["seconds"]).item(), answer["premium"]
+    return np.asarray(answer["seconds"]).item(), answer["premium"]
 
 
 def _scoring(folder: Path, data: Path, kind: str) -> tuple[object, ...]:

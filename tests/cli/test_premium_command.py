@@ -153,3 +153,11 @@ def test_help_imports_no_numerical_library():
     imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in imports.splitlines()}
     assert "typer" in imported
     assert not imported & {"numpy", "pandas", "scipy", "sklearn", "numba", "matplotlib", "pyarrow"}
+
+
+def test_a_missing_code_stays_out_of_the_bands(cli, portfolio, tmp_path):
+    portfolio.loc[:99, "age"] = -9
+    portfolio.to_parquet(tmp_path / "in.parquet")
+    flags = ["--factors", "age", "--band", "age=30,60", "--missing-code", -9, "--bounds", 2000, "--no-tune"]
+    finished = cli("premium", tmp_path / "in.parquet", "--loss", "loss", *flags, "--json", "--out", tmp_path)
+    assert json.loads(finished.out)["figures"]["Rows used"] == len(portfolio) - 100

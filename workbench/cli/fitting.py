@@ -28,7 +28,7 @@ def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
     check_writable_folder(run.out)
     _check_r(model.kind, run)
     with use_cluster(run.scheduler):
-        data = source.read()
+        data = source.read(getattr(model, "missing_code", None))
         model.fit(data)
         comparison = None
         if run.against_r:
