@@ -11,9 +11,9 @@ from workbench.cli.source import Source
 from workbench.data import columns
 from workbench.data.bands import band
 from workbench.data.read import spellings
+from workbench.data.read.arrow_columns import is_text
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.partitions import Partition, as_raw, is_parquet, list_partitions, read_partition
-from workbench.data.read.values import is_text
 from workbench.errors import InputError
 from workbench.files import check_writable_folder
 from workbench.glm.estimator import ClosedFormGLM

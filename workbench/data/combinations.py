@@ -90,7 +90,7 @@ def condensed(read: Sequence[CodedColumn], length: int) -> tuple[Sequence[CodedC
     shape = [len(column.distinct) + 1 for column in read]
     if not read or (possible := math.prod(shape)) > min(length, _COUNTABLE):
         return read, slice(None)
-    narrow = np.zeros(length, dtype=np.int16 if possible < 2**15 else np.int32)
+    narrow: Ints = np.zeros(length, dtype="int16" if possible < 2**15 else "int32")
     for column, size in zip(read, shape, strict=True):
         narrow *= size
         narrow += column.places

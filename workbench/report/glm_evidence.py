@@ -84,7 +84,7 @@ def _gather(model: ClosedFormGLM, data: pd.DataFrame, number: int) -> Evidence:
     )
     rounded = pd.Series(np.ldexp(np.rint(fraction * 2**11), exponent - 11))
     return Evidence(
-        np.bincount(rows.cell, claims, size),
-        np.bincount(rows.cell, sample.weight * loss, size),
+        np.bincount(rows.cell, claims, size).astype(float),
+        np.bincount(rows.cell, sample.weight * loss, size).astype(float),
         rounded.value_counts(sort=False).sort_index(),
     )
