@@ -90,9 +90,10 @@ def tail_cells(data: pd.DataFrame, settings: TailSettings) -> Cells:
     )
 
 
-def large_claims(data: pd.DataFrame, settings: TailSettings) -> LargeClaims:
+def large_claims(data: pd.DataFrame, settings: TailSettings, cells: Cells | None = None) -> LargeClaims:
+    """`cells` saves `tail_cells`, which is the same at any threshold."""
     threshold = checked_threshold(settings)
-    cells = tail_cells(data, settings)
+    cells = tail_cells(data, settings) if cells is None else cells
     columns.losses(data, settings.loss, cells.used)
     losses = columns.numbers(data, settings.loss, cells.used)
     rows = np.flatnonzero((losses > threshold) & cells.used)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.arrays import Floats
 from workbench.data import columns
+from workbench.data.cells import Cells
 from workbench.errors import InputError
 from workbench.parallel import map_threads
 from workbench.progress import show_progress, track
@@ -40,7 +41,7 @@ def threshold_table(
     thresholds = other_thresholds(columns.losses(data, settings.loss, claims.cells.used), fit.threshold)
     outcomes: list[TailFit | str] = [fit]
     with track("Refitting at other thresholds", len(thresholds)) as advance:
-        for outcome in map_threads(partial(_refit, data, same_size), thresholds, settings.jobs):
+        for outcome in map_threads(partial(_refit, data, claims.cells, same_size), thresholds, settings.jobs):
             outcomes.append(outcome)
             advance(1, "thresholds")
 
@@ -65,10 +66,10 @@ def threshold_table(
     return table, [outcome for outcome in outcomes if isinstance(outcome, str)]
 
 
-def _refit(data: pd.DataFrame, settings: TailSettings, threshold: float) -> TailFit | str:
+def _refit(data: pd.DataFrame, cells: Cells, settings: TailSettings, threshold: float) -> TailFit | str:
     moved = replace(settings, threshold=threshold)
     try:
-        claims = large_claims(data, moved)
+        claims = large_claims(data, moved, cells)
         with show_progress(False):
             fit = fit_tail(claims if moved.method == "glm" else _thinned(claims, moved.seed), moved)
     except InputError as error:
