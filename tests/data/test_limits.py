@@ -51,3 +51,10 @@ def test_a_policy_number_as_a_factor(levels, rows):
     with pytest.raises(InputError, match=r"policy number.*--band id="):
         Factor.learn("id", pd.RangeIndex(levels), rows=rows)
     assert len(Factor.learn("id", pd.RangeIndex(300), rows=3_000).levels) == 300
+
+
+def test_a_policy_number_is_refused_in_a_small_file_too(cli, portfolio, tmp_path):
+    portfolio[:1000].assign(policy=range(1000)).to_csv(tmp_path / "in.csv", index=False)
+    flags = ["--loss", "loss", "--factors", "policy", "--bounds", 2000, "--out", tmp_path / "out"]
+    finished = cli("premium", tmp_path / "in.csv", *flags)
+    assert finished.status == 2 and "1,000 levels in 1,000 rows. If it is a policy number" in finished.err

@@ -74,10 +74,12 @@ def learn_cells(
     continuous: Sequence[str] | str = (),
     base_levels: Mapping[str, Any] | None = None,
     missing_code: float | None = None,
+    aggregated: bool = False,
 ) -> Cells:
     """Find the factors' levels and the cells of a table to be fitted.
 
-    Rows with a missing factor, or one that equals `missing_code`, are left out.
+    Rows with a missing factor, or one that equals `missing_code`, are left out. A factor with a new level
+    in nearly every row is refused as an identifier, unless the rows may be `aggregated`.
     """
     names, continuous, base_levels = as_tuple(names), as_tuple(continuous), base_levels or {}
     _check_names(names, continuous, base_levels)
@@ -96,7 +98,8 @@ def learn_cells(
         if column.name in continuous:
             factor, variety = Factor(column.name, "continuous"), len(present)
         else:
-            factor = Factor.learn(column.name, present, base=base_levels.get(column.name))
+            rows = None if aggregated else len(table)
+            factor = Factor.learn(column.name, present, base=base_levels.get(column.name), rows=rows)
             variety = len(factor.levels)
         if variety < 2:
             raise InputError(

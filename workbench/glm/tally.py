@@ -52,6 +52,6 @@ class Tally:
         ]
         if not len(self.values):
             refuse_no_rows(left_out)
-        cells = learn_cells(self.values, settings.factors, base_levels=settings.base_levels)
+        cells = learn_cells(self.values, settings.factors, base_levels=settings.base_levels, aggregated=True)
         sums = pooled(FAMILIES[settings.family], [self.sums], cells.of_row, len(cells))
         return replace(cells, of_row=np.empty(0, dtype=np.int64), left_out=tuple(left_out)), sums

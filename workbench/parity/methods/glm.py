@@ -33,7 +33,9 @@ TEST = Tolerance(
 
 
 def _cells(model: ClosedFormGLM, data: pd.DataFrame) -> Cells:
-    return learn_cells(data, model.factors, base_levels=model.base_levels, missing_code=model.missing_code)
+    return learn_cells(
+        data, model.factors, base_levels=model.base_levels, missing_code=model.missing_code, aggregated=True
+    )
 
 
 def _constraints(contrasts: Any) -> list[Any]:
