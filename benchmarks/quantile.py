@@ -34,7 +34,7 @@ CAR: dict[str, Any] = {"loss": "claimcst0", "factors": ["veh_age", "agecat"], "e
 CAR_FLAGS = ("--loss", "claimcst0", "--factors", "veh_age,agecat", "--exposure", "exposure")
 REPLICATES, R_REPLICATES = 5_000, 50
 LEVEL = 0.9
-SECONDS_FOR_A_PEER = 20
+SECONDS_FOR_A_PEER = 15
 
 # The time of the solver alone, and its coefficients; None if it ran out of time.
 Solved = tuple[float, Floats] | None
