@@ -19,8 +19,10 @@ from workbench.tail.estimator import ParetoIndexRegression
 from workbench.tail.simulate import FACTORS, simulate_claims
 
 FLAGS = ("--loss", "loss", "--factors", ",".join(FACTORS), "--threshold", 1)
-R_FIT = """fit <- function(data, method, indices) {
-  unname(tcrossprod(pareto_index(data$loss, data[names(data) != "loss"], 1, method, indices)$B))
+# R takes minutes over the default five.
+FOLDS = 3
+R_FIT = """fit <- function(data, method, indices, folds) {
+  unname(tcrossprod(pareto_index(data$loss, data[-ncol(data)], 1, method, indices, folds = folds)$B))
 }
 """
 
@@ -35,18 +37,18 @@ def run() -> Iterator[Race | Figure]:
 def _fit_in_r(folder: Path, data: pd.DataFrame, method: str, indices: int | None) -> tuple[float, Floats]:
     """The time of `pareto_index()` alone, and the projection on its directions."""
     (script := folder / "fit.R").write_text(R_FIT)
-    job = {"data": data[[*FACTORS, "loss"]], "method": method, "indices": indices}
+    job = {"data": data[[*FACTORS, "loss"]], "method": method, "indices": indices, "folds": FOLDS}
     answer = call_r([LEGACY_R / "tail.R", script], "fit", job)
     return answer.seconds or np.nan, np.asarray(answer.value)
 
 
 def _races(folder: Path) -> Iterator[Race]:
     data = simulate_claims(2_000, seed=1)
-    model = ParetoIndexRegression(factors=FACTORS, threshold=1, indices=1, jobs=1).fit(data)
+    model = ParetoIndexRegression(factors=FACTORS, threshold=1, indices=1, folds=FOLDS, jobs=1).fit(data)
     for job, method, indices in (
         ("rMAVE with 2 indices", "rmave", 2),
         ("aMLE with 2 indices", "amle", 2),
-        ("aMLE with the indices cross-validated", "amle", None),
+        (f"aMLE with the indices chosen in {FOLDS} folds", "amle", None),
     ):
         model.set_params(method=method, indices=indices)
         seconds, _ = timed(partial(model.fit, data), repeats=3 if indices else 1)

@@ -71,7 +71,7 @@ def _local_lines(at: Floats, y: Floats, x: Floats, xy: Floats, xx: Floats) -> tu
     """The level and slopes of the line (2.9) at each place, from the local means."""
     size = at.shape[1]
     covariance = _symmetric(xx, size) - x[:, :, None] * x[:, None, :] + _RIDGE * np.eye(size)
-    slopes: Floats = np.linalg.solve(covariance, (xy - x * y)[:, :, None])[:, :, 0]
+    slopes = np.linalg.solve(covariance, (xy - x * y)[:, :, None])[:, :, 0].astype(np.float64, copy=False)
     return y[:, 0] + ((at - x) * slopes).sum(axis=1), slopes
 
 
