@@ -75,7 +75,7 @@ def test_a_sweep_equals_one_regression_for_each_level():
     assert solve_at_levels(as_rows(GRID), knots, weights, levels) == pytest.approx(np.array(apart), abs=1e-10)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", [2, 4, 6])
 def test_a_response_that_many_cells_share_cannot_make_the_search_cycle(seed):
     random = np.random.default_rng(seed)
     x = np.column_stack([np.ones(400), random.integers(0, 2, (400, 2)), random.normal(size=400)])
