@@ -44,6 +44,13 @@ def test_sample_has_no_upper_end_with_one_claim(fit, policies):
     assert (prices["var"], prices["var_upper"]) == (data["loss"][in_cell(data)].max(), np.inf)
 
 
+def test_a_stated_var_that_many_claims_equal_gets_a_note(fit, policies):
+    data = policies.assign(loss=policies["loss"].mask(policies["loss"].between(1000, 4000), 2000.0))
+    with pytest.warns(WorkbenchWarning, match="Several claims equal the stated VaR in 3 cells"):
+        table = fit(data, method="sample", factors=["fuel"], stated_var=2000).table(data)
+    assert ((table["var_lower"] <= 2000) & (table["var_upper"] >= 2000)).all()
+
+
 def test_sample_does_not_price_a_cell_that_it_never_saw(fit, policies):
     model = fit(policies[~in_cell(policies)], method="sample")
     with pytest.raises(InputError, match="only the cells that it was fitted to"):

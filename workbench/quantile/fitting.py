@@ -72,9 +72,10 @@ def fit(data: pd.DataFrame, settings: QuantileSettings) -> QuantileFit:
     confidence = float(settings.confidence)
     if method == "sample":
         _refuse_empty_cells(portfolio, pricer.levels(parameters))
-        stated = (
-            None if settings.stated_var is None else sample.stated_values(data, cells, settings.stated_var)
-        )
+        stated = None
+        if settings.stated_var is not None:
+            stated = sample.stated_values(data, cells, settings.stated_var)
+            remarks += notes.about_the_test(portfolio, stated)
         known = CellValues(
             cells.codes, sample.likelihood_columns(steps, parameters["logit"], confidence, stated)
         )

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from workbench import wording
-from workbench.arrays import Bools
+from workbench.arrays import Bools, Floats
 from workbench.data.cells import Cells
 from workbench.quantile.portfolio import Portfolio
 from workbench.quantile.pricing import FEW_CLAIMS, Pricer
@@ -96,6 +96,16 @@ def about_the_tail(pricer: Pricer, parameters: Parameters, cells: Cells, excesse
         yield (
             f"Only {excesses:,} claims above the threshold carry the tail's {coefficients} coefficients. "
             "Consider a lower threshold level or fewer scale factors."
+        )
+
+
+def about_the_test(portfolio: Portfolio, stated: Floats) -> Iterator[str]:
+    policies = portfolio.policies
+    equal = (policies.loss > 0) & (policies.loss == stated[policies.cell])
+    if (tied := policies.cells.totals(equal.astype(float)) > 1).any():
+        yield (
+            f"Several claims equal the stated VaR in {some_cells(policies.cells, tied)}. The test assumes no "
+            "ties, so it can reject a true value there. See whether the interval includes it."
         )
 
 
