@@ -28,7 +28,7 @@ each_method = pytest.mark.parametrize("method", ["glm", "rmave", "amle"])
         ({"factors": ["x1", "loss"]}, "'loss' is named twice"),
         ({"factors": ["x6"]}, "no column 'x6'"),
         ({"categorical": ["zone"]}, "'zone' is declared categorical, but is not among the factors"),
-        ({"categorical": ["x3"]}, "Too few claims.*Factor 'x3' alone has 200 levels"),
+        ({"categorical": ["x3"]}, "Factor 'x3' has 200 levels in 200 rows"),
         ({"method": "mle"}, "method must be one of 'glm', 'rmave'.* 'amle'"),
         ({"method": "glm", "indices": 2}, "'glm' has one index, not 2"),
         ({"indices": 0}, "number of indices must be a whole number that is at least 1"),
@@ -107,7 +107,7 @@ def test_bad_data_is_named(model, claims, method, change, message):
 
 def test_too_many_terms_to_smooth(model, claims):
     claims["zone"] = [f"zone {row % 120}" for row in range(200)]
-    with pytest.raises(InputError, match=r"119 terms .* at most 100 can be smoothed"):
+    with pytest.raises(InputError, match=r"119 terms .* at most 100 .* 'zone' alone has 120 levels"):
         model(factors=["zone"]).fit(claims)
 
 
