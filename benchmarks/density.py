@@ -1,19 +1,17 @@
 """The kernel estimators of claim size: speed, growth, and likelihood on held-out claims."""
 
-import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from KDEpy import FFTKDE
 from scipy import stats
 
-from benchmarks.harness import Figure, Race, peak_memory, timed
+from benchmarks.harness import Figure, Race, later_and_first, peak_memory, timed
 from workbench.arrays import Floats
 from workbench.density.estimator import ClaimDensity
 from workbench.errors import WorkbenchWarning
@@ -61,11 +59,10 @@ def _whole_command() -> Iterator[Figure]:
         file = Path(folder, "claims.parquet")
         arguments = ("density", file, "--loss", "loss", "--out", Path(folder, "out"))
         pd.DataFrame({"loss": _simulated(10_000)}).to_parquet(file)
-        with patch.dict(os.environ, NUMBA_CACHE_DIR=str(Path(folder, "compiled"))):
-            yield Figure("The whole command on 10,000 claims, first run", peak_memory(*arguments))
-            for size in (10_000, 100_000, 1_000_000, 10_000_000):
-                pd.DataFrame({"loss": _simulated(size)}).to_parquet(file)
-                yield Figure(f"The whole command on {size:,} claims", peak_memory(*arguments))
+        yield Figure("Whole command, 10,000 claims", later_and_first(*arguments))
+        for size in (100_000, 1_000_000, 10_000_000):
+            pd.DataFrame({"loss": _simulated(size)}).to_parquet(file)
+            yield Figure(f"Whole command, {size:,} claims", peak_memory(*arguments))
 
 
 def _against_r() -> Iterator[Race | Figure]:

@@ -1,11 +1,14 @@
 """What a benchmark reports, and how it is timed."""
 
+import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
+from unittest.mock import patch
 
 Result = TypeVar("Result")
 
@@ -50,6 +53,13 @@ def command_seconds(*arguments: object) -> float:
     """The wall time of a whole `workbench` command, from start-up to its last file."""
     command = [sys.executable, "-m", "workbench", *map(str, arguments)]
     return timed(lambda: subprocess.run(command, check=True, capture_output=True))[0]
+
+
+def later_and_first(*arguments: object) -> str:
+    """The wall time of a whole command once its kernels are compiled, and when they are not yet."""
+    with tempfile.TemporaryDirectory() as empty, patch.dict(os.environ, NUMBA_CACHE_DIR=empty):
+        first, later = (command_seconds(*arguments) for _ in range(2))
+    return f"{later:.1f} s; {first:.1f} s on the first run"
 
 
 def peak_memory(*arguments: object) -> str:

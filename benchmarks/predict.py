@@ -1,6 +1,5 @@
 """Scoring beside the authors' `predict.insurance`, and how reading and scoring grow with the file."""
 
-import os
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Figure, Race, command_seconds, peak_memory, timed
+from benchmarks.harness import Figure, Race, command_seconds, later_and_first, peak_memory, timed
 from workbench.arrays import Floats
 from workbench.data.read import read_table
 from workbench.data.simulate import simulate_portfolio
@@ -54,18 +53,15 @@ def _french_portfolio(folder: Path) -> Iterator[Race | Figure]:
     model.save(folder / "model.json")
     policies.to_parquet(folder / "french.parquet")
     write_csv(policies, folder / "french.csv")
-    os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
-    try:
-        first, parquet, csv = (
-            command_seconds(*_scoring(folder, folder / f"french.{kind}", kind))
-            for kind in ("parquet", "parquet", "csv")
-        )
-    finally:
-        del os.environ["NUMBA_CACHE_DIR"]
+    parquet, csv = (_scoring(folder, folder / f"french.{kind}", kind) for kind in ("parquet", "csv"))
     cores, remark = min(2, worker_count(None)), "R's time has no start-up, reading or writing"
-    yield Race(f"{job}, whole command, Parquet", parquet, peer, r_seconds, 200, remark=remark)
-    yield Race(f"{job}, whole command, CSV", csv, peer, r_seconds, 200, cores, remark=remark)
-    yield Figure(f"{job}, whole command, Parquet, on the first run", f"{first:.1f} s")
+    yield Race(
+        f"{job}, whole command, Parquet", command_seconds(*parquet), peer, r_seconds, 200, remark=remark
+    )
+    yield Race(
+        f"{job}, whole command, CSV", command_seconds(*csv), peer, r_seconds, 200, cores, remark=remark
+    )
+    yield Figure(f"{job}, whole command, Parquet", later_and_first(*parquet))
 
 
 def _score_in_r(policies: pd.DataFrame, folder: Path) -> tuple[float, Floats]:

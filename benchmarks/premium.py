@@ -1,6 +1,5 @@
 """The claim-class model beside the authors' R program and our R reference."""
 
-import os
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Figure, Race, command_seconds, peak_memory, timed
+from benchmarks.harness import Figure, Race, command_seconds, later_and_first, peak_memory, timed
 from workbench.data.simulate import simulate_portfolio
 from workbench.locations import LEGACY_R, shared_file
 from workbench.parallel import worker_count
@@ -63,12 +62,7 @@ def _whole_commands() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         command = ("premium", shared_file("data/dataCar.rda"), *CAR_FLAGS, "--out", Path(folder, "out"))
         for solver in ("libsvm", "exact"):
-            os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, solver))
-            first, later = (command_seconds(*command, "--solver", solver) for _ in range(2))
-            del os.environ["NUMBA_CACHE_DIR"]
-            yield Figure(
-                f"Whole command on dataCar, {solver}", f"{later:.1f} s; {first:.1f} s on the first run"
-            )
+            yield Figure(f"Whole command on dataCar, {solver}", later_and_first(*command, "--solver", solver))
     yield Figure("`workbench --help`", f"{command_seconds('--help'):.2f} s")
 
 

@@ -1,7 +1,6 @@
 """Quantile pricing beside our R reference, and its regression beside those of three libraries."""
 
 import multiprocessing
-import os
 import tempfile
 import warnings
 from collections.abc import Callable, Iterator
@@ -15,7 +14,7 @@ import pandas as pd
 from sklearn.linear_model import QuantileRegressor
 from statsmodels.regression.quantile_regression import QuantReg
 
-from benchmarks.harness import Figure, Race, command_seconds, peak_memory, timed
+from benchmarks.harness import Figure, Race, later_and_first, peak_memory, timed
 from workbench.arrays import Floats
 from workbench.data.cells import learn_cells
 from workbench.data.simulate import simulate_portfolio
@@ -182,11 +181,8 @@ def _whole_commands() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
         command = ("quantile", shared_file("data/dataCar.rda"), *CAR_FLAGS, "--out", Path(folder, "out"))
         for method, flags in (("sample", ()), ("gpd", ("--level", 0.99, "--bootstrap", REPLICATES))):
-            os.environ["NUMBA_CACHE_DIR"] = str(Path(folder, method))
-            first, later = (command_seconds(*command, "--method", method, *flags) for _ in range(2))
-            del os.environ["NUMBA_CACHE_DIR"]
             job = f"Whole command on dataCar, `{method}` with its intervals"
-            yield Figure(job, f"{later:.1f} s; {first:.1f} s on the first run")
+            yield Figure(job, later_and_first(*command, "--method", method, *flags))
 
 
 def _growth() -> Iterator[Figure]:

@@ -1,6 +1,5 @@
 """Pareto index regression beside our R reference, and its growth with claims and with policies."""
 
-import os
 import tempfile
 import warnings
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.harness import Figure, Race, command_seconds, peak_memory, timed
+from benchmarks.harness import Figure, Race, later_and_first, peak_memory, timed
 from workbench.arrays import Floats
 from workbench.data.simulate import simulate_portfolio
 from workbench.locations import LEGACY_R
@@ -62,10 +61,7 @@ def _growth_in_claims(folder: Path) -> Iterator[Figure]:
     file = folder / "claims.parquet"
     command = ("tail", file, *FLAGS, "--out", folder / "out")
     simulate_claims(200, seed=1).to_parquet(file)
-    os.environ["NUMBA_CACHE_DIR"] = str(folder / "compiled")
-    first, later = (command_seconds(*command) for _ in range(2))
-    del os.environ["NUMBA_CACHE_DIR"]
-    yield Figure("Whole command, 200 claims", f"{later:.1f} s; {first:.1f} s on the first run")
+    yield Figure("Whole command, 200 claims", later_and_first(*command))
     for claims, target in ((2_000, ""), (20_000, " (target: under 1 GB)")):
         simulate_claims(claims, seed=1).to_parquet(file)
         yield Figure(f"Whole command, {claims:,} claims{target}", peak_memory(*command))
