@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.wording import printable, readable
+from workbench.wording import printable, readable, readable_column
 
 _ROWS_SHOWN = 30
 
@@ -26,7 +26,7 @@ class Summary:
         lines = [self.title, ""] if self.figures else [self.title]
         lines += [f"  {name:<{width}}  {readable(value)}" for name, value in self.figures.items()]
         for name, table in self.tables.items():
-            text = table.head(_ROWS_SHOWN).astype(object).map(readable).to_string(index=False)
+            text = readable_table(table.head(_ROWS_SHOWN)).to_string(index=False)
             lines += ["", name, *(f"  {line}" for line in text.splitlines())]
             if len(table) > _ROWS_SHOWN:
                 lines.append(f"  ... and {len(table) - _ROWS_SHOWN:,} more")
@@ -38,7 +38,7 @@ class Summary:
         tables = {"": pd.DataFrame([self.figures])} if self.figures else {}
         parts = [f"<h4>{escape(self.title)}</h4>"]
         for name, table in (tables | self.tables).items():
-            shown = table.astype(object).map(readable)
+            shown = readable_table(table)
             parts += [
                 f"<p><b>{escape(name)}</b></p>" if name else "",
                 shown.to_html(index=False, max_rows=_ROWS_SHOWN),
@@ -51,6 +51,11 @@ class Summary:
         return strict_json(
             {"title": self.title, "figures": self.figures, "tables": tables, "notes": self.notes}
         )
+
+
+def readable_table(table: pd.DataFrame) -> pd.DataFrame:
+    columns = {at: readable_column(column) for at, (_, column) in enumerate(table.items())}
+    return pd.DataFrame(columns, dtype=object).set_axis(table.columns, axis=1)
 
 
 def strict_json(value: Any) -> Any:

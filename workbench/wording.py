@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from itertools import islice
 from numbers import Integral, Real
+from statistics import median
 
 _SHOWN = 5
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
@@ -54,6 +55,20 @@ def readable(value: object) -> str:
             return f"{number:,.2f}"
         return f"{number:.4f}" if 1e-3 <= abs(number) < 10 else f"{number:.2e}"
     return "" if value is None else str(value)
+
+
+def readable_column(values: Iterable[object]) -> list[str]:
+    """The same decimals all the way down, but for numbers too small to show that way."""
+    values = list(values)
+    sizes = [abs(value) for value in values if isinstance(value, float) and 0 < abs(value) < 1e15]
+    typical = median(sizes) if sizes else 0
+    decimals, least = (0, 100) if typical >= 1e3 else (2, 1) if typical >= 10 else (4, 1e-3)
+    return [
+        f"{value:,.{decimals}f}"
+        if isinstance(value, float) and least <= abs(value) < 1e6
+        else readable(value)
+        for value in values
+    ]
 
 
 def _clipped(text: str, width: int = 60) -> str:

@@ -11,6 +11,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from workbench import __version__
 from workbench.report.document import Plot, Report
+from workbench.summary import readable_table
 from workbench.wording import readable
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def write_html(report: Report, path: Path) -> None:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters |= {"readable": readable, "image_address": _image_address}
+    pages.filters |= {"readable": readable, "readable_table": readable_table, "image_address": _image_address}
     pages.tests |= {"plot": lambda block: isinstance(block, Plot), "numeric": _is_numeric}
     page = pages.get_template("report.html").render(report=report, max_rows=_MAX_ROWS, version=__version__)
     path.write_text(page, encoding="utf-8")
