@@ -22,7 +22,7 @@ def imports(package):
                 yield from (f"{prefix}{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("package", MAY_IMPORT)
+@pytest.mark.parametrize("package", sorted(MAY_IMPORT))
 def test_a_package_imports_only_what_lies_beneath_it(package):
     names = list(imports(package))
     ours = {name.split(".")[1] for name in names if name.startswith("workbench.")}

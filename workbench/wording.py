@@ -11,6 +11,10 @@ _SHOWN = 5
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f]")
 
 
+class Stated(float):
+    """A number that the user chose, such as a level of 0.99995. It is shown unrounded."""
+
+
 def count(number: int, singular: str, plural: str | None = None) -> str:
     """`1 row`, `2,500 rows`."""
     return f"{number:,} {singular if number == 1 else plural or singular + 's'}"
@@ -41,6 +45,8 @@ def readable(value: object) -> str:
     """A value as a person wants to read it: about five significant digits, with separators."""
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, Stated):
+        return f"{value:,.10g}"
     if isinstance(value, Integral):
         return f"{value:,}"
     if isinstance(value, Real):

@@ -87,3 +87,10 @@ def test_plain_r_without_the_reference(portfolio, in_r):
     np.testing.assert_allclose(main.result_.goodness.interactions.p_value, r["p"], 1e-8)
     ours = [main.residuals(claims, kind) for kind in ("deviance", "pearson", "response")]
     np.testing.assert_allclose(np.transpose(ours), r["residuals"], 1e-8)
+
+
+@pytest.mark.needs_r("MASS")
+def test_close_deviances_do_not_part_the_test_of_interactions(cli, shared, tmp_path):
+    flags = ["--loss", "claimcst0", "--factors", "gender,area", "--family", "inverse-gaussian"]
+    flags += ["--main-effects", "--threshold", 200, "--against-r", "--out", tmp_path]
+    assert "Verdict: match" in cli("glm", shared("data/dataCar.rda"), *flags).out

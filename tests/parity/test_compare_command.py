@@ -144,3 +144,14 @@ def test_a_folder_of_parquet_files_is_one_table(cli, left, tmp_path):
     (tmp_path / "parts").mkdir()
     TABLE.to_parquet(tmp_path / "parts/0.parquet", index=False)
     assert cli("compare", left, tmp_path / "parts").status == 0
+
+
+def test_a_tolerance_for_every_column_does_not_hide_changed_policy_numbers(cli, tmp_path):
+    def compared(ids):
+        (tmp_path / "old.csv").write_text("id,premium\n100001,100\n100002,900\n")
+        (tmp_path / "new.csv").write_text("id,premium\n{},100\n{},900\n".format(*ids))
+        return cli("compare", tmp_path / "old.csv", tmp_path / "new.csv", "--rtol", 1e-4)
+
+    assert compared([100002, 100001]).status == 1
+    assert "If they identify the rows" in compared([100001, 100003]).out
+    assert "If they identify the rows" not in compared([100001, 100002]).out

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from sklearn.svm import SVC
 
-from workbench import InputError
+from workbench import ClaimClassPremium, InputError
 from workbench.premium.costs import fit_pareto_cost
 
 
@@ -85,3 +85,18 @@ def test_an_unseen_level(make, portfolio):
 def test_a_pareto_law_without_a_mean():
     with pytest.raises(InputError, match="mean is infinite"):
         fit_pareto_cost(1000 * np.linspace(0.01, 1, 100) ** -2, 1000)
+
+
+def untuned_notes(table, bounds):
+    return " ".join(ClaimClassPremium(factors=["fuel"], bounds=bounds, tune=False).fit(table).summary().notes)
+
+
+def test_losses_capped_at_the_top_bound_get_the_way_out(portfolio):
+    capped = portfolio.assign(loss=portfolio["loss"].clip(upper=10_000))
+    assert "premiums are too low. Lower the bound" in untuned_notes(capped, [2000, 10_000])
+    assert "premiums are too low" not in untuned_notes(capped, [2000, 9999])
+
+
+def test_losses_in_millions_get_a_note(portfolio):
+    assert "smaller unit" in untuned_notes(portfolio.assign(loss=portfolio["loss"] / 1e6), [0.002, 0.01])
+    assert "smaller unit" not in untuned_notes(portfolio, [2000, 10_000])

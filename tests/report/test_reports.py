@@ -131,3 +131,15 @@ def test_names_and_levels_are_not_run_by_r(cli, data, tmp_path):
     flags = ["--loss", "loss", "--factors", f"{FACTOR},{code}", "--bounds", 2000, "--no-tune", "--against-r"]
     assert cli("premium", tmp_path / "in.parquet", *flags, "--out", tmp_path / "out").status == 0
     assert not (tmp_path / "ran").exists()
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("premium", "premium"), ("quantile", "var"), ("density", "pdf"), ("glm", "mean"), ("tail", "alpha")],
+)
+def test_a_factor_may_be_named_like_a_prediction(cli, data, command, name, tmp_path):
+    data.rename(columns={FACTOR: name}).to_parquet(tmp_path / "in.parquet")
+    flags = [flag.replace(FACTOR, name) for flag in COMMANDS[command]]
+    assert cli(command, tmp_path / "in.parquet", "--loss", "loss", *flags, "--out", tmp_path).status == 0
+    header = (tmp_path / "table.csv").read_text(encoding="utf-8-sig").partition("\n")[0].split(",")
+    assert header[0] == f"{name}_input" and header.count(name) == 1

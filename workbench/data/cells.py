@@ -53,6 +53,21 @@ class Cells:
             index=pd.RangeIndex(len(self)),
         )
 
+    def beside(self, *tables: pd.DataFrame, as_text: bool = False) -> pd.DataFrame:
+        """`frame`, then the tables. A factor that is named like one of their columns gets `_input` added.
+
+        `as_text` keeps a level such as a year or a postcode from being formatted as an amount.
+        """
+        frame, taken = self.frame(), {name for table in tables for name in table}
+        for factor in self.factors:
+            if as_text and factor.kind == "number":
+                frame[factor.name] = frame[factor.name].map(label)
+            if (name := factor.name) in taken:
+                while name in taken or name in frame:
+                    name += "_input"
+                frame = frame.rename(columns={factor.name: name})
+        return pd.concat([frame, *tables], axis=1)
+
     def descriptions(self, cells: Ints | slice = slice(None)) -> list[str]:
         """Names such as `veh_age=2, area=A`, for messages."""
         parts = [

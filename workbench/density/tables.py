@@ -20,7 +20,7 @@ def _stacked(fit: DensityFit, rows: Callable[[GroupFit], dict[str, Any]]) -> pd.
     frames = [pd.DataFrame({k: np.atleast_1d(v) for k, v in rows(group).items()}) for group in fit.groups]
     table = pd.concat(frames, ignore_index=True)
     if fit.factor:
-        name = fit.factor.name + ("_group" if fit.factor.name in table else "")
+        name = fit.factor.name + ("_input" if fit.factor.name in table else "")
         table.insert(0, name, np.repeat(fit.factor.levels, [len(frame) for frame in frames]))
     return table
 

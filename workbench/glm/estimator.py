@@ -105,7 +105,7 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
     def table(self, data: pd.DataFrame) -> pd.DataFrame:
         """Predictions for each combination of factors in `data` that the model can price."""
         cells, response = self._priced_cells(data, "empty")
-        return pd.concat([cells.frame(), self._price(response)], axis=1)
+        return cells.beside(self._price(response))
 
     def rating_table(self) -> pd.DataFrame:
         """Each fitted cell: its rows and weight, its parameter with an interval, and its risk measures."""
@@ -117,7 +117,7 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
             lower, upper = np.sort(FAMILIES[tariff.family].parameter(ends, tariff.threshold), axis=0)
         known = {"rows": experience.rows, "weight": experience.weight, "parameter": table.pop("parameter")}
         interval = {"lower": lower, "upper": upper, "interval": interval_kinds(experience.intervals)}
-        return pd.concat([tariff.cells.frame(), pd.DataFrame(known | interval), table], axis=1)
+        return tariff.cells.beside(pd.DataFrame(known | interval), table)
 
     def premiums(self) -> pd.DataFrame:
         """Each fitted cell's premium under every principle that can take the `loading`."""
@@ -126,7 +126,7 @@ class ClosedFormGLM(GlmSettings, Model[GlmFit]):
         measures = dict(tariff.price(tariff.fitted, self.level).drop(columns="parameter").items())
         usable = [name for name in PRINCIPLES if name != "quantile-loading" or self.loading <= 1]
         prices = pd.DataFrame({name: premium(name, self.loading, **measures) for name in usable})
-        return pd.concat([tariff.cells.frame(), prices], axis=1)
+        return tariff.cells.beside(prices)
 
     def residuals(self, data: pd.DataFrame, kind: str = "quantile") -> pd.Series:
         """Residuals of the rows that a fit would use, under their index.

@@ -15,7 +15,7 @@ from workbench.parity.alignment import Alignment
 from workbench.parity.compare import EXACT, agreement, are_equal, compare_exactly, compare_numbers
 from workbench.parity.kinds import Matched, match_types
 from workbench.parity.rules import DEFAULT_TOLERANCE, Rules, names_field
-from workbench.parity.verdicts import LANGUAGES, Comparison, Flaw, Stage
+from workbench.parity.verdicts import LANGUAGES, Comparison, Flaw, Stage, Tolerance
 
 _PREMIUM_NAME = re.compile(r"(^|[\W_])(premiums?|premia|prices?)$", re.IGNORECASE)
 
@@ -121,7 +121,7 @@ class Findings:
         left, right = matched.left.to_numpy(), matched.right.to_numpy()
         all_old, all_new = pairing.every_row(left, right)
         old, new = all_old[: len(pairing.rows.left)], all_new[: len(pairing.rows.left)]
-        tolerance = self.rules.tolerance(name) or (EXACT if matched.whole else DEFAULT_TOLERANCE)
+        tolerance = self._tolerance(name, old, new, matched.whole)
         stage = compare_numbers(name, old, new, tolerance, pairing.name, sides)
         differs, cause = ~agreement(old, new, tolerance)[1], ""
         if stage.outside:
@@ -129,6 +129,21 @@ class Findings:
             cause = cause or causes.numeric_cause(old, new, differs, pairing.name, sides)
         self.at_stake[name] = _total(np.abs(_amounts(all_new) - _amounts(all_old)))
         return replace(stage, cause=cause, totals=(_total(left), _total(right))), differs
+
+    def _tolerance(self, name: str, old: Floats, new: Floats, whole: bool) -> Tolerance:
+        """A tolerance for every column is meant for amounts, and must not hide a change of policy number."""
+        tolerance = self.rules.tolerance(name) or (EXACT if whole else DEFAULT_TOLERANCE)
+        if not whole or tolerance is not self.rules.tolerances.get("*"):
+            return tolerance
+        gaps, agrees = agreement(old, new, tolerance)
+        if not gaps.any():
+            return tolerance
+        if np.array_equal(np.unique(old), np.sort(new)):
+            return EXACT
+        if agrees.all():
+            advice = "If they identify the rows, make them the key."
+            self.notes.append(f"The whole numbers of '{name}' differ within the tolerance. {advice}")
+        return tolerance
 
     def added_to(self, blank: Comparison) -> Comparison:
         names = [stage.name for stage in self.stages]

@@ -1,5 +1,6 @@
 """The outcome of a comparison: its stages and their verdicts."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
@@ -166,6 +167,9 @@ class Comparison:
         else:
             text = f"{ours} and {theirs} agree within every tolerance."
         worth = "" if self.money is None else f" In money, the differences add up to {self.money:,.2f}."
+        priced = next((stage for stage in reversed(self.stages) if stage.money is not None), None)
+        if priced and priced.outside and priced.verdict.passes and math.isfinite(priced.max_relative):
+            worth += f" The largest gap in '{priced.name}' is {100 * priced.max_relative:.2g}%."
         return text.rstrip() + worth
 
     def as_json(self) -> dict[str, Any]:

@@ -95,7 +95,7 @@ class ClaimClassPremium(PremiumSettings, Model[PremiumFit]):
 
     def table(self, data: pd.DataFrame) -> pd.DataFrame:
         cells = self._cells(data)
-        return pd.concat([cells.frame(), self._fitted.tariff.price(cells.codes)], axis=1)
+        return cells.beside(self._fitted.tariff.price(cells.codes))
 
     def coefficients(self) -> pd.DataFrame:
         return coefficient_table(self._fitted)

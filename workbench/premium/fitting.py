@@ -117,8 +117,15 @@ class PremiumFitter:
     def _top_share(self) -> float | None:
         if self._settings.top_probability == "model":
             return None
-        losses = self.portfolio.training.loss
-        return int((losses > self.portfolio.bounds[-1]).sum()) / len(losses)
+        losses, bound = self.portfolio.training.loss, self.portfolio.bounds[-1]
+        above, on_bound = int((losses > bound).sum()), int((losses == bound).sum())
+        if on_bound:
+            self._notes.append(
+                f"As in the R program, the top class's probability counts only losses above {bound:,.15g}. "
+                f"It misses {on_bound:,} of that class's {above + on_bound:,} training claims, so premiums "
+                "are too low. Lower the bound a little, or use --top-probability model."
+            )
+        return above / len(losses)
 
     def _flat_top_cost(self) -> tuple[Cost, ...]:
         if self._settings.top_cost == "model":
@@ -162,9 +169,16 @@ class PremiumFitter:
         classes = range(len(problems))
         fits = list(map_threads(lambda k: problems[k].fit(parameters[k]), classes, self._settings.jobs))
         self._notes += [
-            f"The SVR of class {k} has no support vectors, so its cost is the constant {svr.intercept:,.2f}."
+            f"The SVR of class {k} has no support vectors, so its cost is the constant "
+            f"{wording.readable(svr.intercept)}."
             for k, svr in enumerate(fits, start=1)
             if not len(svr.weights)
+        ]
+        self._notes += [
+            f"The claims of class {k} differ by so little that the R program's fixed tolerances of 0.001 "
+            "affect their cost. Give the losses in a smaller unit."
+            for k, problem in enumerate(problems, start=1)
+            if problem.is_too_fine
         ]
         self._notes += [
             f"Class {k} has too many cells for the exact solver, so libsvm solved it."

@@ -112,8 +112,7 @@ def split_portfolio(
     if len(on_bound):
         notes.append(
             f"Column '{loss}' has {wording.count(len(on_bound), 'loss', 'losses')} exactly on a bound "
-            f"({wording.rows(on_bound)}). As in the R program, such a loss goes to the upper class, but "
-            "the top class's fixed share counts only losses above its bound."
+            f"({wording.rows(on_bound)}). As in the R program, such a loss goes to the upper class."
         )
     return Portfolio(cells, bounds, everyone, everyone[drawn], everyone[held_out], tuple(notes))
 

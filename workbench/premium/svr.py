@@ -71,6 +71,11 @@ class SvrProblem:
         self.solver = solver
         self.fell_back_to_libsvm = False
 
+    @property
+    def is_too_fine(self) -> bool:
+        """libsvm's stopping rule and the floor on the noise are 0.001, whatever the losses' unit."""
+        return bool(0 < self._losses.std() < 0.1)
+
     def _inputs(self) -> Floats:
         return self._scale.indicators(self._points)[self._point_of_claim]
 

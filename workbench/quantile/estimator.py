@@ -83,7 +83,7 @@ class QuantilePremium(QuantileSettings, Model[QuantileFit]):
 
     def table(self, data: pd.DataFrame) -> pd.DataFrame:
         cells = self._cells(data)
-        return pd.concat([cells.frame(), self._prices(cells)], axis=1)
+        return cells.beside(self._prices(cells))
 
     def rating_table(self, data: pd.DataFrame) -> pd.DataFrame:
         """`table`, with the cells' experience, both intervals, moments, and naive and static estimates."""
@@ -103,7 +103,7 @@ class QuantilePremium(QuantileSettings, Model[QuantileFit]):
             policies, fit.specification.level
         )
         prices = self._prices(cells, both_intervals=True)
-        return pd.concat([cells.frame(), pd.DataFrame(experience), prices, pd.DataFrame(more)], axis=1)
+        return cells.beside(pd.DataFrame(experience), prices, pd.DataFrame(more))
 
     def backtest(self, data: pd.DataFrame) -> pd.DataFrame:
         """For each cell, how many losses exceed the VaR and how many should, at each policy's own exposure.
@@ -114,7 +114,7 @@ class QuantilePremium(QuantileSettings, Model[QuantileFit]):
         cells = self._cells(data)
         policies = policies_in(data, cells, self)
         totals = checks.backtest(checks.exceedances(self._fitted, policies), policies.cell)
-        return pd.concat([cells.frame(), totals.reset_index(drop=True)], axis=1)
+        return cells.beside(totals.reset_index(drop=True))
 
     def coefficients(self) -> pd.DataFrame:
         return tables.coefficient_table(self._fitted)

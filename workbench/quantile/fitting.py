@@ -22,6 +22,8 @@ from workbench.settings import as_tuple
 CLAIMS_FOR_A_SHAPE = 30
 # An exposure is refused if it leaves less than this share of a year's chance of no claim.
 _NEARLY_CERTAIN = 0.1
+# The summary prices the cells again, and under `heras` each one is a regression.
+_CELLS_LISTED = 200
 
 
 def prepare(data: pd.DataFrame, settings: QuantileSettings) -> Steps:
@@ -55,6 +57,7 @@ def fit(data: pd.DataFrame, settings: QuantileSettings) -> QuantileFit:
     if method == "gpd":
         counts["excesses"] = int(steps.exceeds(parameters["threshold"]).sum())
         remarks += notes.about_the_tail(pricer, parameters, cells, counts["excesses"])
+        remarks += notes.about_ties(steps.spread_of_ties(parameters["threshold"]))
         if (static := _static_tail(steps)) is None:
             remarks.append(
                 "One threshold for all cells leaves too few claims, so there is no static estimate."
@@ -79,6 +82,7 @@ def fit(data: pd.DataFrame, settings: QuantileSettings) -> QuantileFit:
         known = CellValues(
             cells.codes, sample.likelihood_columns(steps, parameters["logit"], confidence, stated)
         )
+        remarks += notes.about_interpolation(pricer.measures(parameters)["var"], known, cells)
     elif settings.bootstrap:
         count, seed = int(settings.bootstrap), int(settings.seed)
         replicates, failures = bootstrap.replicate(steps, parameters, count, seed, settings.jobs)
@@ -103,6 +107,7 @@ def fit(data: pd.DataFrame, settings: QuantileSettings) -> QuantileFit:
         counts=counts,
         objective=steps.objective(parameters, ones),
         notes=tuple(remarks),
+        listed=cells.codes if len(cells) <= _CELLS_LISTED else None,
     )
 
 
@@ -154,8 +159,10 @@ def _why_no_tail(steps: Steps, cause: str) -> str:
             if empty.any():
                 levels = wording.quoted(np.array(factor.levels)[empty])
                 lacking.append(f" Factor '{factor.name}' has none at {levels}.")
+    cause = "some levels have no claim above the threshold" if lacking else cause
     return (
-        f"The tail cannot be fitted: {cause} ({counts.sum():,.0f} of {sizes.sum():,}).{''.join(lacking)} "
+        f"The tail cannot be fitted: {cause}.{''.join(lacking)} In all, {counts.sum():,.0f} of "
+        f"{sizes.sum():,} claims are above it. "
         "Merge the levels that have few claims, lower the threshold level, or let the tail depend on fewer "
         "factors with --scale-factors and --shape-factors (in Python, scale_factors and shape_factors)."
     )

@@ -14,6 +14,7 @@ from workbench.quantile.result import CellValues, Parameters
 from workbench.quantile.settings import QuantileSettings
 
 _FEW_REPLICATES = 200
+_NOTABLE_TIE = 0.01
 _EXPONENTIAL_SHAPE = 1e-4
 _EXCESSES_PER_COEFFICIENT = 10
 
@@ -46,10 +47,12 @@ def about_the_data(portfolio: Portfolio, settings: QuantileSettings) -> Iterator
 def about_the_prices(pricer: Pricer, parameters: Parameters, cells: Cells) -> Iterator[str]:
     specification, levels = pricer.specification, pricer.levels(parameters)
     if (levels <= 0).any():
-        shortfall = ", and the expected shortfall is the expected loss over that chance"
+        tail = f"{1 - specification.level:.6g}"
+        shortfall = f", and the expected shortfall is the expected loss divided by {tail}"
+        whose = "the whole portfolio's" if specification.method == "kudryavtsev" else "the"
         yield (
-            f"The VaR is 0 in {some_cells(cells, levels <= 0)}: the chance of a claim is at most "
-            f"{1 - specification.level:.6g}{shortfall if specification.method == 'gpd' else ''}. "
+            f"The VaR is 0 in {some_cells(cells, levels <= 0)}: {whose} chance of a claim is at most "
+            f"{tail}{shortfall if specification.method == 'gpd' else ''}. "
             "Raise the level for a VaR above zero."
         )
     if specification.method == "parametric":
@@ -96,6 +99,24 @@ def about_the_tail(pricer: Pricer, parameters: Parameters, cells: Cells, excesse
         yield (
             f"Only {excesses:,} claims above the threshold carry the tail's {coefficients} coefficients. "
             "Consider a lower threshold level or fewer scale factors."
+        )
+
+
+def about_ties(spread: float) -> Iterator[str]:
+    if spread > _NOTABLE_TIE:
+        yield (
+            f"The threshold regression has equally good solutions, {spread:.0%} apart in some cell. This fit "
+            "takes a low one; R may take another, and so give other prices. A slightly different threshold "
+            "level usually has just one."
+        )
+
+
+def about_interpolation(var: Floats, known: CellValues, cells: Cells) -> Iterator[str]:
+    outside = ~np.isclose(var, var.clip(known.columns["var_lower"], known.columns["var_upper"]), atol=0)
+    if outside.any():
+        yield (
+            f"The VaR lies outside its interval in {some_cells(cells, outside)}: the interval ends on "
+            "claims, and quantile type 7 interpolates between them."
         )
 
 

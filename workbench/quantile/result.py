@@ -62,7 +62,10 @@ class CellValues:
 
 @dataclass(frozen=True)
 class QuantileFit:
-    """`claims` is kept by the methods that price from them. `static` is the tail over one threshold."""
+    """`claims` is kept by the methods that price from them. `static` is the tail over one threshold.
+
+    `listed` has the codes of the fitted cells, if they are few enough for the summary.
+    """
 
     specification: Specification
     parameters: Parameters
@@ -78,6 +81,7 @@ class QuantileFit:
     counts: dict[str, int]
     objective: float | None
     notes: tuple[str, ...]
+    listed: Floats | None = None
 
 
 def positions(codes: Floats, among: Floats) -> Ints:

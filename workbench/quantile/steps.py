@@ -21,6 +21,8 @@ from workbench.quantile.result import Parameters, Specification
 LEAST_LEVEL = 1e-6
 # The regression passes through some claims. Rounding must not turn them into excesses.
 _ON_THE_THRESHOLD = 1e-9
+# Just more than the solver lowers a level by to settle a tie.
+_PAST_A_TIE = 4e-9
 # Below this shape a search in the log of the shape is too flat to start from.
 _FLAT_SHAPE = 0.02
 
@@ -85,6 +87,12 @@ class Steps:
     def threshold(self, weights: Floats, start: Parameters) -> Floats:
         targets = self.specification.threshold_level * cell_sums(self.knots.first, weights)
         return solve(self.x, self.knots, weights, targets, start.get("threshold"))
+
+    def spread_of_ties(self, threshold: Floats) -> float:
+        """How far an equally good threshold can lie from this one, which is a low one, as a ratio less 1."""
+        targets = (self.specification.threshold_level + _PAST_A_TIE) * self.portfolio.claims.counts
+        high = solve(self.x, self.knots, np.ones(len(self.cell)), targets, threshold)
+        return float(np.expm1(np.abs(times(self.x, high - threshold)).max()))
 
     def exceeds(self, threshold: Floats) -> Bools:
         return self.knots.values - times(self.x, threshold)[self.cell] > _ON_THE_THRESHOLD

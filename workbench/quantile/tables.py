@@ -5,6 +5,7 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from workbench.arrays import Floats
+from workbench.data.cells import Cells
 from workbench.numerics import principles
 from workbench.numerics.quantile_function import BASIS
 from workbench.quantile import bootstrap
@@ -12,6 +13,7 @@ from workbench.quantile.pricing import Pricer
 from workbench.quantile.result import QuantileFit, positions
 from workbench.quantile.steps import LEAST_LEVEL
 from workbench.summary import Summary
+from workbench.wording import Stated
 
 _TITLES = {
     "sample": "each cell's sample quantile",
@@ -104,10 +106,10 @@ def coefficient_table(fit: QuantileFit) -> pd.DataFrame:
 
 def summarise(fit: QuantileFit) -> Summary:
     specification = fit.specification
-    figures: dict[str, object] = {"Method": specification.method, "Level": f"{specification.level:.10g}"}
+    figures: dict[str, object] = {"Method": specification.method, "Level": Stated(specification.level)}
     figures |= {name.capitalize(): fit.counts[name] for name in ("policies", "claims", "cells")}
     if specification.method == "gpd":
-        figures["Threshold level"] = f"{specification.threshold_level:.10g}"
+        figures["Threshold level"] = Stated(specification.threshold_level)
         figures["Claims above the threshold"] = fit.counts["excesses"]
         if len(fit.parameters["shape"]) == 1:
             figures["Tail shape"] = float(np.exp(fit.parameters["shape"][0]))
@@ -120,10 +122,7 @@ def summarise(fit: QuantileFit) -> Summary:
         figures["Replicates"] = len(fit.replicates.seeds) + fit.replicates.failed
         figures["Failed replicates"] = fit.replicates.failed
     tables = {}
-    if fit.known:
-        factors = specification.terms.design.factors
-        cells = pd.DataFrame({f.name: f.values(fit.known.codes[:, j]) for j, f in enumerate(factors)}).astype(
-            str
-        )
-        tables["A full year"] = pd.concat([cells, prices(fit, pricer_for(fit, fit.known.codes))], axis=1)
+    if (codes := fit.known.codes if fit.known else fit.listed) is not None:
+        cells = Cells(specification.terms.design.factors, codes, np.empty(0, dtype=np.int64))
+        tables["A full year"] = cells.beside(prices(fit, pricer_for(fit, codes)), as_text=True)
     return Summary(f"Quantile pricing: {_TITLES[specification.method]}", figures, tables, fit.notes)

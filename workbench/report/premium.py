@@ -4,8 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from workbench.data.cells import Cells, find_cells
-from workbench.data.factors import label
+from workbench.data.cells import find_cells
 from workbench.premium.estimator import ClaimClassPremium
 from workbench.premium.portfolio import policies_in, split_portfolio
 from workbench.premium.result import Experience, class_table
@@ -46,20 +45,12 @@ def sections(model: ClaimClassPremium, data: pd.DataFrame) -> list[Section]:
             "Rating table",
             f"The pure premium per {per} is the sum over the claim classes of probability (p) times cost. "
             f"Observed is the cell's own loss per {per}.",
-            [Table("Rating table", pd.concat([_levels(cells), pd.DataFrame(observed), prices], axis=1))],
+            [Table("Rating table", cells.beside(pd.DataFrame(observed), prices, as_text=True))],
         ),
         *([_classes(tariff.bounds, fitted_to)] if fitted_to else []),
         held_out.section(portfolio, tariff.scale, premiums, f"Loss per {per}", tuned=tuned),
         _fit_details(model),
     ]
-
-
-def _levels(cells: Cells) -> pd.DataFrame:
-    """Levels as text, so that a year or a postcode is not formatted as an amount."""
-    frame = cells.frame()
-    numbered = [factor.name for factor in cells.factors if factor.kind == "number"]
-    frame[numbered] = frame[numbered].map(label)
-    return frame
 
 
 def _classes(bounds: tuple[float, ...], fitted_to: Experience) -> Section:

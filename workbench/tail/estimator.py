@@ -94,7 +94,7 @@ class ParetoIndexRegression(TailSettings, Model[TailFit]):
 
     def table(self, data: pd.DataFrame) -> pd.DataFrame:
         cells = self._cells(data)
-        return pd.concat([cells.frame(), self._price(cells)], axis=1)
+        return cells.beside(self._price(cells))
 
     def coefficients(self) -> pd.DataFrame:
         return coefficient_table(self._fitted)

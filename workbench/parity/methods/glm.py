@@ -24,12 +24,16 @@ OPTIMUM = Tolerance(
     "only linearly under most links, so it can stop a few such steps from the optimum.",
     relative=1e-8,
 )
-TEST = Tolerance(
-    "R's statistic is the difference of two deviances summed over the rows, each rounded in its last "
-    "digits; a statistic or p-value of this absolute size is zero for every purpose.",
-    relative=1e-8,
-    absolute=1e-8,
-)
+
+
+def _test_tolerance(deviance: float, gain: float) -> Tolerance:
+    """The test rests on the `gain` in `deviance`, which R finds by subtraction."""
+    cancelled = min(16 * np.finfo(float).eps * deviance / gain, 1e-4) if gain > 0 else 0.0
+    reason = (
+        "R's statistic is the difference of two deviances, each rounded in its last digits, so it loses as "
+        "many digits as they share. A statistic or p-value of this absolute size is zero for every purpose."
+    )
+    return Tolerance(reason, relative=float(1e-8 + cancelled), absolute=1e-8)
 
 
 def _cells(model: ClosedFormGLM, data: pd.DataFrame) -> Cells:
@@ -93,7 +97,8 @@ def stages(model: ClosedFormGLM, data: pd.DataFrame, answer: dict[str, Any]) -> 
     found.append(compare_values("likelihood", figures, theirs[figures.index], about_zero))
     if test := fit.goodness.interactions:
         tested = pd.Series({"degrees": test.degrees, "statistic": test.statistic, "p_value": test.p_value})
-        found.append(compare_values("test of interactions", tested, answer["interactions"], TEST))
+        rounding = _test_tolerance(model.deviance_, test.deviance)
+        found.append(compare_values("test of interactions", tested, answer["interactions"], rounding))
     return [*found, _predictions(model, data, answer["cells"])]
 
 
