@@ -82,7 +82,9 @@ def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats
     checked = np.ones(len(values), dtype=bool) if used is None else used
     if values.dtype.kind in "mMc":
         raise InputError(f"Column '{name}' holds {values.dtype} values. It must hold numbers.")
-    if pd.api.types.is_numeric_dtype(values):
+    if values.dtype == np.float64:
+        parsed = values.to_numpy()
+    elif pd.api.types.is_numeric_dtype(values):
         parsed = values.to_numpy(dtype=float, na_value=np.nan)
     else:
         places, distinct = pd.factorize(values)

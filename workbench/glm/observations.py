@@ -72,14 +72,17 @@ def observe(data: pd.DataFrame, cell: Ints, settings: GlmSettings, grouped: bool
     """
     family, placed = FAMILIES[settings.family], cell >= 0
     loss = losses(data, settings, placed)
-    _refuse_missing(settings.loss, loss, placed, "Enter 0 for a policy with no claim, or remove the rows.")
-    threshold = float(settings.threshold or 0)
-    if family.name != "gaussian" and threshold >= 0:
+    # One pass, which a missing loss turns into NaN, spares clean data the searches for bad rows.
+    least, threshold = loss.min(initial=np.inf), float(settings.threshold or 0)
+    if np.isnan(least):
+        remedy = "Enter 0 for a policy with no claim, or remove the rows."
+        _refuse_missing(settings.loss, loss, placed, remedy)
+    if family.name != "gaussian" and threshold >= 0 and not least >= 0:
         columns.refuse_rows(
             settings.loss, (loss < 0) & placed, "negative value", "Losses must be zero or more."
         )
     selects = settings.threshold is not None or not (family.counts or family.name == "gaussian")
-    used = placed & (loss > threshold) if selects else placed
+    used = placed & (loss > threshold) if selects and not least > threshold else placed
     largest = float((loss if placed.all() else loss[placed]).max(initial=-np.inf))
     not_above = int(np.count_nonzero(placed) - np.count_nonzero(used))
 
