@@ -100,6 +100,11 @@ def test_leaving_early_cancels_the_rest(client):
     assert sum(map(len, client.processing().values())) <= 4
 
 
+def test_a_function_that_workers_cannot_import_is_sent_to_them(client):
+    with workbench.use_cluster(client):
+        assert list(parallel.map_tasks(lambda task: -task, [1, 2])) == [-1, -2]
+
+
 def test_an_error_on_a_worker_arrives_as_itself(client):
     with workbench.use_cluster(client), pytest.raises(workbench.InputError, match="number of policies"):
         list(parallel.map_tasks(workbench.simulate_portfolio, [5, -1]))

@@ -90,12 +90,14 @@ def _map_on_cluster(
 ) -> Iterator[Outcome]:
     from concurrent.futures import CancelledError
 
+    # Dask depends on cloudpickle, which can also send what a script defines for itself.
+    from cloudpickle import dumps
     from distributed import KilledWorker
 
     # As a task's result, the function and its data travel once, and are rebuilt if their worker dies.
-    shared = client.submit(pickle.loads, pickle.dumps(function), pure=False)
+    shared = client.submit(pickle.loads, dumps(function), pure=False)
     # Pickled, so that Dask does not look inside a task for keys and nested calls.
-    waiting = client.map(_call, [pickle.dumps(task) for task in tasks], function=shared, pure=False)[::-1]
+    waiting = client.map(_call, [dumps(task) for task in tasks], function=shared, pure=False)[::-1]
     try:
         while waiting:
             yield waiting.pop().result()

@@ -9,7 +9,6 @@ import argparse
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -192,5 +191,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    # Under its own name, so that a cluster's workers can import the functions that they are sent.
-    import_module("benchmarks.studies.density").main()
+    main()

@@ -117,7 +117,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    # Under its own name, so that a cluster's workers can import its functions.
-    from benchmarks.studies import glm
-
-    glm.main()
+    main()
