@@ -90,8 +90,9 @@ class Steps:
 
     def spread_of_ties(self, threshold: Floats) -> float:
         """How far an equally good threshold can lie from this one, which is a low one, as a ratio less 1."""
-        targets = (self.specification.threshold_level + _PAST_A_TIE) * self.portfolio.claims.counts
-        high = solve(self.x, self.knots, np.ones(len(self.cell)), targets, threshold)
+        weights = np.ones(len(self.cell))
+        targets = (self.specification.threshold_level + _PAST_A_TIE) * cell_sums(self.knots.first, weights)
+        high = solve(self.x, self.knots, weights, targets, threshold)
         return float(np.expm1(np.abs(times(self.x, high - threshold)).max()))
 
     def exceeds(self, threshold: Floats) -> Bools:
