@@ -6,7 +6,6 @@ format: renaming one needs a new version and a migration.
 
 import hashlib
 import json
-import math
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -20,6 +19,7 @@ from workbench import __version__
 from workbench.arrays import Bools, Floats, Ints
 from workbench.errors import ModelFileError
 from workbench.files import whole_file
+from workbench.summary import strict_json
 
 FORMAT = "actuarial-workbench model"
 VERSION = 1
@@ -38,7 +38,7 @@ class Stored:
 
 def _plain_float(value: float) -> float | str:
     """JSON has no word for infinity or NaN, so they are stored as text."""
-    return float(value) if math.isfinite(value) else str(float(value))
+    return strict_json(float(value))
 
 
 def _plain_array(array: Any) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import pyarrow as pa
 from workbench.cli.scored_file import LayOut
 from workbench.data.bands import band
 from workbench.data.cells import Unseen
+from workbench.data.columns import unused_name
 from workbench.data.factors import Factor
 from workbench.data.read.chunks import Chunk
 from workbench.data.row_numbers import renumbered
@@ -79,7 +80,6 @@ def _output_names(inputs: list[str], predictions: list[str]) -> tuple[list[str],
     names, notes = list(inputs), []
     for at, name in enumerate(inputs):
         if name in predictions or name in names[:at]:
-            while names[at] in (*predictions, *names[:at], *inputs):
-                names[at] += "_input"
+            names[at] = unused_name(name, (*predictions, *names[:at], *inputs))
             notes.append(f"The input's column '{name}' is written as '{names[at]}'.")
     return names + predictions, notes

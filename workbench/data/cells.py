@@ -62,10 +62,8 @@ class Cells:
         for factor in self.factors:
             if as_text and factor.kind == "number":
                 frame[factor.name] = frame[factor.name].map(label)
-            if (name := factor.name) in taken:
-                while name in taken or name in frame:
-                    name += "_input"
-                frame = frame.rename(columns={factor.name: name})
+            name = columns.unused_name(factor.name, {*taken, *frame.columns.drop(factor.name)})
+            frame = frame.rename(columns={factor.name: name})
         return pd.concat([frame, *tables], axis=1)
 
     def descriptions(self, cells: Ints | slice = slice(None)) -> list[str]:

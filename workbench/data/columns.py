@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -60,6 +60,13 @@ def folded(label: object) -> str:
     return re.sub(r"[\s_.]+", " ", unicodedata.normalize("NFKC", str(label))).strip().casefold()
 
 
+def unused_name(name: str, taken: Container[str]) -> str:
+    """An input column's name in an output that already has the columns `taken`."""
+    while name in taken:
+        name += "_input"
+    return name
+
+
 def check_distinct_roles(names: Sequence[str | None]) -> None:
     """Refuse a column that is named twice, such as a loss that is also a factor."""
     for name in filter(None, names):
@@ -106,9 +113,15 @@ def numbers(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats
 
 def losses(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats:
     """The losses of the `used` rows: present, finite, and zero or more."""
+    values = loss_column(table, name, used)
+    return values if used is None else values[used]
+
+
+def loss_column(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats:
+    """Every row's loss, with those of the `used` rows checked as `losses` describes."""
     values, checked = _complete(table, name, used, "Enter 0 for a policy with no claim, or remove the rows.")
     refuse_rows(name, (values < 0) & checked, "negative value", "Losses must be zero or more.")
-    return values if used is None else values[used]
+    return values
 
 
 def exposures(table: pd.DataFrame, name: str, used: Bools | None = None) -> Floats:

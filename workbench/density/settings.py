@@ -81,9 +81,7 @@ class Claims:
 def claims_in(data: pd.DataFrame, settings: DensitySettings) -> Claims:
     cells = None if settings.by is None else learn_cells(data, [settings.by])
     used = np.ones(len(data), dtype=bool) if cells is None else cells.used
-    losses = columns.losses(data, settings.loss, None if cells is None else used)
-    if cells is not None:
-        losses = columns.numbers(data, settings.loss, used)
+    losses = columns.loss_column(data, settings.loss, used)
     extreme = used & (losses > 0) & ((losses < _SMALLEST) | (losses > _LARGEST))
     remedy = f"A loss must be zero, or from {_SMALLEST:g} to {_LARGEST:g}."
     columns.refuse_rows(settings.loss, extreme, "extreme value", remedy)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.data.columns import unused_name
 from workbench.density.result import DensityFit, GroupFit
 from workbench.summary import Summary
 
@@ -20,7 +21,7 @@ def _stacked(fit: DensityFit, rows: Callable[[GroupFit], dict[str, Any]]) -> pd.
     frames = [pd.DataFrame({k: np.atleast_1d(v) for k, v in rows(group).items()}) for group in fit.groups]
     table = pd.concat(frames, ignore_index=True)
     if fit.factor:
-        name = fit.factor.name + ("_input" if fit.factor.name in table else "")
+        name = unused_name(fit.factor.name, table)
         table.insert(0, name, np.repeat(fit.factor.levels, [len(frame) for frame in frames]))
     return table
 
@@ -35,7 +36,7 @@ def grid_table(fit: DensityFit, loss: str) -> pd.DataFrame:
         amounts = g.amount(np.linspace(start, stop, _GRID))
         law = group.distribution if fit.renormalised else group.distribution.raw()
         values = {"pdf": law.pdf(amounts), "cdf": law.cdf(amounts), "survival": law.survival(amounts)}
-        return {loss + ("_input" if loss in values else ""): amounts} | values
+        return {unused_name(loss, values): amounts} | values
 
     return _stacked(fit, rows)
 

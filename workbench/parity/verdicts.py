@@ -140,8 +140,13 @@ class Comparison:
         return min(parted, key=lambda stage: stage.verdict.passes, default=None)
 
     @property
+    def priced_stage(self) -> Stage | None:
+        """The last stage whose differences are money."""
+        return next((stage for stage in reversed(self.stages) if stage.money is not None), None)
+
+    @property
     def money(self) -> float | None:
-        return next((stage.money for stage in reversed(self.stages) if stage.money is not None), None)
+        return stage.money if (stage := self.priced_stage) else None
 
     def headline(self) -> str:
         if self.verdict is Verdict.NOT_RUN:
@@ -167,7 +172,7 @@ class Comparison:
         else:
             text = f"{ours} and {theirs} agree within every tolerance."
         worth = "" if self.money is None else f" In money, the differences add up to {self.money:,.2f}."
-        priced = next((stage for stage in reversed(self.stages) if stage.money is not None), None)
+        priced = self.priced_stage
         if priced and priced.outside and priced.verdict.passes and math.isfinite(priced.max_relative):
             worth += f" The largest gap in '{priced.name}' is {100 * priced.max_relative:.2g}%."
         return text.rstrip() + worth

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from workbench.arrays import Floats, Ints
+from workbench.arrays import Floats
 from workbench.density import tables
 from workbench.density.estimator import ClaimDensity
 from workbench.density.result import GroupFit
@@ -121,15 +121,10 @@ def _body_amounts(groups: list[_Group]) -> Floats:
     return np.linspace(max(start - 0.15 * abs(stop - start), 0.0), stop, 600)
 
 
-def _thinned(count: int, dots: int = _DOTS) -> Ints:
-    """Places from 0 to count - 1, evenly spread on a log axis."""
-    return np.unique(np.geomspace(1, count, dots).round().astype(np.int64)) - 1
-
-
 def _ranked(claims: Sample) -> tuple[Floats, Floats]:
     """Some of the claims, thickest in the tail, and the share of claims at or above each."""
     at_or_above = np.cumsum(claims.weights[::-1])[::-1] / claims.size
-    places = len(claims.points) - 1 - _thinned(len(claims.points))
+    places = len(claims.points) - 1 - plots.log_spaced(len(claims.points), _DOTS)
     return claims.points[places], at_or_above[places]
 
 
@@ -176,7 +171,7 @@ def _quantiles(groups: list[_Group]) -> Figure:
     figure, (panel,) = plots.panels(height=3.8)
     for place, group in enumerate(groups):
         claims = group.claims
-        from_end = _thinned(len(claims.points))
+        from_end = plots.log_spaced(len(claims.points), _DOTS)
         places = np.union1d(from_end, len(claims.points) - 1 - from_end)
         levels = (claims.cumulative[places] + claims.weights[places] / 2) / claims.cumulative[-1]
         empirical, fitted = claims.points[places], group.fit.distribution.quantile(levels)
@@ -193,7 +188,7 @@ def _hill(groups: list[_Group]) -> Figure:
     figure, (panel,) = plots.panels()
     for place, group in enumerate(groups):
         counts, indices = hill_path(group.claims)
-        shown = _thinned(len(counts), 4 * _DOTS)
+        shown = plots.log_spaced(len(counts), 4 * _DOTS)
         shown = shown[counts[shown] >= min(5, counts[-1])]
         panel.plot(counts[shown], indices[shown], linewidth=1, label=plots.plain(group.name), **_style(place))
         tail = group.fit.tail

@@ -30,7 +30,7 @@ def by_factor(
     for j, factor in enumerate(cells.factors):
         codes = cells.codes[:, j]
         if factor.kind == "continuous":
-            group, names = _bands(codes, exposure)
+            group, names = equal_bands(codes, _BANDS, exposure)
         else:
             group, names = codes.astype(np.int64), list(factor.levels)
         years = pd.Series(np.bincount(group, exposure, len(names)))
@@ -53,9 +53,9 @@ def plot_by_factor(tables: dict[Factor, pd.DataFrame], unit: str) -> Figure:
     return figure
 
 
-def _bands(values: Floats, exposure: Floats) -> tuple[Ints, list[str]]:
-    """Bands of about equal exposure."""
-    levels = np.arange(_BANDS) / _BANDS
+def equal_bands(values: Floats, count: int, exposure: Floats | None = None) -> tuple[Ints, list[str]]:
+    """Each value's band and the bands' names. They hold about equal exposure, or equally many values."""
+    levels = np.arange(count) / count
     starts = np.unique(np.quantile(values, levels, weights=exposure, method="inverted_cdf"))
     return np.searchsorted(starts, values, side="right") - 1, [f"from {start:,.6g}" for start in starts]
 

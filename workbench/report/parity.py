@@ -69,7 +69,7 @@ def pair_table(stage: Stage, sides: tuple[str, str] = LANGUAGES) -> pd.DataFrame
 
 def premium_totals(comparison: Comparison) -> dict[str, str]:
     """The effect on total premium, as far as it is known."""
-    stage = next((stage for stage in reversed(comparison.stages) if stage.money is not None), None)
+    stage = comparison.priced_stage
     if stage is None:
         return {}
     figures = {"field": stage.name}

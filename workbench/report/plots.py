@@ -2,9 +2,12 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
+
+from workbench.arrays import Ints
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9"
@@ -30,6 +33,11 @@ def panels(count: int = 1, *, height: float = 3.3) -> tuple[Figure, list[Axes]]:
 def plain(text: object) -> str:
     """A user's text for a label: matplotlib would read a pair of dollar signs as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def log_spaced(count: int, dots: int) -> Ints:
+    """At most `dots` places from 0 to count - 1, evenly spread on a log axis."""
+    return np.unique(np.geomspace(1, count, dots).round().astype(np.int64)) - 1
 
 
 def with_separators(axis: Any) -> None:

@@ -14,6 +14,7 @@ from workbench.quantile.fitting import prepare
 from workbench.quantile.steps import Steps
 from workbench.report import plots
 from workbench.report.document import Plot, Section, Table
+from workbench.report.experience import equal_bands
 
 _CELLS_LISTED = 2_000
 _CELLS_DRAWN = 48
@@ -131,9 +132,10 @@ def _backtest(model: QuantilePremium, steps: Steps) -> Section:
 
 
 def _bands(values: Floats) -> pd.Categorical:
-    starts = np.unique(np.quantile(values, np.arange(_BANDS) / _BANDS, method="inverted_cdf"))
-    names = [f"{number}: from {start:,.6g}" for number, start in enumerate(starts, start=1)]
-    return pd.Categorical.from_codes(np.searchsorted(starts, values, side="right") - 1, names)
+    band, names = equal_bands(values, _BANDS)
+    return pd.Categorical.from_codes(
+        band, [f"{number}: {name}" for number, name in enumerate(names, start=1)]
+    )
 
 
 def _tail(model: QuantilePremium, steps: Steps) -> Section:

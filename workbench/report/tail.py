@@ -24,7 +24,7 @@ _GROUPS_SHOWN = 12
 
 def sections(model: ParetoIndexRegression, data: pd.DataFrame) -> list[Section]:
     fit, claims = model.result_, large_claims(data, model)
-    codes = claims.cells.codes[claims.cells.of_row[claims.rows]]
+    codes = claims.codes
     priced = fit.price(codes, model.level, model.limit).assign(log_loss=claims.sample.log_loss)
     # As in the fit, one BLAS thread keeps each search's path the same on any number of cores.
     with threadpool_limits(1, user_api="blas"):

@@ -85,7 +85,7 @@ def exponential_qq(fitted: Floats, pooled: Floats) -> Figure:
     for panel, residuals, name in zip(axes, (fitted, pooled), ("This model", "Constant index"), strict=True):
         size = len(residuals)
         # Every one of the largest residuals, and a thinning share of the rest.
-        ranks = size + 1 - np.unique(np.geomspace(1, size, _MOST_POINTS).round().astype(int))
+        ranks = size - plots.log_spaced(size, _MOST_POINTS)
         expected = -np.log1p(-ranks / (size + 1))
         low, high = (-np.log1p(-beta.ppf(level, ranks, size + 1 - ranks)) for level in (0.025, 0.975))
         panel.fill_between(expected, low, high, color=plots.PALE, label="95% band for each point")

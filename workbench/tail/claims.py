@@ -64,6 +64,11 @@ class LargeClaims:
     sample: Sample
     notes: tuple[str, ...]
 
+    @property
+    def codes(self) -> Floats:
+        """The factors of each large claim."""
+        return self.cells.codes[self.cells.of_row[self.rows]]
+
     def supports(self, indices: int) -> bool:
         return _obstacle(self.terms.design, len(self.rows), self.threshold, indices) is None
 
@@ -94,8 +99,7 @@ def large_claims(data: pd.DataFrame, settings: TailSettings, cells: Cells | None
     """`cells` saves `tail_cells`, which is the same at any threshold."""
     threshold = checked_threshold(settings)
     cells = tail_cells(data, settings) if cells is None else cells
-    columns.losses(data, settings.loss, cells.used)
-    losses = columns.numbers(data, settings.loss, cells.used)
+    losses = columns.loss_column(data, settings.loss, cells.used)
     rows = np.flatnonzero((losses > threshold) & cells.used)
     notes = [f"{reason}; left out of the fit." for reason in cells.left_out]
     if lost := int(((losses > threshold) & ~cells.used).sum()):

@@ -45,7 +45,7 @@ def threshold_table(
             outcomes.append(outcome)
             advance(1, "thresholds")
 
-    codes = claims.cells.codes[claims.cells.of_row[claims.rows]]
+    codes = claims.codes
     own = _indices(fit, codes)
     rows = []
     for other in (outcome for outcome in outcomes if isinstance(outcome, TailFit)):
