@@ -14,6 +14,7 @@ from workbench.bridge.calls import call_r, r_problem
 from workbench.cli import main
 from workbench.core.locations import SharedFileMissingError, shared_file
 from workbench.report.failures import COULD_NOT_BE_MADE
+from workbench.runtime.session import session
 
 settings.register_profile("seeded", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -38,6 +39,13 @@ def pytest_runtest_makereport(item, call):
         report.outcome = "failed"
         report.longrepr = f"Skipped, but WORKBENCH_NO_SKIPS is set: {report.longrepr}"
     return report
+
+
+@pytest.fixture(autouse=True)
+def fresh_r_session():
+    """A port sets R's version and options for the whole process."""
+    yield
+    session.reset()
 
 
 @pytest.fixture(scope="session")

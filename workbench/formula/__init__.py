@@ -4,7 +4,6 @@
 `functions`, and `frame` and `spec` turn those into a `design`.
 """
 
-from workbench.formula.contrasts import Contrast
 from workbench.formula.design import Block, Design
 from workbench.formula.expression import Expression, evaluate, rows_where
 from workbench.formula.frame import ModelFrame, model_frame
@@ -15,8 +14,9 @@ from workbench.formula.names import canonical, known_functions, names_in, split_
 from workbench.formula.partitions import learn_spec
 from workbench.formula.spec import DesignSpec
 from workbench.formula.terms import Formula, unknown_variables
-from workbench.formula.values import Labels, Numbers
 from workbench.formula.variables import Variable
+from workbench.runtime.contrasts import Contrast
+from workbench.runtime.values import Labels, Numbers
 
 __all__ = [
     "Argument", "Block", "Call", "Constant", "Contrast", "Design", "DesignSpec", "Expression", "Formula",

@@ -12,7 +12,7 @@ import scipy
 from workbench.core import wording
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.formula.layout import TermLayout
-from workbench.formula.values import Codes, Labels, Numbers, Rows, Vector
+from workbench.runtime.values import Codes, Labels, Numbers, Rows, Vector
 
 if TYPE_CHECKING:
     from workbench.formula.spec import DesignSpec

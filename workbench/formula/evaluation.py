@@ -11,17 +11,18 @@ import numpy as np
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import limits
-from workbench.formula.conversion import as_matrix, from_python
-from workbench.formula.functions import FUNCTIONS, find_function, rewritten
-from workbench.formula.functions.registry import Learnt, Setting
+from workbench.formula.calls import FUNCTIONS, find_function, rewritten
 from workbench.formula.language.deparse import label
 from workbench.formula.language.parser import parse_recipe
 from workbench.formula.language.syntax import Argument, Call, Name, Node, call, is_call
 from workbench.formula.literals import literal, value_of
 from workbench.formula.names import member_name
 from workbench.formula.scope import Scope
-from workbench.formula.values import Labels, Numbers, Record, Value, Vector, recycled
+from workbench.runtime import limits
+from workbench.runtime.conversion import as_matrix, from_python
+from workbench.runtime.errors import Unsupported
+from workbench.runtime.registry import Learnt, Setting
+from workbench.runtime.values import Labels, Numbers, Record, Value, Vector, recycled
 
 # These turn numbers into text, where the integer 100000 is `100000` and the double is `1e+05`.
 _SPELLING = (
@@ -102,7 +103,7 @@ class Evaluation:
             return self._ready_made(node) or self._member(node) or self._call(node, depth + 1)
         except InputError:
             raise
-        except (ValueError, OverflowError) as error:
+        except (ValueError, OverflowError, Unsupported) as error:
             raise _refusal(node, error) from None
 
     def _named(self, name: str) -> Part:

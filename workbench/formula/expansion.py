@@ -6,9 +6,9 @@ from operator import or_
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import limits
 from workbench.formula.language.deparse import deparse, label
 from workbench.formula.language.syntax import Call, Constant, Name, Node, Number, is_call, summands
+from workbench.runtime import limits
 
 # A term is a set of variables, held as one bit for each.
 Terms = list[int]

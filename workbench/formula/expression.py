@@ -7,14 +7,14 @@ import pandas as pd
 from workbench.core import wording
 from workbench.core.arrays import Bools
 from workbench.core.errors import InputError
-from workbench.formula.conversion import to_pandas
 from workbench.formula.evaluation import Evaluation, follow_recipe
 from workbench.formula.language.deparse import deparse
 from workbench.formula.language.parser import parse, parse_recipe
 from workbench.formula.names import canonical, columns_in
 from workbench.formula.scope import Scope, Variables
-from workbench.formula.values import Numbers, Vector
 from workbench.rcompat.text import Collation
+from workbench.runtime.conversion import to_pandas
+from workbench.runtime.values import Numbers, Vector
 
 
 @dataclass(frozen=True)

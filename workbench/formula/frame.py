@@ -12,7 +12,6 @@ from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
 from workbench.core.parallel import map_threads
 from workbench.data import remedies
-from workbench.formula.conversion import to_pandas
 from workbench.formula.design import Block, Design
 from workbench.formula.layout import TermLayout
 from workbench.formula.levels import LevelChoices
@@ -20,9 +19,10 @@ from workbench.formula.rows import RowChoice, count_rows
 from workbench.formula.scope import Scope, Variables
 from workbench.formula.spec import DesignSpec
 from workbench.formula.terms import Formula
-from workbench.formula.values import Labels, Numbers, Vector
 from workbench.formula.variables import Variable
 from workbench.rcompat.text import Collation
+from workbench.runtime.conversion import to_pandas
+from workbench.runtime.values import Labels, Numbers, Vector
 
 _ROWS_WORTH_THREADS = 100_000
 

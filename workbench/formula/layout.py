@@ -13,10 +13,10 @@ import scipy
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import limits
-from workbench.formula.contrasts import Contrast
 from workbench.formula.terms import Formula
 from workbench.formula.variables import Variable
+from workbench.runtime import limits
+from workbench.runtime.contrasts import Contrast
 
 INTERCEPT = "(Intercept)"
 # A term's factors have more combinations than it has columns, but seldom by this much.

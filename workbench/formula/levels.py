@@ -6,13 +6,13 @@ from typing import Any
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import coercion
-from workbench.formula.contrasts import Contrast
-from workbench.formula.conversion import from_python
 from workbench.formula.language.deparse import label, quote_name
 from workbench.formula.language.parser import parse
-from workbench.formula.values import Labels
 from workbench.formula.variables import Variable
+from workbench.runtime import coercion
+from workbench.runtime.contrasts import Contrast
+from workbench.runtime.conversion import from_python
+from workbench.runtime.values import Labels
 
 
 @dataclass(frozen=True)

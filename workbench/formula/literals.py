@@ -3,9 +3,9 @@
 import math
 from collections.abc import Sequence
 
-from workbench.formula.conversion import from_python
 from workbench.formula.language.syntax import Argument, Call, Constant, Node, Number, Text, call
-from workbench.formula.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value
+from workbench.runtime.conversion import from_python
+from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value
 
 _CONSTANTS: dict[str, Value] = {
     "TRUE": Numbers.of(1, "logical"),

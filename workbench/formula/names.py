@@ -2,7 +2,7 @@
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula.functions import FUNCTIONS, contrast_names, find_function
+from workbench.formula.calls import FUNCTIONS, contrast_names, find_function
 from workbench.formula.language.deparse import deparse
 from workbench.formula.language.parser import parse, parse_recipe
 from workbench.formula.language.syntax import Call, Name, Node, Text, is_call, walk

@@ -14,9 +14,9 @@ from workbench.formula.rows import RowChoice
 from workbench.formula.scope import R_CONSTANTS, Scope
 from workbench.formula.spec import DesignSpec
 from workbench.formula.terms import Formula
-from workbench.formula.values import Labels
 from workbench.formula.variables import Variable
 from workbench.rcompat.text import Collation
+from workbench.runtime.values import Labels
 
 
 def learn_spec(

@@ -8,13 +8,13 @@ import numpy as np
 from workbench.core import wording
 from workbench.core.arrays import Bools, Ints
 from workbench.core.errors import InputError
-from workbench.formula import coercion
-from workbench.formula.conversion import from_python
 from workbench.formula.evaluation import Evaluation
 from workbench.formula.language.parser import parse
 from workbench.formula.scope import Scope
 from workbench.formula.terms import Formula
-from workbench.formula.values import Labels, Numbers, Vector
+from workbench.runtime import coercion
+from workbench.runtime.conversion import from_python
+from workbench.runtime.values import Labels, Numbers, Vector
 
 AnyVector = TypeVar("AnyVector", bound=Numbers | Labels)
 

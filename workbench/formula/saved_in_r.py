@@ -5,8 +5,6 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.formula.contrasts import Contrast
-from workbench.formula.conversion import from_python
 from workbench.formula.evaluation import follow_recipe
 from workbench.formula.language.deparse import deparse
 from workbench.formula.language.parser import parse_recipe
@@ -15,8 +13,10 @@ from workbench.formula.language.syntax import Name, Node, is_call
 from workbench.formula.literals import literal
 from workbench.formula.names import columns_in
 from workbench.formula.scope import R_CONSTANTS, Scope
-from workbench.formula.values import Numbers
 from workbench.formula.variables import LOGICAL_LEVELS, Kind, Variable
+from workbench.runtime.contrasts import Contrast
+from workbench.runtime.conversion import from_python
+from workbench.runtime.values import Numbers
 
 # These only arrange a factor's levels, which the saved model lists anyway.
 _ARRANGING = ("relevel", "reorder", "C", "droplevels", "fct_relevel", "fct_infreq", "fct_rev")

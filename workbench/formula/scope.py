@@ -9,9 +9,9 @@ from typing import Any
 import pandas as pd
 
 from workbench.data import columns
-from workbench.formula.conversion import from_python, from_series
-from workbench.formula.values import Record, Value
 from workbench.rcompat.text import Collation
+from workbench.runtime.conversion import from_python, from_series
+from workbench.runtime.values import Record, Value
 
 Variables = Mapping[str, Any]
 

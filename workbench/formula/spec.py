@@ -17,8 +17,8 @@ from workbench.formula.layout import TermLayout, lay_out
 from workbench.formula.saved_in_r import saved_variable
 from workbench.formula.scope import Scope, Variables
 from workbench.formula.terms import Formula, Term
-from workbench.formula.values import Labels, Numbers, Vector
 from workbench.formula.variables import Variable
+from workbench.runtime.values import Labels, Numbers, Vector
 
 if TYPE_CHECKING:
     from workbench.formula.frame import ModelFrame

@@ -9,16 +9,16 @@ from workbench.core import wording
 from workbench.core.errors import InputError
 from workbench.data.columns import number_or_nan
 from workbench.data.factors import Factor
-from workbench.formula import coercion
-from workbench.formula.contrasts import Contrast
 from workbench.formula.evaluation import Evaluation, follow_recipe
 from workbench.formula.language.deparse import deparse, quote_name
 from workbench.formula.language.parser import parse, parse_recipe
 from workbench.formula.language.syntax import Call, Name, Node, call, is_call
 from workbench.formula.names import columns_in
 from workbench.formula.scope import Scope
-from workbench.formula.values import Labels, Numbers, Vector
 from workbench.rcompat.text import number_text
+from workbench.runtime import coercion
+from workbench.runtime.contrasts import Contrast
+from workbench.runtime.values import Labels, Numbers, Vector
 
 Kind = Literal["numeric", "matrix", "factor", "ordered", "logical"]
 

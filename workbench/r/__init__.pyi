@@ -64,6 +64,7 @@ from .numbers import pmin as pmin
 from .numbers import quantile as quantile
 from .numbers import round as round
 from .optimisation import optim as optim
+from .programs import use_version as use_version
 from .reading import read_csv as read_csv
 from .reading import read_table as read_table
 from .sampling import sample as sample
@@ -88,3 +89,5 @@ from .vectors import paste as paste
 from .vectors import paste0 as paste0
 from .vectors import rep as rep
 from .vectors import seq as seq
+
+def __getattr__(name: str): ...  # type: ignore[no-untyped-def]

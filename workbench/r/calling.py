@@ -1,34 +1,19 @@
 """Calls the R functions of the formula language with Python's values."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.core.errors import InputError
-from workbench.formula import coercion
-from workbench.formula.conversion import from_python, to_pandas
-from workbench.formula.functions import FUNCTIONS
-from workbench.formula.functions.registry import Learnt, Setting
+from workbench.formula.calls import FUNCTIONS
 from workbench.rcompat.text import Collation
+from workbench.runtime import coercion
+from workbench.runtime.calling import LONGEST, refusals_of
+from workbench.runtime.conversion import from_python, to_pandas
+from workbench.runtime.registry import Learnt, Setting
+from workbench.runtime.session import session
 
-# A program's own call may make a vector of any length that R could.
-_LONGEST = 2**31 - 1
-
-
-@contextmanager
-def refusals_of(function: str) -> Iterator[None]:
-    """Reports a refusal from the packages below as one of the function that the user called."""
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    except InputError:
-        raise
-    except ValueError as error:
-        raise InputError(f"Cannot work out {function}(): {error}.") from error
+__all__ = ["call", "floats", "refusals_of"]
 
 
 def call(function: str, /, *operands: Any, collation: Collation = "en", **options: Any) -> pd.Series:
@@ -37,7 +22,7 @@ def call(function: str, /, *operands: Any, collation: Collation = "en", **option
     names = [*(None for _ in operands), *options]
     with refusals_of(function):
         values = [from_python(value) for value in (*operands, *options.values())]
-        result = FUNCTIONS[function](names, values, Setting(collation, _LONGEST))
+        result = FUNCTIONS[function](names, values, Setting(session.resolved(collation), LONGEST))
         vector = coercion.as_vector(result.value if isinstance(result, Learnt) else result)
     by_row = FUNCTIONS[function].takes_by_row(names, values)
     columns = [

@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from workbench.formula.conversion import from_python
-from workbench.formula.functions import FUNCTIONS
-from workbench.formula.functions.registry import Setting
-from workbench.formula.values import Numbers
+from workbench.formula.calls import FUNCTIONS
 from workbench.r.calling import refusals_of
+from workbench.runtime.conversion import from_python
+from workbench.runtime.registry import Setting
+from workbench.runtime.values import Numbers
 
 
 def contr_treatment(n: int, base: int = 1) -> pd.DataFrame:

@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.formula.conversion import from_python
-from workbench.formula.values import Labels
 from workbench.r.calling import call
 from workbench.rcompat.text import Collation
+from workbench.runtime.conversion import from_python
+from workbench.runtime.values import Labels
 
 _NA = float("nan")
 

@@ -8,9 +8,9 @@ from lark import Lark, Token, Transformer, UnexpectedInput, v_args
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import limits
 from workbench.formula.language import syntax
 from workbench.formula.language.syntax import Argument, Call, Constant, Name, Node, Number, Text, call
+from workbench.runtime import limits
 
 # From the loosest operator to the tightest. `!` and `~` may start any operand, and then take all
 # that binds tighter than they do, which is how the parser settles the conflict: it reads on.

@@ -9,9 +9,9 @@ import pandas as pd
 from workbench.core.arrays import Floats
 from workbench.data.cells import Unseen
 from workbench.formula import Design, DesignSpec, Labels
-from workbench.formula.values import Vector
 from workbench.methods.gam.splines import CubicSpline, TensorProduct, ThinPlate
 from workbench.numerics.glm.r_links import checked_link_name
+from workbench.runtime.values import Vector
 
 
 @dataclass(frozen=True)

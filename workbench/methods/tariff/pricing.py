@@ -11,9 +11,9 @@ from workbench.core.arrays import Bools, Floats
 from workbench.data.cells import Unseen
 from workbench.formula import Design, DesignSpec, Labels, Variable
 from workbench.formula.scope import Scope
-from workbench.formula.values import Vector
 from workbench.methods.formula_glm.rating.factors import Term
 from workbench.methods.formula_glm.result import GlmResult
+from workbench.runtime.values import Vector
 
 
 def rated_terms(spec: DesignSpec) -> list[Term]:

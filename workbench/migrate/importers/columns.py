@@ -6,10 +6,10 @@ from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
 from workbench.formula import Labels, Numbers
-from workbench.formula.conversion import to_pandas
-from workbench.formula.values import NumberKind
 from workbench.migrate.importers.finding import Refusal, class_of
 from workbench.migrate.importers.saved import VECTORS, RValue
+from workbench.runtime.conversion import to_pandas
+from workbench.runtime.values import NumberKind
 
 _KINDS: dict[Type, NumberKind] = {Type.LGL: "logical", Type.INT: "integer", Type.REAL: "double"}
 # Their numbers mean nothing without a time zone or a unit, which new rows would not bring.

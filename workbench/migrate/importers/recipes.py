@@ -7,8 +7,7 @@ from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
 from workbench.formula import Argument, Call, Name, Node, deparse
-from workbench.formula.conversion import from_python
-from workbench.formula.functions import find_function
+from workbench.formula.calls import find_function
 from workbench.formula.language.deparse import label
 from workbench.formula.language.syntax import is_call, walk
 from workbench.formula.literals import literal
@@ -18,6 +17,7 @@ from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression, rewritten
 from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.surroundings import Surroundings
+from workbench.runtime.conversion import from_python
 
 SAVE_TOGETHER = 'save it with the model, as in save(fit, cap, file = "fit.RData")'
 

@@ -5,18 +5,19 @@ import pandas as pd
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.formula import Call, Constant, Labels, Name, Node, Text, Variable, coercion, deparse
-from workbench.formula.conversion import from_series
+from workbench.formula import Call, Constant, Labels, Name, Node, Text, Variable, deparse
 from workbench.formula.evaluation import Evaluation
 from workbench.formula.language.parser import parse_recipe
 from workbench.formula.language.syntax import is_call, walk
 from workbench.formula.names import columns_in
 from workbench.formula.scope import Scope
-from workbench.formula.values import Vector
 from workbench.migrate.importers.columns import as_series, rows_of_frame
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.probes import probe_rows
 from workbench.migrate.importers.variables import SavedVariables
+from workbench.runtime import coercion
+from workbench.runtime.conversion import from_series
+from workbench.runtime.values import Vector
 
 _ROWS_ALONE = 8
 _ROWS_OF_THE_FIT = 5000

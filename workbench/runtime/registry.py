@@ -1,23 +1,25 @@
 """The table of R functions. Each is a Python function whose signature says how R's arguments reach it.
 
-A parameter has R's name, in lower case with underscores. Its annotation says what the argument is converted
-to, and whether it is taken row by row (`Numbers`, `Labels`, `Vector`, `Matrix`) or as a whole (all others).
-A function that takes nothing row by row, such as `mean`, gives a constant.
+A parameter has R's name and place, with underscores for dots. Its annotation says what the argument is
+converted to, and whether it is taken row by row (`Numbers`, `Labels`, `Vector`, `Matrix`, `Anything`) or as
+a whole (`Whole`, `WholeValue`, `Floats`, `Texts`, `float`, `int`, `bool`, `str`). With any other annotation
+the Python value arrives as it is. A keyword parameter `tags` gets the names of the arguments in `*dots`.
 """
 
 import inspect
+import keyword
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.formula import coercion, limits
-from workbench.formula.conversion import as_matrix
-from workbench.formula.values import Labels, Numbers, Record, Value, Vector, recycled
 from workbench.rcompat.text import Collation
+from workbench.runtime import coercion, limits
+from workbench.runtime.conversion import as_matrix
+from workbench.runtime.values import Labels, Numbers, Record, Value, Vector, recycled
 
 Matrix = Annotated[Numbers, "a vector or a matrix, row by row"]
 Anything = Annotated[Value, "as it is, row by row"]
@@ -84,39 +86,105 @@ _AS_A_WHOLE: dict[Any, Callable[[Value], Any]] = {
     str: lambda value: _texts(_single(value))[0],
 }
 _CONVERSIONS = _BY_ROW | _AS_A_WHOLE
-_OPTIONAL = {
-    annotation | None: annotation
-    for annotation in _CONVERSIONS
-    if annotation not in (Vector, Labels, Numbers)
-}
+_OPTIONAL = {annotation | None: annotation for annotation in _CONVERSIONS}
 
 
-@dataclass(frozen=True)
+Gives = Literal[
+    "number", "logical", "text", "factor", "date", "table", "list", "model", "plot", "nothing", "same"
+]  # fmt: skip
+
+
+class Traits(TypedDict, total=False):
+    """What is true of every call of a function. `migrate` relies on it, so claim nothing in doubt.
+
+    Attributes:
+        python: Its name in `workbench.r`, if not R's. "readr.read_csv" is for a name that is taken.
+        gives: The kind of its value. "same" is that of its first argument.
+        single: Its value is one scalar.
+        complete: Its value is never missing.
+        elementwise: It goes cell by cell, so it keeps names, and takes a matrix, a table or a data frame.
+        rowwise: The parameters whose length and index its value has, where annotations do not say.
+        invisible: R does not print its value.
+        effect: What it does besides giving a value. "mutates" is for data.table's changes in place.
+        keeps: Its value may be, or may hold, a data frame that it was given.
+        dotted: In R its named parameters begin with a dot, as `.by` does, unless they are in `undotted`.
+        labels: R names its unnamed `*dots` after their code: all of them, or the bare "symbols".
+        native: It is called as it is, with no conversion. Released functions are.
+        safe: A formula in a model file may call it.
+        is_whole: Whether a call in a formula takes every argument as a whole after all, given the values.
+        differs: A known difference from R, in a sentence for the manual.
+    """
+
+    python: str
+    gives: Gives
+    single: bool
+    complete: bool
+    elementwise: bool
+    rowwise: tuple[str, ...]
+    invisible: bool
+    effect: Literal["prints", "writes", "draws", "random", "mutates", "sets"]
+    keeps: bool
+    dotted: bool
+    undotted: tuple[str, ...]
+    labels: Literal["all", "symbols"]
+    native: bool
+    safe: bool
+    is_whole: Callable[[Sequence[Value]], bool]
+    differs: str
+
+
+@dataclass(frozen=True, eq=False)
 class Function:
-    implementation: Callable[..., Value | Learnt]
-    # Whether a call takes every argument as a whole after all, given the values.
-    is_whole: Callable[[Sequence[Value]], bool] | None = None
+    """Calling it is for formulas, with values in their inner forms. `calling` calls it for programs."""
+
+    implementation: Callable[..., Any]
+    name: str
+    package: str
+    traits: Traits
+
+    @property
+    def python_name(self) -> str:
+        """`is.na` is `is_na`, and `names<-` is `set_names`."""
+        name = f"set_{self.name[:-2]}" if self.name.endswith("<-") else self.name
+        name = name.replace(".", "_")
+        return self.traits.get("python", f"{name}_" if keyword.iskeyword(name) else name)
 
     @cached_property
     def _parameters(self) -> dict[str, inspect.Parameter]:
-        return dict(inspect.signature(self.implementation).parameters)
+        return dict(inspect.signature(self.implementation, eval_str=True).parameters)
+
+    @cached_property
+    def parameters(self) -> dict[str, inspect.Parameter]:
+        """Those that a caller gives."""
+        return {name: each for name, each in self._parameters.items() if name not in ("setting", "tags")}
+
+    def wants(self, hidden: Literal["setting", "tags"]) -> bool:
+        return hidden in self._parameters
+
+    @cached_property
+    def rowwise(self) -> tuple[str, ...]:
+        by_row = tuple(name for name, each in self.parameters.items() if _kind(each) in _BY_ROW)
+        return self.traits.get("rowwise", by_row)
+
+    def converts(self, parameter: inspect.Parameter) -> bool:
+        return not self.traits.get("native") and _kind(parameter) is not None
 
     def takes_by_row(self, names: Sequence[str | None], values: Sequence[Value]) -> list[bool]:
-        is_whole = self.is_whole is not None and self.is_whole(values)
+        is_whole = "is_whole" in self.traits and self.traits["is_whole"](values)
         return [not is_whole and _kind(parameter) in _BY_ROW for parameter in self._matched(names)]
 
     def __call__(
         self, names: Sequence[str | None], values: Sequence[Value], setting: Setting
     ) -> Value | Learnt:
         parameters = self._matched(names)
-        given = _recycled(values, self.takes_by_row(names, values))
+        given = recycled_together(values, self.takes_by_row(names, values))
         dots, dot_names, keywords = [], [], {}
         for parameter, name, value in zip(parameters, names, given, strict=True):
             if parameter.kind is parameter.VAR_POSITIONAL:
-                dots.append(_converted(parameter, value))
+                dots.append(converted(parameter, value))
                 dot_names.append(name or "")
             else:
-                keywords[parameter.name] = _converted(parameter, value)
+                keywords[parameter.name] = converted(parameter, value)
         hidden = {"setting": setting, "tags": dot_names}
         keywords |= {name: value for name, value in hidden.items() if name in self._parameters}
         leading = []
@@ -131,7 +199,7 @@ class Function:
 
     def _matched(self, names: Sequence[str | None]) -> list[inspect.Parameter]:
         """R's matching: by exact name, then by the start of a name, then by position."""
-        free = {name: each for name, each in self._parameters.items() if name not in ("setting", "tags")}
+        free = {name.lower(): each for name, each in self.parameters.items()}
         dots = next(
             (free.pop(name) for name, each in list(free.items()) if each.kind is each.VAR_POSITIONAL), None
         )
@@ -158,14 +226,18 @@ class Function:
 
 def _kind(parameter: inspect.Parameter) -> Any:
     annotation = parameter.annotation
-    return annotation if annotation in _CONVERSIONS else _OPTIONAL[annotation]
+    return annotation if annotation in _CONVERSIONS else _OPTIONAL.get(annotation)
+
+
+def needs_numbers(parameter: inspect.Parameter) -> bool:
+    return _kind(parameter) in (Numbers, Matrix, Floats)
 
 
 def _r_name(name: str) -> str:
     return name.replace("_", ".")
 
 
-def _converted(parameter: inspect.Parameter, value: Value) -> Any:
+def converted(parameter: inspect.Parameter, value: Value) -> Any:
     if value is None and parameter.default is None:
         return None
     try:
@@ -176,7 +248,7 @@ def _converted(parameter: inspect.Parameter, value: Value) -> Any:
         raise ValueError(f"for '{_r_name(parameter.name)}' {error}") from None
 
 
-def _recycled(values: Sequence[Value], by_row: Sequence[bool]) -> list[Value]:
+def recycled_together(values: Sequence[Value], by_row: Sequence[bool]) -> list[Value]:
     """Arguments that go row by row, at one length. A single value is left for numpy to repeat."""
     vectors = {
         at: value for at, value in enumerate(values) if by_row[at] and isinstance(value, Numbers | Labels)
@@ -189,16 +261,23 @@ def _recycled(values: Sequence[Value], by_row: Sequence[bool]) -> list[Value]:
     ]
 
 
+# The functions that a formula may call, by name.
 FUNCTIONS: dict[str, Function] = {}
+# The functions that a program may call, by name and then by package.
+TABLE: dict[str, dict[str, Function]] = {}
 
 
-def r_function(
-    *names: str, is_whole: Callable[[Sequence[Value]], bool] | None = None
-) -> Callable[[Implementation], Implementation]:
-    """Enter a function in the table, under these names."""
+def r_function(*names: str, **traits: Unpack[Traits]) -> Callable[[Implementation], Implementation]:
+    """Enter a function under each name, such as "base::is.na". One with no package is for formulas."""
 
     def enter(implementation: Implementation) -> Implementation:
-        FUNCTIONS.update(dict.fromkeys(names, Function(implementation, is_whole)))
+        for whole in names:
+            package, _, name = whole.partition("::") if "::" in whole else ("", "", whole)
+            function = Function(implementation, name, package, traits)
+            if traits.get("safe"):
+                FUNCTIONS[name] = function
+            if package:
+                TABLE.setdefault(name, {})[package] = function
         return implementation
 
     return enter

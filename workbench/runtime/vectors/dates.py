@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.core import wording
-from workbench.formula import coercion, limits
-from workbench.formula.functions.registry import Whole, r_function
-from workbench.formula.values import SECONDS_IN, Labels, NumberKind, Numbers, Vector
+from workbench.runtime import coercion, limits
+from workbench.runtime.registry import Whole, r_function
+from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Vector
 
 _DAY = SECONDS_IN["days"]
 _DIRECTIVES = "YymdHMSbBjaA%"
@@ -55,7 +55,7 @@ def _moments(x: Vector, layout: str | None = None) -> Numbers:
     return moments
 
 
-@r_function("as.Date", "as_date")
+@r_function("as.Date", "as_date", safe=True)
 def as_date(x: Vector, format: str | None = None, *, origin: Whole | None = None, tz: str = "") -> Numbers:
     moments = _moments(x, format)
     if moments.kind == "time":
@@ -64,7 +64,7 @@ def as_date(x: Vector, format: str | None = None, *, origin: Whole | None = None
     return Numbers(moments.values + start, "date")
 
 
-@r_function("as.POSIXct")
+@r_function("as.POSIXct", safe=True)
 def as_time(x: Vector, tz: str = "", format: str | None = None) -> Numbers:
     return Numbers(coercion.to_seconds(_moments(x, format)), "time")
 
@@ -81,7 +81,7 @@ def _in_order(order: str) -> Callable[[Labels], Numbers]:
 
 
 for _order in ("Ymd", "dmY", "mdY"):
-    r_function(_order.lower())(_in_order(_order))
+    r_function(_order.lower(), safe=True)(_in_order(_order))
 
 
 def _units(name: str) -> NumberKind:
@@ -93,13 +93,13 @@ def _units(name: str) -> NumberKind:
     return found[0]
 
 
-@r_function("difftime")
+@r_function("difftime", safe=True)
 def difference(time1: Vector, time2: Vector, tz: str = "", units: str = "days") -> Numbers:
     kind = _units("days" if units == "auto" else units)
     return Numbers((as_time(time1).values - as_time(time2).values) / SECONDS_IN[kind], kind)
 
 
-@r_function("as.difftime")
+@r_function("as.difftime", safe=True)
 def as_span(tim: Numbers, *, units: str) -> Numbers:
     return Numbers(tim.values, _units(units))
 
@@ -111,7 +111,7 @@ def _calendar(x: Vector) -> Any:
     return coercion.to_datetimes(moments).dt
 
 
-@r_function("format", "strftime")
+@r_function("format", "strftime", safe=True)
 def formatted(x: Vector, format: str = "%Y-%m-%d") -> Labels:
     moments = _moments(x)
     codes, distinct = pd.factorize(moments.values)
@@ -121,12 +121,12 @@ def formatted(x: Vector, format: str = "%Y-%m-%d") -> Labels:
     )
 
 
-@r_function("months")
+@r_function("months", safe=True)
 def month_names(x: Vector, abbreviate: bool = False) -> Labels:
     return formatted(x, "%b" if abbreviate else "%B")
 
 
-@r_function("weekdays")
+@r_function("weekdays", safe=True)
 def day_names(x: Vector, abbreviate: bool = False) -> Labels:
     return formatted(x, "%a" if abbreviate else "%A")
 
@@ -147,10 +147,10 @@ _PARTS = {
     "yday": "day_of_year",
 }
 for _name, _attribute in _PARTS.items():
-    r_function(_name)(_part_of_date(_attribute))
+    r_function(_name, safe=True)(_part_of_date(_attribute))
 
 
-@r_function("quarters")
+@r_function("quarters", safe=True)
 def quarter_names(x: Vector) -> Labels:
     quarters = coercion.as_labels(_part_of_date("quarter")(x))
     return quarters.relabelled([f"Q{level}" for level in quarters.levels])

@@ -2,8 +2,10 @@
 
 from dataclasses import replace
 
-from workbench.formula.contrasts import KINDS
-from workbench.formula.functions import (  # noqa: F401  (importing a module enters its functions)
+from workbench.formula.language.syntax import Argument, Call, Name, Node, Text, is_call
+from workbench.runtime.contrasts import KINDS
+from workbench.runtime.registry import FUNCTIONS, Function
+from workbench.runtime.vectors import (  # noqa: F401  (importing a module enters its functions)
     bands,
     bases,
     choices,
@@ -17,8 +19,6 @@ from workbench.formula.functions import (  # noqa: F401  (importing a module ent
     text,
     vectors,
 )
-from workbench.formula.functions.registry import FUNCTIONS, Function
-from workbench.formula.language.syntax import Argument, Call, Name, Node, Text, is_call
 
 __all__ = ["FUNCTIONS", "contrast_names", "find_function", "rewritten"]
 

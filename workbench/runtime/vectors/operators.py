@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.formula import coercion
-from workbench.formula.functions.registry import Anything, Matrix, Setting, Whole, r_function
-from workbench.formula.values import (
+from workbench.rcompat.text import sort_texts
+from workbench.runtime import coercion
+from workbench.runtime.registry import Anything, Matrix, Setting, Whole, r_function
+from workbench.runtime.values import (
     LARGEST_INTEGER,
     SECONDS_IN,
     Labels,
@@ -19,14 +20,13 @@ from workbench.formula.values import (
     Vector,
     logical,
 )
-from workbench.rcompat.text import sort_texts
 
 _WHOLE = ("logical", "integer")
 _MOMENTS = ("date", "time")
 _ORDERINGS = {"<": np.less, ">": np.greater, "<=": np.less_equal, ">=": np.greater_equal}
 
 
-@r_function("(", "I", "offset", "identity")
+@r_function("(", "I", "offset", "identity", safe=True)
 def unchanged(x: Anything) -> Value:
     return x
 
@@ -57,7 +57,7 @@ def _in_units_of(span: Numbers, other: Numbers) -> Numbers:
     return Numbers(span.values * SECONDS_IN[span.kind] / SECONDS_IN[units], units)
 
 
-@r_function("+")
+@r_function("+", safe=True)
 def plus(left: Matrix, right: Matrix | None = None) -> Numbers:
     if right is None:
         return left
@@ -66,7 +66,7 @@ def plus(left: Matrix, right: Matrix | None = None) -> Numbers:
     return _result(np.add(*_operands(left, _in_units_of(right, left))), left, right)
 
 
-@r_function("-")
+@r_function("-", safe=True)
 def minus(left: Matrix, right: Matrix | None = None) -> Numbers:
     if right is None:
         return _result(-left.values, left, left)
@@ -77,18 +77,18 @@ def minus(left: Matrix, right: Matrix | None = None) -> Numbers:
     return _result(np.subtract(*_operands(left, _in_units_of(right, left))), left, right)
 
 
-@r_function("*")
+@r_function("*", safe=True)
 def times(left: Matrix, right: Matrix) -> Numbers:
     return _result(np.multiply(*_operands(left, right)), left, right)
 
 
-@r_function("/")
+@r_function("/", safe=True)
 def divide(left: Matrix, right: Matrix) -> Numbers:
     kind = left.kind if left.kind in SECONDS_IN and right.kind not in SECONDS_IN else "double"
     return _result(np.divide(*_operands(left, _in_units_of(right, left))), left, right, kind)
 
 
-@r_function("^")
+@r_function("^", safe=True)
 def power(left: Matrix, right: Matrix) -> Numbers:
     base, exponent = _operands(left, right)
     degree = exponent.item() if exponent.size == 1 else None
@@ -103,12 +103,12 @@ def power(left: Matrix, right: Matrix) -> Numbers:
     return _result(np.power(base, exponent), left, right, "double")
 
 
-@r_function("%%")
+@r_function("%%", safe=True)
 def remainder(left: Matrix, right: Matrix) -> Numbers:
     return _result(np.mod(*_operands(left, right)), left, right)
 
 
-@r_function("%/%")
+@r_function("%/%", safe=True)
 def quotient(left: Matrix, right: Matrix) -> Numbers:
     result = _result(np.floor_divide(*_operands(left, right)), left, right)
     if left.kind in _WHOLE and right.kind in _WHOLE:
@@ -146,21 +146,21 @@ def _comparison(test: Callable[[Floats, Floats], Any], *, ordering: bool) -> Cal
 
 
 for _name, _test in (_ORDERINGS | {"==": np.equal, "!=": np.not_equal}).items():
-    r_function(_name)(_comparison(_test, ordering=_name in _ORDERINGS))
+    r_function(_name, safe=True)(_comparison(_test, ordering=_name in _ORDERINGS))
 
 
-@r_function("!")
+@r_function("!", safe=True)
 def negation(x: Numbers) -> Numbers:
     return logical(x.values == 0, x.missing)
 
 
-@r_function("&")
+@r_function("&", safe=True)
 def both(left: Numbers, right: Numbers) -> Numbers:
     is_false = (left.values == 0) | (right.values == 0)
     return logical(~is_false, ~is_false & (left.missing | right.missing))
 
 
-@r_function("|")
+@r_function("|", safe=True)
 def either(left: Numbers, right: Numbers) -> Numbers:
     return negation(both(negation(left), negation(right)))
 
@@ -171,22 +171,22 @@ def _single_condition(x: Vector) -> Numbers:
     return coercion.as_numbers(x)
 
 
-@r_function("&&")
+@r_function("&&", safe=True)
 def both_single(left: Whole, right: Whole) -> Numbers:
     return both(_single_condition(left), _single_condition(right))
 
 
-@r_function("||")
+@r_function("||", safe=True)
 def either_single(left: Whole, right: Whole) -> Numbers:
     return either(_single_condition(left), _single_condition(right))
 
 
-@r_function("xor")
+@r_function("xor", safe=True)
 def just_one(x: Numbers, y: Numbers) -> Numbers:
     return logical((x.values != 0) != (y.values != 0), x.missing | y.missing)
 
 
-@r_function("match")
+@r_function("match", safe=True)
 def match(x: Vector, table: Whole, nomatch: Whole | None = None) -> Numbers:
     if isinstance(x, Numbers) and isinstance(table, Numbers):
         keys, wanted = table.values + 0.0, x.values + 0.0
@@ -203,6 +203,6 @@ def match(x: Vector, table: Whole, nomatch: Whole | None = None) -> Numbers:
     return Numbers(np.append(first + 1.0, absent).take(pd.Index(keys[first]).get_indexer(wanted)), "integer")
 
 
-@r_function("%in%", "is.element")
+@r_function("%in%", "is.element", safe=True)
 def is_in(x: Vector, table: Whole) -> Numbers:
     return logical(~match(x, table).missing)

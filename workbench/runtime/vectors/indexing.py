@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.core.arrays import Ints
-from workbench.formula import coercion
-from workbench.formula.conversion import from_python
-from workbench.formula.functions.registry import Anything, Whole, WholeValue, r_function
-from workbench.formula.values import Labels, Numbers, Record, Value, Vector
+from workbench.runtime import coercion
+from workbench.runtime.conversion import from_python
+from workbench.runtime.registry import Anything, Whole, WholeValue, r_function
+from workbench.runtime.values import Labels, Numbers, Record, Value, Vector
 
 
 def picked(x: Vector, places: Ints) -> Vector:
@@ -46,7 +46,7 @@ def _is_selection(values: Sequence[Value]) -> bool:
     return isinstance(index, Numbers) and (index.kind == "logical" or bool((index.values <= 0).any()))
 
 
-@r_function("[", is_whole=_is_selection)
+@r_function("[", safe=True, is_whole=_is_selection)
 def subscript(x: WholeValue, i: Anything = None, *others: WholeValue, drop: bool = True) -> Value:
     if not others:
         if isinstance(x, Record):
@@ -70,7 +70,7 @@ def subscript(x: WholeValue, i: Anything = None, *others: WholeValue, drop: bool
     return Numbers(values, x.kind, tuple(x.names[at] for at in places) if x.names else ())
 
 
-@r_function(".columns")
+@r_function(".columns", safe=True)
 def whole_columns(x: Anything, j: WholeValue, *, drop: bool = True) -> Value:
     """`x[, j]`, which unlike other subscripts keeps each row of `x` in its place."""
     return subscript(x, None, j, drop=drop)
@@ -84,7 +84,7 @@ def _members(x: Record, index: Value) -> Record:
     return Record({names[at]: x.members[names[at]] for at in places})
 
 
-@r_function("[[")
+@r_function("[[", safe=True)
 def element(x: WholeValue, i: Whole) -> Value:
     chosen = subscript(x, i)
     if chosen is None or len(chosen) != 1:

@@ -6,13 +6,13 @@ from collections.abc import Callable
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.formula import coercion, limits
-from workbench.formula.conversion import from_python
-from workbench.formula.functions.registry import Learnt, Matrix, Whole, WholeValue, r_function
-from workbench.formula.values import Numbers, Record, Value, logical
 from workbench.rcompat import sums
 from workbench.rcompat.bases import Recurrence, b_splines, natural_splines
 from workbench.rcompat.quantiles import quantiles
+from workbench.runtime import coercion, limits
+from workbench.runtime.conversion import from_python
+from workbench.runtime.registry import Learnt, Matrix, Whole, WholeValue, r_function
+from workbench.runtime.values import Numbers, Record, Value, logical
 
 _TRUE = logical(True)
 _ROWS_TO_JUDGE_BY = 4096
@@ -34,7 +34,7 @@ def _finite(x: Numbers) -> Floats:
     return present
 
 
-@r_function("poly", "polym")
+@r_function("poly", "polym", safe=True)
 def poly(
     x: Numbers,
     *others: Numbers,
@@ -132,7 +132,7 @@ def _spline(basis: Floats, knots: Floats, boundary: Floats, intercept: bool, **o
     return Learnt(_numbered(basis), {**others, **constants})
 
 
-@r_function("ns")
+@r_function("ns", safe=True)
 def natural_spline(
     x: Numbers,
     df: int | None = None,
@@ -145,7 +145,7 @@ def natural_spline(
     return _spline(basis, knots, boundary, intercept)
 
 
-@r_function("bs")
+@r_function("bs", safe=True)
 def b_spline(
     x: Numbers,
     df: int | None = None,
@@ -162,7 +162,7 @@ def b_spline(
     return _spline(basis, knots, boundary, intercept, degree=Numbers.of(degree))
 
 
-@r_function("scale")
+@r_function("scale", safe=True)
 def standardised(x: Matrix, center: Whole = _TRUE, scale: Whole = _TRUE) -> Learnt:
     columns = x.values if x.is_matrix else x.values[:, None]
     centres = _by_column(center, columns, 0, lambda column: sums.total(column) / max(len(column), 1))

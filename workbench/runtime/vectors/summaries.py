@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.formula import coercion
-from workbench.formula.conversion import from_python
-from workbench.formula.functions.registry import Setting, Whole, WholeValue, r_function
-from workbench.formula.values import Numbers, Record, Vector, logical
 from workbench.rcompat import sums
 from workbench.rcompat.quantiles import quantiles
+from workbench.runtime import coercion
+from workbench.runtime.conversion import from_python
+from workbench.runtime.registry import Setting, Whole, WholeValue, r_function
+from workbench.runtime.values import Numbers, Record, Vector, logical
 
 
 def _present(vectors: tuple[Vector, ...], na_rm: bool) -> Numbers:
@@ -34,14 +34,16 @@ def _of_all_arguments(summary: Callable[[Floats], float | list[float]]) -> Calla
     return apply
 
 
-r_function("sum")(_of_all_arguments(sums.total))
-r_function("prod")(_of_all_arguments(lambda x: float(x.prod())))
-r_function("min")(_of_all_arguments(lambda x: x.min(initial=math.inf)))
-r_function("max")(_of_all_arguments(lambda x: x.max(initial=-math.inf)))
-r_function("range")(_of_all_arguments(lambda x: [x.min(initial=math.inf), x.max(initial=-math.inf)]))
+r_function("sum", safe=True)(_of_all_arguments(sums.total))
+r_function("prod", safe=True)(_of_all_arguments(lambda x: float(x.prod())))
+r_function("min", safe=True)(_of_all_arguments(lambda x: x.min(initial=math.inf)))
+r_function("max", safe=True)(_of_all_arguments(lambda x: x.max(initial=-math.inf)))
+r_function("range", safe=True)(
+    _of_all_arguments(lambda x: [x.min(initial=math.inf), x.max(initial=-math.inf)])
+)
 
 
-@r_function("mean")
+@r_function("mean", safe=True)
 def mean(x: Whole, trim: float = 0, na_rm: bool = False) -> Numbers:
     numbers = _present((x,), na_rm)
     values = numbers.values
@@ -51,12 +53,12 @@ def mean(x: Whole, trim: float = 0, na_rm: bool = False) -> Numbers:
     return _like(numbers, sums.mean(values))
 
 
-@r_function("median")
+@r_function("median", safe=True)
 def median(x: Whole, na_rm: bool = False) -> Numbers:
     return mean(x, 0.5, na_rm)
 
 
-@r_function("weighted.mean")
+@r_function("weighted.mean", safe=True)
 def weighted_mean(x: Floats, w: Floats, *, na_rm: bool = False) -> Numbers:
     if len(x) != len(w):
         raise ValueError("the values and the weights differ in length")
@@ -64,18 +66,18 @@ def weighted_mean(x: Floats, w: Floats, *, na_rm: bool = False) -> Numbers:
     return Numbers.of(np.divide(sums.total((x * w)[used]), sums.total(w[used])))
 
 
-@r_function("var")
+@r_function("var", safe=True)
 def variance(x: Whole, *, na_rm: bool = False) -> Numbers:
     values = _present((x,), na_rm).values
     return Numbers.of(sums.variance(values))
 
 
-@r_function("sd")
+@r_function("sd", safe=True)
 def deviation(x: Whole, na_rm: bool = False) -> Numbers:
     return Numbers(np.sqrt(variance(x, na_rm=na_rm).values))
 
 
-@r_function("quantile")
+@r_function("quantile", safe=True)
 def quantile(
     x: Whole, probs: Floats | None = None, na_rm: bool = False, names: bool = True, type: int = 7
 ) -> Numbers:
@@ -96,42 +98,42 @@ def _percentages(levels: Floats) -> tuple[str, ...]:
     return tuple(f"{text}%" for text in shown)
 
 
-@r_function("IQR")
+@r_function("IQR", safe=True)
 def interquartile_range(x: Whole, na_rm: bool = False, type: int = 7) -> Numbers:
     return Numbers(np.diff(quantile(x, np.array([0.25, 0.75]), na_rm, type=type).values))
 
 
-@r_function("any")
+@r_function("any", safe=True)
 def any_true(*vectors: Whole, na_rm: bool = False) -> Numbers:
     x = _present(vectors, na_rm)
     found = (np.abs(x.values) > 0).any()
     return logical(found, np.array(x.missing.any() and not found))
 
 
-@r_function("all")
+@r_function("all", safe=True)
 def all_true(*vectors: Whole, na_rm: bool = False) -> Numbers:
     x = _present(vectors, na_rm)
     found = (x.values == 0).any()
     return logical(not found, np.array(x.missing.any() and not found))
 
 
-@r_function("length")
+@r_function("length", safe=True)
 def length(x: WholeValue) -> Numbers:
     return Numbers.of(x.values.size if isinstance(x, Numbers) else 0 if x is None else len(x), "integer")
 
 
-@r_function("nrow", "NROW")
+@r_function("nrow", "NROW", safe=True)
 def row_count(x: WholeValue) -> Numbers:
     column = from_python(next(iter(x.members.values()), None)) if isinstance(x, Record) else x
     return Numbers.of(0 if column is None else len(column), "integer")
 
 
-@r_function("n")
+@r_function("n", safe=True)
 def rows_of_the_data(*, setting: Setting) -> Numbers:
     return Numbers.of(setting.rows, "integer")
 
 
-@r_function("table")
+@r_function("table", safe=True)
 def table(x: Whole, *, setting: Setting) -> Numbers:
     factor = coercion.as_factor(x, setting.collation)
     return Numbers.of(
@@ -139,12 +141,12 @@ def table(x: Whole, *, setting: Setting) -> Numbers:
     )
 
 
-@r_function("which.max")
+@r_function("which.max", safe=True)
 def which_max(x: Whole) -> Numbers:
     at = int(np.nanargmax(coercion.as_numbers(x).values))
     return Numbers.of(at + 1, "integer", x.names[at : at + 1])
 
 
-@r_function("which.min")
+@r_function("which.min", safe=True)
 def which_min(x: Whole) -> Numbers:
     return which_max(Numbers(-coercion.as_numbers(x).values, names=x.names))

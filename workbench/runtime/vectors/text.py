@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.formula import limits
-from workbench.formula.functions.registry import at_one_length, r_function
-from workbench.formula.values import Labels, Numbers, logical
+from workbench.runtime import limits
+from workbench.runtime.registry import at_one_length, r_function
+from workbench.runtime.values import Labels, Numbers, logical
 
 
 def _check_length(characters: int) -> None:
@@ -25,7 +25,7 @@ def _each(x: Labels, change: Callable[[str], str]) -> Labels:
     return x.relabelled([change(level) for level in x.levels])
 
 
-@r_function("paste")
+@r_function("paste", safe=True)
 def paste(first: Labels, *others: Labels, sep: str = " ") -> Labels:
     result, *rest = at_one_length(first, *others)
     _check_length(sum(_longest(each) + len(sep) for each in (first, *others)))
@@ -37,33 +37,33 @@ def paste(first: Labels, *others: Labels, sep: str = " ") -> Labels:
     return Labels(codes.astype(np.int32), tuple(texts)).relabelled(texts)
 
 
-@r_function("paste0")
+@r_function("paste0", safe=True)
 def paste0(first: Labels, *others: Labels) -> Labels:
     return paste(first, *others, sep="")
 
 
-@r_function("substr")
+@r_function("substr", safe=True)
 def substr(x: Labels, start: int, stop: int) -> Labels:
     return _each(x, lambda text: text[max(start - 1, 0) : max(stop, 0)])
 
 
-@r_function("substring")
+@r_function("substring", safe=True)
 def substring(text: Labels, first: int, last: int = 1_000_000) -> Labels:
     return substr(text, first, last)
 
 
-@r_function("toupper")
+@r_function("toupper", safe=True)
 def upper_case(x: Labels) -> Labels:
     # Letter by letter, as in R: a sharp s does not become two letters.
     return _each(x, lambda text: "".join(big if len(big := small.upper()) == 1 else small for small in text))
 
 
-@r_function("tolower")
+@r_function("tolower", safe=True)
 def lower_case(x: Labels) -> Labels:
     return _each(x, str.lower)
 
 
-@r_function("trimws")
+@r_function("trimws", safe=True)
 def trimmed(x: Labels, which: str = "both") -> Labels:
     strip = {"both": str.strip, "left": str.lstrip, "right": str.rstrip}.get(which)
     if strip is None:
@@ -71,22 +71,22 @@ def trimmed(x: Labels, which: str = "both") -> Labels:
     return _each(x, lambda text: strip(text, " \t\r\n"))
 
 
-@r_function("nchar")
+@r_function("nchar", safe=True)
 def characters(x: Labels) -> Numbers:
     return Numbers(x.spread([len(level) for level in x.levels]), "integer")
 
 
-@r_function("nzchar")
+@r_function("nzchar", safe=True)
 def is_not_empty(x: Labels) -> Numbers:
     return logical(x.spread([bool(level) for level in x.levels], absent=1))
 
 
-@r_function("startsWith")
+@r_function("startsWith", safe=True)
 def starts_with(x: Labels, prefix: str) -> Numbers:
     return logical(x.spread([level.startswith(prefix) for level in x.levels]))
 
 
-@r_function("endsWith")
+@r_function("endsWith", safe=True)
 def ends_with(x: Labels, suffix: str) -> Numbers:
     return logical(x.spread([level.endswith(suffix) for level in x.levels]))
 
@@ -102,7 +102,7 @@ def _with_pattern(
     return getattr(compute, function)(pa.array(x.levels, pa.string()), pattern=pattern, **options).to_pylist()
 
 
-@r_function("grepl")
+@r_function("grepl", safe=True)
 def matches(
     pattern: str, x: Labels, ignore_case: bool = False, perl: bool = False, fixed: bool = False
 ) -> Numbers:
@@ -130,5 +130,5 @@ def _substitution(most: int | None) -> Callable[..., Labels]:
     return substitute
 
 
-r_function("sub")(_substitution(1))
-r_function("gsub")(_substitution(None))
+r_function("sub", safe=True)(_substitution(1))
+r_function("gsub", safe=True)(_substitution(None))

@@ -8,8 +8,9 @@ import numpy as np
 
 from workbench.core import wording
 from workbench.core.arrays import Floats
-from workbench.formula import coercion, limits
-from workbench.formula.functions.registry import (
+from workbench.rcompat import sums
+from workbench.runtime import coercion, limits
+from workbench.runtime.registry import (
     Learnt,
     Setting,
     Texts,
@@ -17,8 +18,7 @@ from workbench.formula.functions.registry import (
     at_one_length,
     r_function,
 )
-from workbench.formula.values import Labels, Numbers, Vector, logical
-from workbench.rcompat import sums
+from workbench.runtime.values import Labels, Numbers, Vector, logical
 
 _NA = Numbers.of(np.nan, "logical")
 
@@ -36,7 +36,7 @@ def renamed(x: Labels, labels: Texts) -> Labels:
     return replace(x.relabelled(labels), kind=x.kind)
 
 
-@r_function("factor")
+@r_function("factor", safe=True)
 def factor(
     x: Vector,
     levels: Whole | None = None,
@@ -69,7 +69,7 @@ def factor(
     return Learnt(renamed(result, labels), {**constants, "ordered": logical(is_ordered)})
 
 
-@r_function("ordered", "as.ordered")
+@r_function("ordered", "as.ordered", safe=True)
 def ordered_factor(
     x: Vector,
     levels: Whole | None = None,
@@ -82,23 +82,23 @@ def ordered_factor(
     return factor(x, levels, labels, exclude, ordered, setting=setting)
 
 
-@r_function("as.factor")
+@r_function("as.factor", safe=True)
 def as_factor(x: Vector, *, setting: Setting) -> Labels:
     return coercion.as_factor(x, setting.collation)
 
 
-@r_function(".fitted_factor")
+@r_function(".fitted_factor", safe=True)
 def fitted_factor(x: Vector, levels: Texts) -> Labels:
     """Only recipes call this, to give new rows the levels that a factor had at the fit."""
     return coercion.aligned(x, levels)
 
 
-@r_function(".fitted_ordered")
+@r_function(".fitted_ordered", safe=True)
 def fitted_ordered(x: Vector, levels: Texts) -> Labels:
     return with_order(coercion.aligned(x, levels), True)
 
 
-@r_function("addNA")
+@r_function("addNA", safe=True)
 def add_missing_level(x: Vector, ifany: bool = False, *, setting: Setting) -> Labels:
     result = coercion.as_factor(x, setting.collation)
     if ifany and not result.missing.any():
@@ -108,22 +108,22 @@ def add_missing_level(x: Vector, ifany: bool = False, *, setting: Setting) -> La
     return Labels(codes, levels, result.kind)
 
 
-@r_function("droplevels", "fct_drop")
+@r_function("droplevels", "fct_drop", safe=True)
 def drop_levels(x: Labels) -> Labels:
     return x.with_levels(x.used_levels())
 
 
-@r_function("levels")
+@r_function("levels", safe=True)
 def levels_of(x: Whole) -> Labels | None:
     return Labels.of(x.levels) if isinstance(x, Labels) and x.kind != "text" else None
 
 
-@r_function("nlevels")
+@r_function("nlevels", safe=True)
 def count_levels(x: Whole) -> Numbers:
     return Numbers.of(len(levels_of(x) or ()), "integer")
 
 
-@r_function("relevel")
+@r_function("relevel", safe=True)
 def relevel(x: Vector, ref: Whole, *, setting: Setting) -> Labels:
     if isinstance(x, Numbers) or x.kind == "ordered":
         raise ValueError("it takes an unordered factor. Write relevel(factor(x, ordered = FALSE), ref)")
@@ -140,7 +140,7 @@ def relevel(x: Vector, ref: Whole, *, setting: Setting) -> Labels:
     return move_to_front(result, ref, setting=setting)
 
 
-@r_function("fct_relevel")
+@r_function("fct_relevel", safe=True)
 def move_to_front(f: Vector, *levels: Whole, setting: Setting) -> Labels:
     result = coercion.as_factor(f, setting.collation)
     first = [text or "" for text in coercion.as_labels(coercion.joined(levels)).texts()]
@@ -151,27 +151,27 @@ def move_to_front(f: Vector, *levels: Whole, setting: Setting) -> Labels:
     return replace(result.with_levels(list(dict.fromkeys([*first, *result.levels]))), contrast=None)
 
 
-@r_function("fct_infreq")
+@r_function("fct_infreq", safe=True)
 def by_frequency(f: Vector, *, setting: Setting) -> Labels:
     result = coercion.as_factor(f, setting.collation)
     counts = np.bincount(result.codes + 1, minlength=len(result.levels) + 1)[1:]
     return result.with_levels([result.levels[at] for at in np.argsort(-counts, kind="stable")])
 
 
-@r_function("fct_rev")
+@r_function("fct_rev", safe=True)
 def reversed_levels(f: Vector, *, setting: Setting) -> Labels:
     result = coercion.as_factor(f, setting.collation)
     return result.with_levels(result.levels[::-1])
 
 
-@r_function("fct_collapse", "fct_recode")
+@r_function("fct_collapse", "fct_recode", safe=True)
 def collapse(f: Vector, *groups: Texts, tags: list[str], setting: Setting) -> Labels:
     result = coercion.as_factor(f, setting.collation)
     new_name = {level: tag for tag, group in zip(tags, groups, strict=True) for level in group}
     return renamed(result, [new_name.get(level, level) for level in result.levels])
 
 
-@r_function("reorder")
+@r_function("reorder", safe=True)
 def reorder(x: Vector, by: Whole | None = None, *, decreasing: bool = False, setting: Setting) -> Learnt:
     """Levels in order of the mean of `by`. New rows need no order, so the recipe leaves `by` out."""
     result = coercion.as_factor(x, setting.collation)
@@ -191,13 +191,13 @@ def group_means(values: Numbers, groups: Labels) -> Floats:
     return np.array([sums.mean(each) for each in np.split(values.values[order], starts)[1:]])
 
 
-@r_function("ave")
+@r_function("ave", safe=True)
 def average_by_group(x: Whole, first: Whole, *others: Whole, setting: Setting) -> Numbers:
     values, groups = coercion.as_numbers(x), interaction(first, *others, drop=True, setting=setting)
     return Numbers(np.where(groups.missing, values.values, groups.spread(group_means(values, groups))))
 
 
-@r_function("interaction")
+@r_function("interaction", safe=True)
 def interaction(
     first: Vector,
     *others: Vector,
@@ -220,7 +220,7 @@ def interaction(
     return drop_levels(result) if drop else result
 
 
-@r_function("gl")
+@r_function("gl", safe=True)
 def generate_levels(
     n: int,
     k: int,

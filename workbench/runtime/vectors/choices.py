@@ -7,20 +7,20 @@ import numpy as np
 
 from workbench.core.arrays import Bools
 from workbench.data.columns import number_or_nan
-from workbench.formula import coercion
-from workbench.formula.functions.operators import both, match
-from workbench.formula.functions.registry import Anything, Whole, at_one_length, r_function
-from workbench.formula.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Vector, logical
+from workbench.runtime import coercion
+from workbench.runtime.registry import Anything, Whole, at_one_length, r_function
+from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Vector, logical
+from workbench.runtime.vectors.operators import both, match
 
 _NA = Numbers.of(np.nan, "logical")
 
 
-@r_function("is.na")
+@r_function("is.na", safe=True)
 def is_missing(x: Vector) -> Numbers:
     return logical(x.missing)
 
 
-@r_function("is.finite")
+@r_function("is.finite", safe=True)
 def is_finite(x: Anything) -> Numbers:
     if isinstance(x, Numbers):
         finite = np.isfinite(x.values)
@@ -28,23 +28,23 @@ def is_finite(x: Anything) -> Numbers:
     return logical(~coercion.as_vector(x).missing & (coercion.as_vector(x).kind != "text"))
 
 
-@r_function("is.infinite")
+@r_function("is.infinite", safe=True)
 def is_infinite(x: Numbers) -> Numbers:
     return logical(np.isinf(x.values))
 
 
-@r_function("complete.cases")
+@r_function("complete.cases", safe=True)
 def complete_cases(first: Vector, *others: Vector) -> Numbers:
     return logical(~np.any([each.missing for each in at_one_length(first, *others)], axis=0))
 
 
-@r_function("between")
+@r_function("between", safe=True)
 def between(x: Numbers, left: Numbers, right: Numbers) -> Numbers:
     above = logical(x.values >= left.values, x.missing | left.missing)
     return both(above, logical(x.values <= right.values, x.missing | right.missing))
 
 
-@r_function("as.numeric", "as.double")
+@r_function("as.numeric", "as.double", safe=True)
 def as_double(x: Vector, *, units: str | None = None) -> Numbers:
     if isinstance(x, Labels):
         return Numbers(
@@ -57,36 +57,36 @@ def as_double(x: Vector, *, units: str | None = None) -> Numbers:
     return Numbers(x.values * (SECONDS_IN[x.kind] / SECONDS_IN[units]))
 
 
-@r_function("as.integer")
+@r_function("as.integer", safe=True)
 def as_integer(x: Vector) -> Numbers:
     values = np.trunc(as_double(x).values)
     return Numbers(np.where(np.abs(values) <= LARGEST_INTEGER, values, np.nan), "integer")
 
 
-@r_function(".fitted_integer")
+@r_function(".fitted_integer", safe=True)
 def fitted_integer(x: Numbers) -> Numbers:
     """Only recipes call this: a column of integers arrives as doubles from a file with a blank in it."""
     return x if (x.values > np.floor(x.values)).any() else Numbers(x.values, "integer")
 
 
-@r_function("as.logical")
+@r_function("as.logical", safe=True)
 def as_logical(x: Vector) -> Numbers:
     if isinstance(x, Labels):
         return Numbers(x.spread([coercion.TRUTHS.get(level, np.nan) for level in x.levels]), "logical")
     return logical(x.values != 0, x.missing)
 
 
-@r_function("as.character")
+@r_function("as.character", safe=True)
 def as_character(x: Labels) -> Labels:
     return Labels(x.codes, x.levels, "text", spells_numbers=x.spells_numbers)
 
 
-@r_function("as.vector")
+@r_function("as.vector", safe=True)
 def as_plain(x: Vector) -> Vector:
     return as_character(x) if isinstance(x, Labels) else _unclassed(x)
 
 
-@r_function("unclass")
+@r_function("unclass", safe=True)
 def _unclassed(x: Vector) -> Vector:
     """Without its class: a factor is its codes, and a date is its number."""
     if isinstance(x, Labels):
@@ -109,18 +109,18 @@ def _first_that_holds(conditions: Sequence[Bools], values: Sequence[Vector], oth
     return replace(whole, codes=codes)
 
 
-@r_function("if_else", "fifelse")
+@r_function("if_else", "fifelse", safe=True)
 def if_else(condition: Numbers, true: Vector, false: Vector, missing: Vector = _NA) -> Vector:
     return _first_that_holds([condition.missing, condition.values != 0], [missing, true], false)
 
 
-@r_function("ifelse")
+@r_function("ifelse", safe=True)
 def ifelse(test: Numbers, yes: Vector, no: Vector) -> Vector:
     # R's `ifelse` loses the class, so a factor gives its codes.
     return if_else(test, _unclassed(yes), _unclassed(no))
 
 
-@r_function("fcase")
+@r_function("fcase", safe=True)
 def first_case(*cases: Vector, default: Vector = _NA) -> Vector:
     """dplyr's `case_when` arrives here too, with each condition followed by its value."""
     if not cases or len(cases) % 2:
@@ -130,18 +130,18 @@ def first_case(*cases: Vector, default: Vector = _NA) -> Vector:
     )
 
 
-@r_function("coalesce", "replace_na", "fcoalesce")
+@r_function("coalesce", "replace_na", "fcoalesce", safe=True)
 def coalesce(first: Vector, *others: Vector) -> Vector:
     *leading, last = first, *others
     return _first_that_holds([~each.missing for each in leading], leading, last) if others else first
 
 
-@r_function("na_if")
+@r_function("na_if", safe=True)
 def missing_if(x: Vector, y: Whole) -> Vector:
     return _first_that_holds([~match(x, y).missing], [_NA], x)
 
 
-@r_function("replace")
+@r_function("replace", safe=True)
 def replaced(x: Vector, list: Numbers, values: Whole) -> Vector:
     if list.kind != "logical" or len(values) != 1:
         raise ValueError("it takes a condition and a single value. Use ifelse() for more")

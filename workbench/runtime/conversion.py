@@ -8,24 +8,32 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.formula import coercion
-from workbench.formula.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Record, Value, Vector
+from workbench.runtime import coercion
+from workbench.runtime.objects import has_names, is_matrix, names_of
+from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Record, Value, Vector
 
 
 def from_python(value: Any) -> Value:
     """A scalar, list, array, Series or table as the R value that it stands for."""
     if value is None or isinstance(value, Numbers | Labels | Record):
         return value
+    if isinstance(value, float):
+        return Numbers(np.array([value]))
+    if isinstance(value, bool | np.bool_) or value is pd.NA:
+        return Numbers(np.array([np.nan if value is pd.NA else float(value)]), "logical")
+    if isinstance(value, int | np.integer):
+        return Numbers(np.array([float(value)]), "integer" if abs(value) <= LARGEST_INTEGER else "double")
+    if isinstance(value, str):
+        return Labels(np.zeros(1, np.int32), (str(value),), "text")
     if isinstance(value, pd.DataFrame | Mapping):
         return Record({str(name): value[name] for name in value})
     if isinstance(value, np.ndarray) and value.ndim == 2:
         return Numbers(value.astype(float, copy=False))
-    if isinstance(value, str | date | timedelta) or np.ndim(value) == 0:
+    if not isinstance(value, pd.Series) and (isinstance(value, date | timedelta) or np.ndim(value) == 0):
         value = [value]
     series = value if isinstance(value, pd.Series) else pd.Series(value)
-    has_names = len(series) > 0 and isinstance(series.index[0], str)
     vector = from_series(series)
-    return replace(vector, names=tuple(map(str, series.index))) if has_names else vector
+    return replace(vector, names=tuple(map(str, series.index))) if has_names(series) else vector
 
 
 def from_series(series: pd.Series) -> Vector:
@@ -104,6 +112,31 @@ def to_pandas(vector: Vector, index: pd.Index | None = None) -> Any:
     if index is None and vector.names:
         index = pd.Index(vector.names)
     return pd.Series(_array(vector), index=index)
+
+
+def to_python(vector: Vector) -> Any:
+    """A scalar for a lone value with no name, and otherwise a Series. A factor needs one for its levels."""
+    if len(vector) != 1 or vector.names or vector.kind in ("factor", "ordered"):
+        return to_pandas(vector)
+    if isinstance(vector, Labels):
+        return pd.NA if vector.codes[0] < 0 else vector.levels[vector.codes[0]]
+    if vector.is_matrix:
+        return to_pandas(vector)
+    value = vector.values[0]
+    if vector.kind == "logical":
+        return pd.NA if value != value else bool(value)
+    if vector.kind in ("date", "time"):
+        return to_pandas(vector).iloc[0]
+    return np.int64(value) if vector.kind == "integer" and value == value else value
+
+
+def vector_of(value: Any) -> Vector:
+    """Any Python value as a plain vector. NULL is an empty one, and a matrix goes column by column."""
+    if is_matrix(value):
+        value = pd.Series(np.asarray(value).ravel(order="F"))
+    elif isinstance(value, Mapping):
+        value = pd.Series(list(value.values()), index=names_of(value))
+    return coercion.as_vector(from_python(value))
 
 
 def _array(vector: Vector) -> Any:

@@ -11,8 +11,8 @@ from workbench.core import wording
 from workbench.core.arrays import Floats, Ints
 from workbench.data.columns import number_or_nan
 from workbench.data.factors import Factor
-from workbench.formula.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value, Vector
 from workbench.rcompat.text import Collation, number_text, sort_texts
+from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value, Vector
 
 TRUTHS = {"TRUE": 1.0, "true": 1.0, "True": 1.0, "T": 1.0, "FALSE": 0.0, "false": 0.0, "False": 0.0, "F": 0.0}
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.formula import coercion, limits
-from workbench.formula.functions.factors import renamed, with_order
-from workbench.formula.functions.registry import Learnt, Whole, r_function
-from workbench.formula.values import Codes, Labels, Numbers, Value, Vector, logical
+from workbench.runtime import coercion, limits
+from workbench.runtime.registry import Learnt, Whole, r_function
+from workbench.runtime.values import Codes, Labels, Numbers, Value, Vector, logical
+from workbench.runtime.vectors.factors import renamed, with_order
 
 # With up to this many edges, comparing with each is quicker than a binary search.
 _FEW_EDGES = 24
@@ -24,7 +24,7 @@ def _edges_passed(values: Floats, edges: Floats, *, on_edge_passes: bool) -> Cod
     return passed.astype(np.int32)
 
 
-@r_function("cut")
+@r_function("cut", safe=True)
 def cut(
     x: Numbers,
     breaks: Floats,
@@ -91,7 +91,7 @@ def _band_names(edges: Floats, include_lowest: bool, right: bool, least_digits: 
     return tuple(names)
 
 
-@r_function("findInterval")
+@r_function("findInterval", safe=True)
 def find_interval(
     x: Numbers, vec: Floats, rightmost_closed: bool = False, all_inside: bool = False, left_open: bool = False
 ) -> Numbers:

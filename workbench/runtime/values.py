@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from workbench.core.arrays import Bools, Floats
-from workbench.formula.contrasts import Contrast
+from workbench.runtime.contrasts import Contrast
 
 Codes = NDArray[np.int32]
 Rows = slice | NDArray[Any]

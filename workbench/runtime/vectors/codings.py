@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from workbench.formula import coercion, limits
-from workbench.formula.contrasts import Contrast
-from workbench.formula.functions.registry import Setting, WholeValue, r_function
-from workbench.formula.values import Labels, Numbers, Vector
+from workbench.runtime import coercion, limits
+from workbench.runtime.contrasts import Contrast
+from workbench.runtime.registry import Setting, WholeValue, r_function
+from workbench.runtime.values import Labels, Numbers, Vector
 
 
-@r_function("C")
+@r_function("C", safe=True)
 def with_contrast(
     object: Vector, contr: WholeValue = None, how_many: int | None = None, *, base: int = 1, setting: Setting
 ) -> Labels:
@@ -33,7 +33,7 @@ def with_contrast(
     return replace(result, contrast=contrast)
 
 
-@r_function("contr.treatment")
+@r_function("contr.treatment", safe=True)
 def treatment_matrix(n: int, base: int = 1) -> Numbers:
     if not 1 <= base <= n <= limits.MAX_DEGREE * 10:
         raise ValueError(
@@ -44,7 +44,7 @@ def treatment_matrix(n: int, base: int = 1) -> Numbers:
 
 
 def _enter_contrasts(kind: str) -> None:
-    @r_function(f"contr.{kind}")
+    @r_function(f"contr.{kind}", safe=True)
     def matrix(n: int) -> Numbers:
         if not 2 <= n <= limits.MAX_DEGREE * 10:
             raise ValueError(f"it takes from 2 to {limits.MAX_DEGREE * 10:,} levels")

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats, Ints
-from workbench.formula import coercion, limits
-from workbench.formula.functions.indexing import picked
-from workbench.formula.functions.registry import (
+from workbench.rcompat import sums
+from workbench.runtime import coercion, limits
+from workbench.runtime.registry import (
     Anything,
     Matrix,
     Setting,
@@ -17,7 +17,7 @@ from workbench.formula.functions.registry import (
     at_one_length,
     r_function,
 )  # fmt: skip
-from workbench.formula.values import (
+from workbench.runtime.values import (
     LARGEST_INTEGER,
     Labels,
     Numbers,
@@ -27,13 +27,13 @@ from workbench.formula.values import (
     logical,
     recycled,
 )
-from workbench.rcompat import sums
+from workbench.runtime.vectors.indexing import picked
 
 # R's allowance for rounding when it counts the steps of a sequence.
 _STEP_FUZZ = 1e-10
 
 
-@r_function("c")
+@r_function("c", safe=True)
 def combine(*vectors: Whole, tags: list[str], setting: Setting) -> Vector | None:
     setting.check_length(sum(map(len, vectors)) / 2)
     if not vectors:
@@ -45,14 +45,14 @@ def combine(*vectors: Whole, tags: list[str], setting: Setting) -> Vector | None
     return replace(coercion.joined(vectors), names=tuple(names))
 
 
-@r_function("list")
+@r_function("list", safe=True)
 def record(*members: WholeValue, tags: list[str]) -> Record:
     return Record(
         {tag or f"[[{at}]]": member for at, (tag, member) in enumerate(zip(tags, members, strict=True), 1)}
     )
 
 
-@r_function("cbind")
+@r_function("cbind", safe=True)
 def bind_columns(*columns: Anything, tags: list[str]) -> Numbers:
     numbers = [
         Numbers(each.positions())
@@ -73,12 +73,12 @@ def _is_factor(value: Value) -> bool:
     return isinstance(value, Labels) and value.kind != "text"
 
 
-@r_function("as.matrix")
+@r_function("as.matrix", safe=True)
 def as_matrix(x: Matrix) -> Numbers:
     return x if x.is_matrix else Numbers(x.values[:, None], x.kind)
 
 
-@r_function("matrix")
+@r_function("matrix", safe=True)
 def matrix(
     data: Floats, nrow: int | None = None, ncol: int | None = None, byrow: bool = False, *, setting: Setting
 ) -> Numbers:
@@ -90,24 +90,24 @@ def matrix(
     return Numbers(values.reshape((rows, columns), order="C" if byrow else "F"))
 
 
-@r_function("numeric")
+@r_function("numeric", safe=True)
 def zeros(length: int = 0, *, setting: Setting) -> Numbers:
     return Numbers(np.zeros(setting.check_length(length)))
 
 
-@r_function("character")
+@r_function("character", safe=True)
 def blanks(length: int = 0, *, setting: Setting) -> Labels:
     return Labels.of([""] * setting.check_length(length))
 
 
-@r_function(":")
+@r_function(":", safe=True)
 def colon(start: float, to: float, *, setting: Setting) -> Numbers:
     steps = np.arange(setting.check_length(abs(to - start) + 1 + _STEP_FUZZ))
     is_whole = start.is_integer() and max(abs(start), abs(to)) <= LARGEST_INTEGER
     return Numbers(start + steps * (1.0 if to >= start else -1.0), "integer" if is_whole else "double")
 
 
-@r_function("seq", "seq.int")
+@r_function("seq", "seq.int", safe=True)
 def sequence(
     from_: Whole | None = None,
     to: float | None = None,
@@ -141,22 +141,22 @@ def sequence(
     return Numbers(np.clip(values, min(start, end), max(start, end)), coercion.common_kind([first, step]))
 
 
-@r_function("seq_len")
+@r_function("seq_len", safe=True)
 def count_up(length_out: int, *, setting: Setting) -> Numbers:
     return Numbers(np.arange(1.0, setting.check_length(length_out) + 1), "integer")
 
 
-@r_function("seq_along")
+@r_function("seq_along", safe=True)
 def along(along_with: Whole) -> Numbers:
     return Numbers(np.arange(1.0, len(along_with) + 1), "integer")
 
 
-@r_function("row_number")
+@r_function("row_number", safe=True)
 def row_number(*, setting: Setting) -> Numbers:
     return count_up(setting.rows, setting=setting)
 
 
-@r_function("rep", "rep.int")
+@r_function("rep", "rep.int", safe=True)
 def repeat(
     x: Whole, times: Floats | None = None, length_out: int | None = None, each: int = 1, *, setting: Setting
 ) -> Vector:
@@ -179,17 +179,17 @@ def _ordering(x: Vector, decreasing: bool, setting: Setting) -> Ints:
     return np.argsort(_sort_keys(x, setting) * (-1 if decreasing else 1), kind="stable")
 
 
-@r_function("order")
+@r_function("order", safe=True)
 def order(x: Whole, *, decreasing: bool = False, setting: Setting) -> Numbers:
     return Numbers.of(_ordering(x, decreasing, setting) + 1, "integer")
 
 
-@r_function("sort")
+@r_function("sort", safe=True)
 def sort(x: Whole, decreasing: bool = False, *, setting: Setting) -> Vector:
     return picked(x, _ordering(x, decreasing, setting)[: np.count_nonzero(~x.missing)])
 
 
-@r_function("rank")
+@r_function("rank", safe=True)
 def rank(x: Whole, *, ties_method: str = "average", setting: Setting) -> Numbers:
     if ties_method not in ("average", "first", "min", "max"):
         raise ValueError("'ties.method' must be average, first, min or max")
@@ -198,7 +198,7 @@ def rank(x: Whole, *, ties_method: str = "average", setting: Setting) -> Numbers
     return Numbers(ranks, "double" if ties_method == "average" else "integer")
 
 
-@r_function("ntile")
+@r_function("ntile", safe=True)
 def equal_groups(x: Whole, n: int, *, setting: Setting) -> Numbers:
     """dplyr's groups of equal size, of which the first few take one row more."""
     if n < 1:
@@ -209,51 +209,51 @@ def equal_groups(x: Whole, n: int, *, setting: Setting) -> Numbers:
     return Numbers(np.where(x.missing, np.nan, groups + 1), "integer")
 
 
-@r_function("rev")
+@r_function("rev", safe=True)
 def reverse(x: Whole) -> Vector:
     return picked(x, np.arange(len(x))[::-1])
 
 
-@r_function("head")
+@r_function("head", safe=True)
 def head(x: Whole, n: int = 6) -> Vector:
     return picked(x, np.arange(len(x))[:n])
 
 
-@r_function("tail")
+@r_function("tail", safe=True)
 def tail(x: Whole, n: int = 6) -> Vector:
     return reverse(head(reverse(x), n))
 
 
-@r_function("duplicated")
+@r_function("duplicated", safe=True)
 def duplicated(x: Whole) -> Numbers:
     return logical(pd.Index(x.values + 0.0 if isinstance(x, Numbers) else x.codes).duplicated())
 
 
-@r_function("unique")
+@r_function("unique", safe=True)
 def unique(x: Whole) -> Vector:
     return x.take(duplicated(x).values == 0)
 
 
-@r_function("which")
+@r_function("which", safe=True)
 def which(x: Floats) -> Numbers:
     return Numbers.of(np.flatnonzero(x == 1) + 1, "integer")
 
 
-@r_function("cumsum")
+@r_function("cumsum", safe=True)
 def cumulative_sum(x: Floats) -> Numbers:
     return Numbers(sums.running_totals(x))
 
 
-@r_function("diff")
+@r_function("diff", safe=True)
 def differences(x: Floats) -> Numbers:
     return Numbers(np.diff(x))
 
 
-@r_function("names")
+@r_function("names", safe=True)
 def element_names(x: Whole) -> Labels | None:
     return Labels.of(x.names) if x.names else None
 
 
-@r_function("unname")
+@r_function("unname", safe=True)
 def unname(obj: Vector) -> Vector:
     return replace(obj, names=())

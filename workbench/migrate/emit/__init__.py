@@ -1,0 +1,1 @@
+"""Python, from the tree. `program.translate` is the way in."""

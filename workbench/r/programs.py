@@ -1,0 +1,9 @@
+"""What a ported program sets up before its first statement."""
+
+from workbench.runtime.objects import Named
+from workbench.runtime.registry import r_function
+from workbench.runtime.session import use_version
+
+__all__ = ["use_version"]
+
+r_function("workbench::named", native=True)(Named)

@@ -1,0 +1,1 @@
+"""Functions of vectors. Those marked `safe` are the only ones that a formula may call."""
