@@ -5,6 +5,7 @@ from dataclasses import replace
 from workbench.formula.language.syntax import Argument, Call, Name, Node, Text, is_call
 from workbench.runtime.contrasts import KINDS
 from workbench.runtime.registry import FUNCTIONS, Function
+from workbench.runtime.tidy import in_formulas  # noqa: F401  (importing a module enters its functions)
 from workbench.runtime.vectors import (  # noqa: F401  (importing a module enters its functions)
     bands,
     bases,

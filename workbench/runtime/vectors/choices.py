@@ -10,7 +10,6 @@ from workbench.data.columns import number_or_nan
 from workbench.runtime import coercion
 from workbench.runtime.registry import Anything, Whole, at_one_length, r_function
 from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Vector, logical
-from workbench.runtime.vectors.operators import both, match
 
 _NA = Numbers.of(np.nan, "logical")
 
@@ -36,12 +35,6 @@ def is_infinite(x: Numbers) -> Numbers:
 @r_function("complete.cases", safe=True)
 def complete_cases(first: Vector, *others: Vector) -> Numbers:
     return logical(~np.any([each.missing for each in at_one_length(first, *others)], axis=0))
-
-
-@r_function("between", safe=True)
-def between(x: Numbers, left: Numbers, right: Numbers) -> Numbers:
-    above = logical(x.values >= left.values, x.missing | left.missing)
-    return both(above, logical(x.values <= right.values, x.missing | right.missing))
 
 
 @r_function("as.numeric", "as.double", safe=True)
@@ -94,7 +87,7 @@ def _unclassed(x: Vector) -> Vector:
     return Numbers(x.values, x.kind if x.kind in ("logical", "integer") else "double")
 
 
-def _first_that_holds(conditions: Sequence[Bools], values: Sequence[Vector], otherwise: Vector) -> Vector:
+def first_that_holds(conditions: Sequence[Bools], values: Sequence[Vector], otherwise: Vector) -> Vector:
     vectors = [*values, otherwise]
     if all(isinstance(each, Numbers) for each in vectors):
         numbers = [coercion.as_numbers(each) for each in vectors]
@@ -109,36 +102,10 @@ def _first_that_holds(conditions: Sequence[Bools], values: Sequence[Vector], oth
     return replace(whole, codes=codes)
 
 
-@r_function("if_else", "fifelse", safe=True)
-def if_else(condition: Numbers, true: Vector, false: Vector, missing: Vector = _NA) -> Vector:
-    return _first_that_holds([condition.missing, condition.values != 0], [missing, true], false)
-
-
 @r_function("ifelse", safe=True)
 def ifelse(test: Numbers, yes: Vector, no: Vector) -> Vector:
     # R's `ifelse` loses the class, so a factor gives its codes.
-    return if_else(test, _unclassed(yes), _unclassed(no))
-
-
-@r_function("fcase", safe=True)
-def first_case(*cases: Vector, default: Vector = _NA) -> Vector:
-    """dplyr's `case_when` arrives here too, with each condition followed by its value."""
-    if not cases or len(cases) % 2:
-        raise ValueError("it needs a value for each condition")
-    return _first_that_holds(
-        [coercion.as_numbers(each).values == 1 for each in cases[::2]], cases[1::2], default
-    )
-
-
-@r_function("coalesce", "replace_na", "fcoalesce", safe=True)
-def coalesce(first: Vector, *others: Vector) -> Vector:
-    *leading, last = first, *others
-    return _first_that_holds([~each.missing for each in leading], leading, last) if others else first
-
-
-@r_function("na_if", safe=True)
-def missing_if(x: Vector, y: Whole) -> Vector:
-    return _first_that_holds([~match(x, y).missing], [_NA], x)
+    return first_that_holds([test.missing, test.values != 0], [_NA, _unclassed(yes)], _unclassed(no))
 
 
 @r_function("replace", safe=True)
@@ -147,4 +114,4 @@ def replaced(x: Vector, list: Numbers, values: Whole) -> Vector:
         raise ValueError("it takes a condition and a single value. Use ifelse() for more")
     if isinstance(x, Labels) and x.kind != "text":
         values = replace(coercion.as_labels(values).with_levels(x.levels), kind=x.kind)
-    return _first_that_holds([list.values == 1], [values], x)
+    return first_that_holds([list.values == 1], [values], x)

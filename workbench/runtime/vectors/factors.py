@@ -108,7 +108,7 @@ def add_missing_level(x: Vector, ifany: bool = False, *, setting: Setting) -> La
     return Labels(codes, levels, result.kind)
 
 
-@r_function("droplevels", "fct_drop", safe=True)
+@r_function("droplevels", safe=True)
 def drop_levels(x: Labels) -> Labels:
     return x.with_levels(x.used_levels())
 
@@ -140,7 +140,6 @@ def relevel(x: Vector, ref: Whole, *, setting: Setting) -> Labels:
     return move_to_front(result, ref, setting=setting)
 
 
-@r_function("fct_relevel", safe=True)
 def move_to_front(f: Vector, *levels: Whole, setting: Setting) -> Labels:
     result = coercion.as_factor(f, setting.collation)
     first = [text or "" for text in coercion.as_labels(coercion.joined(levels)).texts()]
@@ -149,26 +148,6 @@ def move_to_front(f: Vector, *levels: Whole, setting: Setting) -> Labels:
             f"it has no level {wording.quoted(absent)}, only {wording.quoted(result.levels, 20)}"
         )
     return replace(result.with_levels(list(dict.fromkeys([*first, *result.levels]))), contrast=None)
-
-
-@r_function("fct_infreq", safe=True)
-def by_frequency(f: Vector, *, setting: Setting) -> Labels:
-    result = coercion.as_factor(f, setting.collation)
-    counts = np.bincount(result.codes + 1, minlength=len(result.levels) + 1)[1:]
-    return result.with_levels([result.levels[at] for at in np.argsort(-counts, kind="stable")])
-
-
-@r_function("fct_rev", safe=True)
-def reversed_levels(f: Vector, *, setting: Setting) -> Labels:
-    result = coercion.as_factor(f, setting.collation)
-    return result.with_levels(result.levels[::-1])
-
-
-@r_function("fct_collapse", "fct_recode", safe=True)
-def collapse(f: Vector, *groups: Texts, tags: list[str], setting: Setting) -> Labels:
-    result = coercion.as_factor(f, setting.collation)
-    new_name = {level: tag for tag, group in zip(tags, groups, strict=True) for level in group}
-    return renamed(result, [new_name.get(level, level) for level in result.levels])
 
 
 @r_function("reorder", safe=True)

@@ -151,11 +151,6 @@ def along(along_with: Whole) -> Numbers:
     return Numbers(np.arange(1.0, len(along_with) + 1), "integer")
 
 
-@r_function("row_number", safe=True)
-def row_number(*, setting: Setting) -> Numbers:
-    return count_up(setting.rows, setting=setting)
-
-
 @r_function("rep", "rep.int", safe=True)
 def repeat(
     x: Whole, times: Floats | None = None, length_out: int | None = None, each: int = 1, *, setting: Setting
@@ -196,17 +191,6 @@ def rank(x: Whole, *, ties_method: str = "average", setting: Setting) -> Numbers
     ranks = pd.Series(_sort_keys(x, setting)).rank(method=ties_method).to_numpy(copy=True)
     ranks[x.missing] = np.arange(np.count_nonzero(~x.missing), len(x)) + 1
     return Numbers(ranks, "double" if ties_method == "average" else "integer")
-
-
-@r_function("ntile", safe=True)
-def equal_groups(x: Whole, n: int, *, setting: Setting) -> Numbers:
-    """dplyr's groups of equal size, of which the first few take one row more."""
-    if n < 1:
-        raise ValueError("it needs at least one group")
-    size, larger = divmod(int(np.count_nonzero(~x.missing)), n)
-    places = rank(x, ties_method="first", setting=setting).values - 1
-    groups = np.maximum(places // (size + 1), (places - larger) // size if size else 0)
-    return Numbers(np.where(x.missing, np.nan, groups + 1), "integer")
 
 
 @r_function("rev", safe=True)
