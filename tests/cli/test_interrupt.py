@@ -9,6 +9,7 @@ from functools import partial
 import pytest
 
 from workbench import simulate_portfolio
+from workbench.core.files import whole_folder
 
 PATIENCE = 60  # seconds; only a hang reaches it
 
@@ -42,10 +43,11 @@ def interrupted(arguments, cue, stop):
 
 @pytest.fixture
 def earlier(tmp_path):
-    (tmp_path / "out").mkdir()
-    (tmp_path / "out/model.json").write_text("earlier")
-    yield tmp_path / "out"
-    assert {path.name: path.read_text() for path in (tmp_path / "out").iterdir()} == {"model.json": "earlier"}
+    with whole_folder(out := tmp_path / "out") as scratch:
+        (scratch / "model.json").write_text("earlier")
+    before = {path.name: path.read_text() for path in out.iterdir()}
+    yield out
+    assert {path.name: path.read_text() for path in out.iterdir()} == before
 
 
 def test_a_long_bootstrap_stops_and_keeps_earlier_output(tmp_path, earlier):

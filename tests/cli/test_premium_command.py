@@ -33,7 +33,7 @@ def test_fit_then_score(cli, data, out, tmp_path):
     (out / "parity.json").write_text("from an earlier run")
     run = cli("premium", data, *USUAL, "--out", out)
     assert run.status == 0 and "Premium / losses" in run.out
-    assert {path.name for path in out.iterdir()} == FILES
+    assert {path.name for path in out.glob("[!.]*")} == FILES
     assert list(pd.read_csv(out / "coefficients.csv")) == ["term", "estimate"]
 
     assert cli("predict", out / "model.json", data, "--out", tmp_path / "priced.csv").status == 0
@@ -121,7 +121,7 @@ def test_against_the_original_on_real_data(cli, shared, out):
         *("--against-r", "--r-source", shared("original_r/insurance.R"), "--out", out),
     )
     assert run.status == 0
-    assert {path.name for path in out.iterdir()} == FILES | {"parity.json"}
+    assert {path.name for path in out.glob("[!.]*")} == FILES | {"parity.json"}
     assert json.loads((out / "parity.json").read_text())["verdict"] in ("identical", "match")
     assert "insurance.R" in (out / "report.html").read_text(encoding="utf-8")
 

@@ -150,7 +150,7 @@ def test_a_result_shows_as_tables_and_is_false_unless_it_passes(tmp_path):
     agreed = check_parity(TABLE, TABLE)
     agreed.save(tmp_path)
     assert agreed
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["junit.xml", "parity.json", "report.html"]
+    assert sorted(path.name for path in tmp_path.glob("[!.]*")) == ["junit.xml", "parity.json", "report.html"]
 
 
 @pytest.mark.parametrize(

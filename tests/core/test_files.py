@@ -1,3 +1,4 @@
+import json
 import threading
 from pathlib import Path
 
@@ -5,22 +6,25 @@ import pytest
 
 from workbench import InputError
 from workbench.core import files
-from workbench.core.files import whole_folder
+from workbench.core.authorship import MANIFEST
+from workbench.core.files import our_files, whole_folder
 
 
 def contents(folder):
-    return {path.name: path.read_text() for path in folder.iterdir()}
+    return {path.name: path.read_text() for path in folder.iterdir() if path.name != MANIFEST}
 
 
 @pytest.fixture
 def earlier(tmp_path):
-    for name in ("a", "b", "stale", "mine"):
-        (tmp_path / name).write_text("old")
+    with whole_folder(tmp_path) as scratch:
+        for name in ("a", "b", "stale"):
+            (scratch / name).write_text("old")
+    (tmp_path / "mine").write_text("old")
     return tmp_path
 
 
 def write_both(folder):
-    with whole_folder(folder, outdated=["stale"]) as scratch:
+    with whole_folder(folder, outdated=["stale", "mine"]) as scratch:
         (scratch / "a").write_text("new")
         (scratch / "b").write_text("new")
 
@@ -87,8 +91,48 @@ def test_the_lock_of_a_killed_run_is_taken_over(earlier, monkeypatch):
 
 
 def test_files_in_folders_come_and_go(tmp_path):
-    for name, outdated in (("old", []), ("new", ["models/old/model.json"])):
+    for name, outdated in (("old", []), ("new", ["models/*"])):
         with whole_folder(tmp_path, outdated=outdated) as scratch:
             (scratch / "models" / name).mkdir(parents=True)
             (scratch / "models" / name / "model.json").write_text(name)
     assert [path.name for path in (tmp_path / "models").iterdir()] == ["new"]
+
+
+def test_a_file_that_appears_during_the_work_is_not_replaced(earlier):
+    with pytest.raises(InputError, match="late' is not known to be ours"), whole_folder(earlier) as scratch:
+        for name in ("a", "late"):
+            (scratch / name).write_text("new")
+        (earlier / "late").write_text("mine")
+    assert (contents(earlier)["a"], contents(earlier)["late"]) == ("old", "mine")
+
+
+def test_an_edited_file_is_neither_removed_nor_replaced_unless_a_copy_is_kept(earlier):
+    for name in ("a", "stale"):
+        (earlier / name).write_text("edited")
+    with pytest.raises(InputError, match="a' has been changed since we wrote it"):
+        write_both(earlier)
+    with whole_folder(earlier, outdated=["*"]) as scratch:
+        (scratch / "a").write_text("new")
+        (scratch / "a.bak").write_text("edited")
+    assert contents(earlier) == {"a": "new", "a.bak": "edited", "stale": "edited", "mine": "old"}
+
+
+def test_other_line_endings_are_no_edit(tmp_path):
+    with whole_folder(tmp_path) as scratch:
+        (scratch / "a").write_bytes(b"x\ny\n")
+    (tmp_path / "a").write_bytes(b"x\r\ny\r\n")
+    assert our_files(tmp_path) == ["a"]
+
+
+def test_files_of_a_run_that_was_killed_between_two_moves_are_still_ours(earlier):
+    write_both(earlier)
+    (earlier / "b").write_text("old")
+    assert our_files(earlier) == ["a", "b"]
+
+
+def test_a_manifest_vouches_only_for_its_own_folder(earlier):
+    listed = json.loads((earlier / MANIFEST).read_text())
+    listed["files"] = dict.fromkeys(("../a", str(earlier / "b")), listed["files"]["a"])
+    (earlier / "inner").mkdir()
+    (earlier / "inner" / MANIFEST).write_text(json.dumps(listed))
+    assert our_files(earlier / "inner") == []

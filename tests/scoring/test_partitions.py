@@ -77,14 +77,14 @@ def test_on_a_cluster(predict, policies, tmp_path):
 
 @pytest.mark.parametrize("jobs", [1, 3])
 def test_the_first_failure_names_its_file_and_leaves_earlier_output(predict, policies, tmp_path, jobs):
-    (tmp_path / "out.csv").write_text("earlier")
+    (tmp_path / "out.csv").write_text("mean,link")
     second = policies.index[policies["region"] == 2]
     policies.loc[[second[3], 299], "fuel"] = "steam"
     finished = predict(policies, "--jobs", jobs)
     assert finished.status == 2
     assert f"'steam' (row {second[3] + 1})" in finished.err
     assert f"Rows {second[0] + 1} to {second[-1] + 1} are in 'region=2/" in finished.err
-    assert (tmp_path / "out.csv").read_text() == "earlier"
+    assert (tmp_path / "out.csv").read_text() == "mean,link"
     assert names_in(tmp_path) == ["book", "out.csv"]
 
 

@@ -85,12 +85,12 @@ def test_missing_factors_are_counted_over_the_whole_file(predict, policies, tmp_
 
 
 def test_a_failure_far_down_names_its_row_and_leaves_earlier_output(predict, policies, tmp_path):
-    (tmp_path / "out.csv").write_text("earlier")
+    (tmp_path / "out.csv").write_text("mean,link")
     policies.loc[[170, 171], "zone"] = "Moon"
     finished = predict(policies)
     assert finished.status == 2
     assert "'Moon' (rows 171, 172)" in finished.err
-    assert (tmp_path / "out.csv").read_text() == "earlier"
+    assert (tmp_path / "out.csv").read_text() == "mean,link"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["in.csv", "out.csv"]
     assert "'Moon' (rows 171, 172); left without" in predict(policies, "--unseen", "empty").out
 

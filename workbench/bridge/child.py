@@ -10,7 +10,6 @@ import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Mapping
@@ -20,6 +19,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.core.errors import WorkbenchError
+from workbench.core.scratch import temporary_folder
 
 # Start-up has its own allowance, so that a short time limit does not depend on how busy the machine is.
 _START_UP_SECONDS = 300.0
@@ -40,8 +40,8 @@ def run_in_child(
     environment: Mapping[str, str] | None = None,
 ) -> Any:
     """The reply of `module.answer`, run with `folder` as its working folder. `who` names it in messages."""
-    with tempfile.TemporaryDirectory(prefix="workbench-", ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
+    with temporary_folder() as scratch:
+        name = str(scratch)
         (scratch / "request").write_bytes(pickle.dumps(request))
         search_path = os.pathsep.join(str(Path(entry).absolute()) for entry in sys.path)
         with (scratch / "log").open("wb") as log:

@@ -3,11 +3,13 @@
 import atexit
 import gc
 import io
+import os
 import pkgutil
 import sys
 import traceback
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from typing import Annotated, NoReturn
 
@@ -19,6 +21,10 @@ from workbench.cli.interrupt import stop_promptly_on_interrupt
 from workbench.cli.options import with_option_groups
 from workbench.core.errors import WorkbenchError, WorkbenchWarning
 from workbench.core.progress import show_progress
+from workbench.core.scratch import clear_abandoned
+
+# What a shell reports for a program that SIGPIPE ended.
+_PIPE_CLOSED = 141
 
 
 def _show_version(wanted: bool) -> None:
@@ -54,13 +60,18 @@ def main(arguments: list[str] | None = None) -> None:
     if arguments is None:
         stop_promptly_on_interrupt()
         _spare_the_garbage_collector()
+        clear_abandoned()
     for stream in (sys.stdout, sys.stderr):
         # A Windows code page lacks most letters, and a level's name may have any.
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
         # Commands print a model's notes themselves.
-        with show_progress(), warnings.catch_warnings(action="ignore", category=WorkbenchWarning):
+        with (
+            _watching_the_pipe(),
+            show_progress(),
+            warnings.catch_warnings(action="ignore", category=WorkbenchWarning),
+        ):
             build_app()(arguments, prog_name="workbench")
     except WorkbenchError as error:
         _fail(str(error))
@@ -72,6 +83,28 @@ def main(arguments: list[str] | None = None) -> None:
         if arguments is not None:
             raise
         _fail(f"{traceback.format_exc()}This is a fault of the workbench. Please report it.")
+
+
+@contextmanager
+def _watching_the_pipe() -> Iterator[None]:
+    """Typer and rich exit with 1 if a pipe is closed, which here would say that results differ."""
+    try:
+        try:
+            yield
+        except SystemExit as stop:
+            if isinstance(stop.__context__, BrokenPipeError):
+                raise stop.__context__ from None
+            if sys.stdout:
+                sys.stdout.flush()
+            raise
+    except BrokenPipeError:
+        # Python flushes both streams again as it exits.
+        for stream in filter(None, (sys.__stdout__, sys.__stderr__)):
+            try:
+                stream.flush()
+            except BrokenPipeError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        sys.exit(_PIPE_CLOSED)
 
 
 def _spare_the_garbage_collector() -> None:

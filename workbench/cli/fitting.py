@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,6 @@ from workbench.compare.verdicts import Comparison
 from workbench.core import progress
 from workbench.core.checks import check_number
 from workbench.core.errors import InputError, SetupError
-from workbench.core.files import check_writable_folder
 from workbench.core.parallel import use_cluster
 from workbench.model.base import Model
 from workbench.model.registry import estimator_class
@@ -24,11 +24,11 @@ from workbench.parity.adapter import adapter_for
 from workbench.parity.method_job import MethodJob
 from workbench.parity.r_source import check_r_source
 from workbench.report.failures import Failures
-from workbench.report.fit import fit_summary, write_fit
+from workbench.report.fit import claim_for_fit, fit_summary, write_fit
 
 
 def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
-    check_writable_folder(run.out)
+    claim(model, source, run)
     _check_r(model.kind, run)
     model.set, model.subset, model.pool_below = run.set or None, run.condition, run.pool_below
     if run.against_r:
@@ -38,7 +38,15 @@ def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
         data = source.read(getattr(model, "missing_code", None))
         model.fit(data)
         job = MethodJob(source.data.name, model, data, run.r_source, run.materiality)
-        finish(run, model, data, source.data.name, _compared(job, run) if run.against_r else None)
+        finish(run, model, data, source, _compared(job, run) if run.against_r else None)
+
+
+def claim(model: Model[Any], source: Source, run: Run) -> None:
+    claim_for_fit(run.out, model.kind, compared=run.against_r, inputs=_inputs(source, run))
+
+
+def _inputs(source: Source, run: Run) -> list[Path | None]:
+    return [source.data, source.claims, run.r_source, *run.other_inputs]
 
 
 def _compared(job: MethodJob, run: Run) -> Comparison:
@@ -51,9 +59,9 @@ def _compared(job: MethodJob, run: Run) -> Comparison:
 
 
 def finish(
-    run: Run, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+    run: Run, model: Model[Any], data: pd.DataFrame, source: Source, comparison: Comparison | None
 ) -> None:
-    mishaps = write_fit(run.out, model, data, data_name, comparison)
+    mishaps = write_fit(run.out, model, data, source.data.name, comparison, _inputs(source, run))
     summary = fit_summary(model, data)
     summary = replace(summary, notes=(*summary.notes, *mishaps))
     if run.as_json:

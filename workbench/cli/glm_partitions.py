@@ -5,13 +5,12 @@ from dataclasses import dataclass, replace
 
 import pandas as pd
 
-from workbench.cli.fitting import finish, fit_and_write
+from workbench.cli.fitting import claim, finish, fit_and_write
 from workbench.cli.glm_formulas import FactorFlags, WatchedSource
 from workbench.cli.options import Run
 from workbench.cli.source import Source
 from workbench.core import wording
 from workbench.core.checks import as_tuple
-from workbench.core.files import check_writable_folder
 from workbench.core.parallel import use_cluster
 from workbench.data.bands import band
 from workbench.data.columns import positions
@@ -42,11 +41,12 @@ def fit_and_write_glm(model: ClosedFormModel, source: Source, run: Run) -> None:
         with watched.explaining_refusals():
             return fit_and_write(model, watched, run)
 
+    claim(model, source, run)
     readers = _readers(partitions, source, (*amounts, *flags.factors), model.missing_code)
     with use_cluster(run.scheduler):
         data = stand_in(model.fit_partitions(readers), readers)
     _describe(data, partitions, source, [*notes, *flags.many_values(data)])
-    return finish(run, model, data, source.data.name, None)
+    return finish(run, model, data, source, None)
 
 
 def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> None:
@@ -56,6 +56,7 @@ def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> 
     if not partitions or (rows <= _MOST_ROWS_HELD and not run.scheduler):
         return fit_and_write(model, source, run)
 
+    claim(model, source, run)
     header = pd.DataFrame(columns=partitions[0].schema.names)
     texts = (parse_formula(model.formula, header).text, *extras(model, list(header)).values())
     names = [name for text in texts for name in names_in(text) if positions(header, name)]
@@ -69,7 +70,7 @@ def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> 
             Remark(f"The report and table.csv show a random {len(data):,} of the rows that were fitted.")
         )
     _describe(data, partitions, source, notes)
-    return finish(run, model, data, source.data.name, None)
+    return finish(run, model, data, source, None)
 
 
 def _partitions(source: Source, run: Run, notes: list[str]) -> list[Partition]:
@@ -78,7 +79,6 @@ def _partitions(source: Source, run: Run, notes: list[str]) -> list[Partition]:
     is_by_row = source in (by_row, replace(by_row, spellings="keep")) and not run.prepares
     if not is_by_row or run.against_r or run.r_source or not is_parquet(source.data):
         return []
-    check_writable_folder(run.out)
     partitions = list_partitions(source.data, notes)
     return partitions if len(partitions) > 1 else []
 

@@ -6,7 +6,7 @@ import socket
 import threading
 import time
 
-from workbench.core.files import remove_scratch_folders
+from workbench.core.scratch import remove_scratch_folders
 
 _SECONDS_TO_UNWIND = 2.0
 _INTERRUPTED = 130

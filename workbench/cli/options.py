@@ -2,7 +2,7 @@
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
 from typing import Annotated, Any
@@ -62,6 +62,9 @@ class Run:
         typer.Option(metavar="SHARE", help="How far an explained difference from R may move a money figure."),
     ] = 0.01
 
+    # No option: a command adds the files that its own options name.
+    other_inputs: list[Path] = field(default_factory=list, init=False)
+
     @property
     def condition(self) -> str | None:
         """Every `--subset` at once: one that is pasted from a refusal must not displace an earlier one."""
@@ -83,7 +86,7 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
     @wraps(command)
     def run(**values: Any) -> None:
         for name, group in groups.items():
-            values[name] = group(**{field.name: values.pop(field.name) for field in fields(group)})
+            values[name] = group(**{each.name: values.pop(each.name) for each in fields(group) if each.init})
         command(**values)
 
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]

@@ -11,13 +11,14 @@ from workbench.bridge.calls import r_problem
 from workbench.compare.account import account, remarks, whose_r
 from workbench.compare.verdicts import Comparison, Verdict
 from workbench.core.errors import InputError, SetupError
-from workbench.core.files import check_writable_folder
+from workbench.core.files import claim_folder
 from workbench.core.progress import show_progress
 from workbench.core.wording import printable
 from workbench.parity.case import Case
 from workbench.parity.cases import read_cases, suite_files, with_materiality
 from workbench.parity.discovery import is_case_file
 from workbench.parity.job import Mode
+from workbench.parity.session import SIGN_OFF_FILES
 from workbench.parity.suite import Skipped, run_case
 
 
@@ -34,7 +35,7 @@ def run_suite(
         raise InputError(f"No case has '{only}' in its name.")
     cases = with_materiality(cases, materiality)
     if out:
-        check_writable_folder(out)
+        claim_folder(out, SIGN_OFF_FILES, inputs=[case.data_file for case in cases])
     if mode != "recorded" and (problem := r_problem()):
         if mode != "auto":
             raise SetupError(problem)

@@ -14,7 +14,7 @@ from workbench.core.locations import SUITE
 from workbench.migrate.example import SCRIPT, migrate_example
 from workbench.parity.cases import read_cases
 from workbench.parity.suite import compare_case, fitted_job
-from workbench.report.fit import fit_summary, write_fit
+from workbench.report.fit import claim_for_fit, fit_summary, write_fit
 
 # Where the README's commands look for the example, from the folder that they are run in.
 _EXAMPLE = Path("examples", "pricing")
@@ -41,10 +41,12 @@ class _Shown:
 
 
 def show_everything(out: Path, *, as_json: bool) -> None:
-    check_writable_folder(out)
     # The premium's files and figures are at the top, where programs written for release 0.1.0 find them.
+    folders = {method: out if method == "premium" else out / method for method in _CASES}
+    for method, folder in folders.items():
+        claim_for_fit(folder, method, compared=True)
     parts = {"migrate": _migration(out / "migrate")}
-    parts |= {method: _method(method, out if method == "premium" else out / method) for method in _CASES}
+    parts |= {method: _method(method, folder) for method, folder in folders.items()}
     _copy_example(out / _EXAMPLE)
     if as_json:
         others = {name: part.content for name, part in parts.items() if name != "premium"}

@@ -12,11 +12,13 @@ def ensure_writable() -> None:
     if any(folder and _is_writable(folder) for folder in usual):
         return
     import atexit
-    import shutil
-    import tempfile
+    from contextlib import ExitStack
 
-    os.environ["NUMBA_CACHE_DIR"] = folder = tempfile.mkdtemp(prefix="workbench-")
-    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    from workbench.core.scratch import temporary_folder
+
+    until_exit = ExitStack()
+    os.environ["NUMBA_CACHE_DIR"] = str(until_exit.enter_context(temporary_folder()))
+    atexit.register(until_exit.close)
     if numba := sys.modules.get("numba"):
         numba.config.reload_config()
 

@@ -41,10 +41,10 @@ def pytest_configure(config: pytest.Config) -> None:
     if out := config.getoption("parity_out"):
         if getattr(config.option, "numprocesses", None):
             raise pytest.UsageError("--parity-out needs every result in one process, so leave out -n.")
-        from workbench.core.files import check_writable_folder
+        from workbench.core.files import claim_folder
 
         try:
-            check_writable_folder(out)
+            claim_folder(out, session.SIGN_OFF_FILES)
         except WorkbenchError as error:
             raise pytest.UsageError(str(error)) from None
     config.stash[pytest_hooks.SESSION] = session.Session(modes[0])

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from workbench.parity.job import Mode
     from workbench.parity.suite import Skipped
 
+SIGN_OFF_FILES = ("parity.json", "junit.xml", "report.html")
+
 
 @dataclass
 class Session:

@@ -1,15 +1,14 @@
 """What a method's adapter is given: the model as a user gets it, R's answer, and a way to ask R more."""
 
-import tempfile
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from workbench.compare.outputs import Column, compare_output
 from workbench.compare.verdicts import Stage
+from workbench.core.scratch import temporary_folder
 from workbench.model.base import Model, collected_notes
 from workbench.model.registry import load
 from workbench.parity.follow_ups import ROUNDING
@@ -19,8 +18,8 @@ Output = Literal["predict", "table", "coefficients"]
 
 def reloaded(model: Model[Any]) -> Model[Any]:
     """The model as it comes back from its file."""
-    with tempfile.TemporaryDirectory(prefix="workbench-") as folder:
-        model.save(path := Path(folder) / "model.json")
+    with temporary_folder() as folder:
+        model.save(path := folder / "model.json")
         return load(path)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from workbench.core.scratch import temporary_folder
 from workbench.core.summary import advice_of, check_table
 from workbench.core.wording import readable
 from workbench.report.document import Report, Table
@@ -22,8 +23,8 @@ _SHEET_NAME_LENGTH = 31
 class Workbook:
     """Sheets are written a row at a time, from the top, so that memory does not grow with them."""
 
-    def __init__(self, path: Path) -> None:
-        self.book = xlsxwriter.Workbook(path, {"constant_memory": True})
+    def __init__(self, path: Path, scratch: Path) -> None:
+        self.book = xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": str(scratch)})
         self._styles: dict[tuple[tuple[str, Any], ...], Any] = {}
         self.heading = self.style(bold=True, bottom=1)
 
@@ -77,7 +78,11 @@ def _pattern(value: Real) -> str:
 
 def write_excel(report: Report, path: Path, extra: Callable[[Workbook], None] | None = None) -> None:
     """`extra` adds a method's own sheets, after the summary."""
-    workbook = Workbook(path)
+    with temporary_folder() as scratch:
+        _write_sheets(report, Workbook(path, scratch), extra)
+
+
+def _write_sheets(report: Report, workbook: Workbook, extra: Callable[[Workbook], None] | None) -> None:
     summary = workbook.sheet("Summary")
     summary.set_column(0, 0, 40)
     summary.set_column(1, 4, 18)

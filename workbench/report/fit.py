@@ -2,7 +2,7 @@
 
 A method's `report` module has `sections(model, data)`. It gives sections, or functions that each
 make one, so that they can fail apart. It may also have `extra_tables(model, data)`, for more CSV
-files, and `extra_sheets(model, data, workbook)`.
+files, which `EXTRA_FILES` names, and `extra_sheets(model, data, workbook)`.
 """
 
 import json
@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.compare.verdicts import Comparison
-from workbench.core.files import whole_folder
+from workbench.core.files import Inputs, claim_folder, whole_folder
 from workbench.core.summary import Summary
 from workbench.data.columns import as_table
 from workbench.model.base import Model
@@ -32,7 +32,9 @@ from workbench.report.html import draw, write_html
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_ALL_FILES = ("table.csv", "coefficients.csv", "rates.csv", "report.html", "report.xlsx", "parity.json")
+_EVERY_FITS_FILES = ("model.json", "table.csv", "coefficients.csv", "report.html", "report.xlsx")
+# An earlier fit's file would describe another model, so it goes even if no new one takes its place.
+FIT_FILES = (*_EVERY_FITS_FILES, "rates.csv", "parity.json")
 
 SectionMaker = Callable[[], Section | None]
 
@@ -142,8 +144,19 @@ def write_json(content: Any, path: Path) -> None:
     path.write_text(json.dumps(content, indent=1, allow_nan=False) + "\n", encoding="utf-8")
 
 
+def claim_for_fit(folder: Path, kind: str, *, compared: bool, inputs: Inputs = ()) -> None:
+    """Find out before a long fit whether `write_fit` would be refused."""
+    own = getattr(method_module(kind, "report"), "EXTRA_FILES", ())
+    claim_folder(folder, [*_EVERY_FITS_FILES, *own, *["parity.json"] * compared], inputs=inputs)
+
+
 def write_fit(
-    folder: Path, model: Model[Any], data: pd.DataFrame, data_name: str, comparison: Comparison | None
+    folder: Path,
+    model: Model[Any],
+    data: pd.DataFrame,
+    data_name: str,
+    comparison: Comparison | None,
+    inputs: Inputs = (),
 ) -> list[str]:
     """Write the model, and all else that can be made. The result says what went otherwise than planned."""
     failures, method = Failures(), method_module(model.kind, "report")
@@ -154,7 +167,7 @@ def write_fit(
             f"'{held}' is open in another program, and is the old one. The new one is '{substitute}'."
         )
 
-    with whole_folder(folder, outdated=_ALL_FILES, on_held=written_beside) as scratch:
+    with whole_folder(folder, outdated=FIT_FILES, inputs=inputs, on_held=written_beside) as scratch:
 
         def write(name: str, writer: Callable[[Path], None]) -> None:
             before = len(failures)

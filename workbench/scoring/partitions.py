@@ -13,8 +13,8 @@ from pathlib import Path
 import pyarrow as pa
 
 from workbench.core.errors import InputError, SetupError
-from workbench.core.files import scratch_folder
 from workbench.core.parallel import map_tasks
+from workbench.core.scratch import scratch_folder
 from workbench.data.read.chunks import chunks_of, failures_reported
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.partitions import Partition, as_raw

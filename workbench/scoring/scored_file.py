@@ -3,6 +3,7 @@
 A chunk is laid out wherever it is scored, and then written by the one process that holds the file.
 """
 
+import csv
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,11 +14,44 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from pyarrow import parquet
 
+from workbench.core.authorship import holds_predictions
+from workbench.core.errors import InputError
 from workbench.data.read.chunks import Chunk
 from workbench.report import delimited
 
 LayOut = Callable[[Chunk, list[str], pd.DataFrame], pa.Table]
 Write = Callable[[pa.Table], None]
+
+
+def check_replaceable(path: Path, inputs: list[str], predictions: list[str]) -> None:
+    """A file may be replaced only if it is empty or an earlier output, which is known by its columns."""
+    if not path.is_file() or not path.stat().st_size:
+        return
+    columns = _columns_of(path)
+    # Many of a user's own files end in a premium, as a Tweedie tariff's output does.
+    shapes = ([*inputs, *predictions], [*inputs, "premium"])
+    if not holds_predictions(columns) and not any(_is_named_as(columns, shape) for shape in shapes):
+        raise InputError(
+            f"'{path}' is not known to be an earlier output of predict. The result would replace it, so "
+            "nothing was written. Move or delete it, or choose another --out."
+        )
+
+
+def _columns_of(path: Path) -> list[str]:
+    try:
+        if path.suffix.lower() == ".parquet":
+            return parquet.read_schema(path).names
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            return next(csv.reader(file), [])
+    except (pa.ArrowException, csv.Error):
+        return []
+
+
+def _is_named_as(columns: list[str], names: list[str]) -> bool:
+    """The output may lengthen an input's name, to make room or to keep it from being a formula."""
+    return len(columns) == len(names) and all(
+        name in column for column, name in zip(columns, names, strict=True)
+    )
 
 
 def for_csv(chunk: Chunk, names: list[str], added: pd.DataFrame) -> pa.Table:

@@ -27,6 +27,8 @@ class Tally:
     scored: int
     warnings: list[str]
     renamings: list[str]
+    inputs: list[str]
+    predictions: list[str]
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,10 @@ class Scorer:
         names, renamings = _output_names(list(chunk.table.columns), list(predictions.columns))
         added = pd.concat([chunk.table.iloc[:, len(chunk.stored) :], predictions], axis=1)
         scored = int(predictions.notna().to_numpy().any(axis=1).sum())
-        return self.lay_out(chunk, names, added), Tally(chunk.first_row, len(added), scored, said, renamings)
+        tally = Tally(
+            chunk.first_row, len(added), scored, said, renamings, list(chunk.table), list(predictions)
+        )
+        return self.lay_out(chunk, names, added), tally
 
     def _predicted(self, chunk: Chunk) -> tuple[pd.DataFrame, list[str]]:
         table = chunk.table.copy(deep=False)

@@ -12,7 +12,7 @@ import pyarrow as pa
 
 from workbench.core import progress
 from workbench.core.errors import InputError
-from workbench.core.files import whole_file
+from workbench.core.files import is_input, whole_file
 from workbench.core.parallel import use_cluster, worker_count
 from workbench.data.cells import Unseen
 from workbench.data.read import add_claims, check_claims
@@ -75,6 +75,8 @@ def score_file(
         )
         with closing(chunks), progress.track("Scoring") as advance:
             for table, tally in chunks:
+                if not rows:
+                    scored_file.check_replaceable(out, tally.inputs, tally.predictions)
                 write(table)
                 row_notes.add(tally.warnings, tally.first_row, tally.rows)
                 rows, scored = rows + tally.rows, scored + tally.scored
@@ -90,7 +92,7 @@ def _check_output(out: Path, inputs: list[Path | None]) -> None:
             f"Predictions are written as CSV or Parquet, so '{out}' must end in .csv or .parquet."
         )
     for path in filter(None, inputs):
-        if out.resolve().is_relative_to(path.resolve()):
+        if out.resolve().is_relative_to(path.resolve()) or is_input(out, [path]):
             raise InputError(f"Writing '{out}' would change the input. Choose another name.")
 
 

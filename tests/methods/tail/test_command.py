@@ -31,7 +31,7 @@ def test_fit_then_predict(tail, cli, model, claims, tmp_path):
     assert done.status == 0, done.err
     assert json.loads(done.out)["figures"]["Large claims"] == 200
     assert "Cross-validating" in done.err
-    written = {path.name for path in (tmp_path / "out").iterdir()}
+    written = {path.name for path in (tmp_path / "out").glob("[!.]*")}
     assert written == {"model.json", "table.csv", "coefficients.csv", "report.html", "report.xlsx"}
 
     settings = {"limit": 5000, "level": 0.9, "seed": 4, "bandwidth": 0.7, "folds": 2, "indices": None}

@@ -48,11 +48,11 @@ def command(
     """
     from workbench.compare.account import account
     from workbench.compare.rules import Rules, with_overall_tolerance
-    from workbench.core.files import check_writable_folder
+    from workbench.core.files import claim_folder
     from workbench.parity.file_pair import SIDES, ResultFile, compare_files
 
     if out:
-        check_writable_folder(out)
+        claim_folder(out, ["parity.json", "report.html"], inputs=[left, right])
     key_columns = tuple(dict.fromkeys(options.names(key)))
     rules = Rules(key_columns, options.assignments("--rename", rename), premium=premium, sides=SIDES)
     comparison = compare_files(

@@ -151,6 +151,7 @@ def command(
         raise InputError(
             f"Give {'--loss, or a --formula' if loss is None else '--family'}. See workbench glm --help."
         )
+    run.other_inputs.append(Path(contrasts))
     model = ClosedFormModel(
         loss=loss,
         factors=flags.factors,

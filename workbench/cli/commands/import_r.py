@@ -33,11 +33,11 @@ def command(
       workbench import-r tariff_2019.RData --object severity --out out/severity
     """
     from workbench.compare.verdicts import Verdict
-    from workbench.core.files import check_writable_folder
+    from workbench.core.files import claim_folder
     from workbench.migrate.importers import import_model
     from workbench.migrate.importers.report import verdict_text, write_import
 
-    check_writable_folder(out)
+    claim_folder(out, ["model.json", "coefficients.csv", "parity.json", "report.html"], inputs=[model])
     imported = import_model(model, name, check=not no_check)
     if imported.check.verdict is Verdict.MISMATCH:
         print(f"{verdict_text(imported)}\n\nThe model does not score as R does, so it was not written.")

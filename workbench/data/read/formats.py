@@ -3,7 +3,6 @@
 import bz2
 import gzip
 import lzma
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,6 +14,7 @@ import pyarrow as pa
 
 from workbench.core import wording
 from workbench.core.errors import InputError
+from workbench.core.scratch import temporary_folder
 from workbench.data import limits
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.raw import RawTable, Request
@@ -62,16 +62,16 @@ def open_raw(
 ) -> Iterator[RawTable]:
     if not path.exists():
         raise InputError(f"There is no file '{path}'.")
-    with tempfile.TemporaryDirectory(prefix="workbench-read-") as folder:
+    with temporary_folder() as folder:
         if path.is_dir():
             unpacked, kind = path, "parquet"
         else:
             if not streaming:
                 limits.check_file_size(path.name, path.stat().st_size)
-            unpacked = unpacked_file(path, Path(folder) / "unpacked")
+            unpacked = unpacked_file(path, folder / "unpacked")
             kind = _format(unpacked, path)
         check_options_apply(options, kind, path.name)
-        request = Request(unpacked, path.name, options, Path(folder), notes, streaming, scoring, comparing)
+        request = Request(unpacked, path.name, options, folder, notes, streaming, scoring, comparing)
         yield import_module(f"workbench.data.read.{kind}").read(request)
 
 

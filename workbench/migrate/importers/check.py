@@ -1,6 +1,5 @@
 """Holds an imported model, saved and loaded again, to R's own `predict` of the file."""
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +10,7 @@ from workbench.bridge.calls import RFailure, call_r
 from workbench.compare.values import compare_values
 from workbench.compare.verdicts import Comparison, Stage, Tolerance, Whose
 from workbench.core.errors import SetupError
+from workbench.core.scratch import temporary_folder
 from workbench.migrate.importers.variables import SavedVariables
 from workbench.model.base import Model, collected_notes
 from workbench.model.registry import load_as, model_class
@@ -63,6 +63,6 @@ def _stages(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[Stage, ...]:
 
 
 def _predictions(model: Model[Any], rows: pd.DataFrame) -> pd.DataFrame:
-    with tempfile.TemporaryDirectory(prefix="workbench-import-") as folder, collected_notes():
-        model.save(Path(folder) / "model.json")
-        return load_as(model_class, Path(folder) / "model.json").predict(rows)
+    with temporary_folder() as folder, collected_notes():
+        model.save(folder / "model.json")
+        return load_as(model_class, folder / "model.json").predict(rows)

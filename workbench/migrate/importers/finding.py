@@ -1,7 +1,6 @@
 """Opens a file that R saved, and finds the model in it."""
 
 import lzma
-import tempfile
 import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
 from workbench.core.errors import InputError
+from workbench.core.scratch import temporary_folder
 from workbench.data.read.formats import unpacked_file
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.r_parsing import parse
@@ -46,8 +46,7 @@ class Saved:
 
 
 def read_file(path: Path) -> RValue:
-    with tempfile.TemporaryDirectory(prefix="workbench-import-") as name:
-        folder = Path(name)
+    with temporary_folder() as folder:
         try:
             unpacked = unpacked_file(path, folder / "unpacked")
             parsed = parse(Request(unpacked, path.name, ReadOptions(), folder, [], False, False))

@@ -10,7 +10,7 @@ from workbench.model.registry import method_module
 from workbench.report.comparison import comparison_banner, comparison_section
 from workbench.report.delimited import write_csv
 from workbench.report.document import Banner, Report, Section, Table
-from workbench.report.fit import write_json
+from workbench.report.fit import FIT_FILES, write_json
 from workbench.report.html import write_html
 
 
@@ -22,7 +22,7 @@ def verdict_text(imported: Imported) -> str:
 
 def write_import(folder: Path, imported: Imported, file_name: str) -> None:
     model = imported.model
-    with whole_folder(folder, outdated=["table.csv", "rates.csv", "report.xlsx"]) as scratch:
+    with whole_folder(folder, outdated=FIT_FILES) as scratch:
         model.save(scratch / "model.json")
         write_csv(model.coefficients(), scratch / "coefficients.csv")
         if imported.every_cell:

@@ -29,5 +29,8 @@ def extra_sheets(model: TariffModel, data: pd.DataFrame, workbook: Workbook) -> 
     add_calculator(model.result_, workbook)
 
 
+EXTRA_FILES = ("rates.csv",)
+
+
 def extra_tables(model: TariffModel, data: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return {"rates.csv": model.rate_table()}
