@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -145,7 +146,7 @@ class Groups:
 
     def pieces(self, cells: Cells) -> list[Cells]:
         ordered, starts = cells.take(self.order), self.starts.tolist()
-        return [ordered[start:end] for start, end in zip(starts, starts[1:], strict=False)]
+        return [ordered[start:end] for start, end in pairwise(starts)]
 
     def views(self, table: pd.DataFrame | Mapping[str, Any]) -> Iterator["GroupView"]:
         """The rows of each group, for a masked expression."""
