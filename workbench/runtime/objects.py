@@ -43,6 +43,10 @@ class Named(NamedTuple):
     value: Any
 
 
+class Label(str):
+    """The code of an argument that was given no name. It names a vector, but not a table's columns."""
+
+
 class _Repeated(str):
     """A list's name that is blank or used before. It equals only itself, so a dict can hold it."""
 
