@@ -1,0 +1,1 @@
+"""What R prints, to the character."""

@@ -1,0 +1,1 @@
+"""Text: numbers as R spells them, formats, regular expressions, and stringr."""
