@@ -4,7 +4,14 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.r.calling import call
+from workbench.r.calling import call, refusals_of
+from workbench.runtime.conversion import to_pandas, vector_of
+from workbench.runtime.dates.writing import written
+from workbench.runtime.objects import has_names
+from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
+from workbench.runtime.text import spelling
+from workbench.runtime.values import Labels, Numbers
 
 
 def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
@@ -59,33 +66,49 @@ def seq(
     return call("seq", from_, to, by, length_out)
 
 
-def paste(*parts: Any, sep: str = " ") -> pd.Series:
+@r_function("base::paste", native=True, gives="text", complete=True)
+def paste(*parts: Any, sep: str = " ", collapse: str | None = None, recycle0: bool = False) -> pd.Series:
     """Each row's values joined as text, with numbers spelt as R spells them.
 
-    In R: `paste(..., sep)`.
+    In R: `paste(..., sep, collapse, recycle0)`.
 
     Args:
         *parts: The values.
         sep: What goes between them.
+        collapse: What goes between the rows, to make one text of them all.
+        recycle0: Whether an empty argument makes the result empty.
 
     >>> workbench.r.paste("zone", [1.0, 2.0]).tolist()
     ['zone 1', 'zone 2']
     """
-    return call("paste", *parts, sep=sep)
+    with refusals_of("paste"):
+        between = None if collapse is None else spelling.single_text(collapse, "collapse")
+        texts = spelling.pasted(parts, spelling.single_text(sep, "sep"), between, recycle0)
+    return _series(texts, spelling.first_column(parts, len(texts)) if collapse is None else None)
 
 
-def paste0(*parts: Any) -> pd.Series:
+def _series(texts: Labels, like: Any) -> pd.Series:
+    """With the index of `like`, but in a port not with its names, which R drops."""
+    has_index = isinstance(like, pd.Series) and len(like) == len(texts)
+    keeps = has_index and not (session.versions and (has_names(like) or like.index.nlevels > 1))
+    return to_pandas(texts, like.index if keeps else None)
+
+
+@r_function("base::paste0", native=True, gives="text", complete=True)
+def paste0(*parts: Any, collapse: str | None = None, recycle0: bool = False) -> pd.Series:
     """Each row's values joined as text, with nothing between them.
 
-    In R: `paste0(...)`.
+    In R: `paste0(..., collapse, recycle0)`.
 
     Args:
         *parts: The values.
+        collapse: What goes between the rows, to make one text of them all.
+        recycle0: Whether an empty argument makes the result empty.
 
     >>> workbench.r.paste0("B", [1, 2]).tolist()
     ['B1', 'B2']
     """
-    return call("paste0", *parts)
+    return paste(*parts, sep="", collapse=collapse, recycle0=recycle0)
 
 
 def as_numeric(x: Any) -> pd.Series:
@@ -116,15 +139,24 @@ def as_integer(x: Any) -> pd.Series:
     return call("as.integer", x)
 
 
-def as_character(x: Any) -> pd.Series:
+@r_function("base::as.character", native=True, gives="text", rowwise=("x",))
+def as_character(x: Any, format: str | None = None) -> pd.Series:
     """The values as text, with numbers spelt as R spells them.
 
-    In R: `as.character(x)`.
+    In R: `as.character(x, format)`.
 
     Args:
         x: The values.
+        format: How to write dates, such as "%d/%m/%Y".
 
     >>> workbench.r.as_character([100000.0, 0.1 + 0.2]).tolist()
     ['1e+05', '0.3']
     """
-    return call("as.character", x)
+    with refusals_of("as.character"):
+        if (
+            format is not None
+            and isinstance(dates := vector_of(x), Numbers)
+            and dates.kind in ("date", "time")
+        ):
+            return _series(written(dates, spelling.single_text(format, "format")), x)
+        return _series(spelling.texts_of(x), x)

@@ -12,12 +12,13 @@ from workbench.core.arrays import Floats, Ints
 from workbench.data.columns import number_or_nan
 from workbench.data.factors import Factor
 from workbench.rcompat.text import Collation, number_text, sort_texts
+from workbench.runtime.session import session
 from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value, Vector
 
 TRUTHS = {"TRUE": 1.0, "true": 1.0, "True": 1.0, "T": 1.0, "FALSE": 0.0, "false": 0.0, "False": 0.0, "F": 0.0}
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
-_LATEST_SECOND = 1e11
+_LATEST_SECOND = 9e12
 _SMALL_WHOLE = 2**15
 
 
@@ -97,9 +98,12 @@ def spelt(values: Floats, kind: NumberKind) -> list[str]:
             return [f"{value + 0.0:.0f}" for value in values.tolist()]
         case "date" | "time":
             stamps = to_datetimes(Numbers(values, kind)).to_numpy()
-            texts = np.datetime_as_string(stamps, "D" if kind == "date" else "s")
-            return [text.replace("T", " ") for text in texts.tolist()]
-    return [number_text(value) for value in values.tolist()]
+            texts = np.datetime_as_string(stamps, "D" if kind == "date" else "s").tolist()
+            # Since R 4.3 each midnight is a bare date. Before, that took all of them to be at midnight.
+            is_bare = session.at_least("R", 4, 3) or (session.versions and not (values % 86400).any())
+            return [text.removesuffix("T00:00:00" if is_bare else "").replace("T", " ") for text in texts]
+    scipen = int(np.asarray(session.options.get("scipen") or 0).item())
+    return [number_text(value, scipen) for value in values.tolist()]
 
 
 def distinct_numbers(values: Floats) -> tuple[Ints, Floats]:

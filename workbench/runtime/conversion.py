@@ -9,7 +9,9 @@ import numpy as np
 import pandas as pd
 
 from workbench.runtime import coercion
+from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import has_names, is_matrix, names_of
+from workbench.runtime.session import session
 from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Record, Value, Vector
 
 
@@ -25,6 +27,9 @@ def from_python(value: Any) -> Value:
         return Numbers(np.array([float(value)]), "integer" if abs(value) <= LARGEST_INTEGER else "double")
     if isinstance(value, str):
         return Labels(np.zeros(1, np.int32), (str(value),), "text")
+    if isinstance(value, pd.Timestamp):
+        # A list of one would lose the unit that tells a time from a date.
+        return from_series(pd.Series(np.array([value.tz_localize(None).to_datetime64()])))
     if isinstance(value, pd.DataFrame | Mapping):
         return Record({str(name): value[name] for name in value})
     if isinstance(value, np.ndarray) and value.ndim == 2:
@@ -47,9 +52,12 @@ def from_series(series: pd.Series) -> Vector:
             fits = max(int(whole.max(initial=0)), -int(whole.min(initial=0))) <= LARGEST_INTEGER
             return Numbers(_floats(series), "integer" if fits else "double")
         case "f":
-            return Numbers(_floats(series))
+            return Numbers(_floats(series), getattr(series.dtype, "units", "double"))
         case "M":
-            return coercion.from_seconds(coercion.epoch_seconds(pd.to_datetime(series)))
+            stamps = pd.to_datetime(series, cache=False)
+            seconds = coercion.epoch_seconds(stamps)
+            is_time = session.versions and stamps.dt.unit == "ms"
+            return Numbers(seconds, "time") if is_time else coercion.from_seconds(seconds)
         case "m":
             return Numbers(_floats(series.dt.total_seconds()) / SECONDS_IN["days"], "days")
         case "c":
@@ -115,8 +123,8 @@ def to_pandas(vector: Vector, index: pd.Index | None = None) -> Any:
 
 
 def to_python(vector: Vector) -> Any:
-    """A scalar for a lone value with no name, and otherwise a Series. A factor needs one for its levels."""
-    if len(vector) != 1 or vector.names or vector.kind in ("factor", "ordered"):
+    """A scalar for a lone value with no name, and otherwise a Series. Levels and units need a Series."""
+    if len(vector) != 1 or vector.names or vector.kind in ("factor", "ordered", *SECONDS_IN):
         return to_pandas(vector)
     if isinstance(vector, Labels):
         return pd.NA if vector.codes[0] < 0 else vector.levels[vector.codes[0]]
@@ -146,7 +154,11 @@ def _array(vector: Vector) -> Any:
             return levels.array.take(vector.codes, allow_fill=True)
         return pd.Categorical.from_codes(vector.codes, levels, ordered=vector.kind == "ordered")
     if vector.kind in ("date", "time"):
-        return coercion.to_datetimes(vector).array
+        stamps = coercion.to_datetimes(vector).array
+        is_marked = session.versions and vector.kind == "time" and not (vector.values % 1 > 0).any()
+        return stamps.as_unit("ms") if is_marked else stamps
+    if vector.kind in SECONDS_IN and session.versions:
+        return Spans(vector.values, vector.kind)
     if vector.kind not in ("logical", "integer"):
         return vector.values
     missing = vector.missing

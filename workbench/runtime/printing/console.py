@@ -88,11 +88,14 @@ def _words(value: Any) -> Iterator[str]:
         # A factor is written as its codes, and a date as its number.
         numbers = Numbers(vector.positions(), "integer") if isinstance(vector, Labels) else vector
         for at in range(len(numbers)):
-            yield numerals.number_cells(numbers.take(slice(at, at + 1)))[0].replace(".", numerals.decimal_mark())
+            yield numerals.number_cells(numbers.take(slice(at, at + 1)))[0].replace(
+                ".", numerals.decimal_mark()
+            )
 
 
 def _joined(values: tuple[Any, ...], separators: list[str], width: float | None, labels: list[str]) -> str:
-    words = [word for value in values for word in _words(value)]
+    # An empty vector takes a separator, and NULL takes none.
+    words = [word for value in values if value is not None for word in list(_words(value)) or [""]]
     parts: list[str] = []
     used = lines = 0
     for at, word in enumerate(words):
@@ -103,7 +106,7 @@ def _joined(values: tuple[Any, ...], separators: list[str], width: float | None,
             used, lines, separator = len(label), lines + 1, ""
         parts += [separator, word]
         used += len(word) + len(separators[at % len(separators)])
-    return "".join(parts) + ("\n" if width is not None else "")
+    return "".join(parts) + "\n" * (width is not None or any("\n" in each for each in separators))
 
 
 def deliver(text: str, file: Any, append: bool) -> None:

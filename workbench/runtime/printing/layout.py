@@ -62,5 +62,7 @@ def grid_lines(
     for page in _pages([width_of(column[0]) + gap for column in cells], option("width") - margin):
         if titles:
             lines.append(" " * margin + titles[1])
-        lines += [(" " * gap).join([side, *(cells[at][row] for at in page)]) for row, side in enumerate(sides)]
+        lines += [
+            (" " * gap).join([side, *(cells[at][row] for at in page)]) for row, side in enumerate(sides)
+        ]
     return lines or sides

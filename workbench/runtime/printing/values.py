@@ -118,7 +118,9 @@ def vector_lines(vector: Vector, names: Sequence[str] | None, options: Options) 
 
 def _factor_lines(factor: Labels, names: Sequence[str] | None, options: Options) -> list[str]:
     options = {"quote": False, **options}
-    empty = f"{'ordered' if factor.kind == 'ordered' else 'factor'}({'' if session.at_least('R', 4, 1) else 0})"
+    empty = (
+        f"{'ordered' if factor.kind == 'ordered' else 'factor'}({'' if session.at_least('R', 4, 1) else 0})"
+    )
     lines = vector_lines(spelling.spelt_out(factor), names, options) if len(factor) else [empty]
     if options.get("max_levels") == 0:
         return lines
@@ -148,7 +150,9 @@ def _matrix_lines(matrix: Any, options: Options) -> list[str]:
     return _grid(vector_of(matrix), matrix.shape, objects.dimnames_of(matrix), titles, options)
 
 
-def _grid(vector: Vector, shape: Sequence[int], names: Sequence[Any], titles: Any, options: Options) -> list[str]:
+def _grid(
+    vector: Vector, shape: Sequence[int], names: Sequence[Any], titles: Any, options: Options
+) -> list[str]:
     """A table's numbers have the same decimals throughout, and a matrix's only within a column."""
     rows, width = shape
     shown = min(rows, options.get("max", option("max.print")) // max(width, 1))

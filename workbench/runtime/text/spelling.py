@@ -11,9 +11,10 @@ import pandas as pd
 from workbench.runtime import coercion, objects
 from workbench.runtime.conversion import to_pandas, to_python, vector_of
 from workbench.runtime.errors import Unsupported
+from workbench.runtime.session import session
 from workbench.runtime.values import Labels, Numbers, Vector, recycled
 
-_ESCAPES = {"\\": "\\\\", "\n": "\\n", "\t": "\\t", "\r": "\\r", "\a": "\\a", "\b": "\\b", "\f": "\\f", "\v": "\\v"}  # fmt: skip
+_ESCAPES = {unseen: f"\\{letter}" for unseen, letter in zip("\\\n\t\r\a\b\f\v", "\\ntrabfv", strict=True)}
 _ESCAPED = str.maketrans({chr(code): f"\\{code:03o}" for code in (*range(32), 127)} | _ESCAPES)
 
 
@@ -40,6 +41,10 @@ def is_vector(value: Any) -> bool:
     )
 
 
+def is_plain(value: Any) -> bool:
+    return value is None or objects.is_scalar(value)
+
+
 def is_list_column(value: Any) -> bool:
     return (
         isinstance(value, pd.Series)
@@ -61,7 +66,7 @@ def spelt_out(vector: Vector) -> Labels:
     """`as.character` of a vector, in which NaN is a text and NA is not."""
     labels = coercion.as_labels(vector)
     labels = Labels(labels.codes, labels.levels, "text")
-    if vector.kind == "double" and isinstance(vector, Numbers) and labels.missing.any():
+    if session.versions and vector.kind == "double" and isinstance(vector, Numbers) and labels.missing.any():
         is_nan = labels.missing & np.signbit(vector.values)
         if is_nan.any():
             codes = np.where(is_nan, np.int32(len(labels.levels)), labels.codes)
@@ -73,7 +78,8 @@ def texts_of(value: Any) -> Labels:
     """`as.character` of anything."""
     if isinstance(value, str | PurePath):
         return Labels(np.zeros(1, np.int32), (str(value),), "text")
-    if has_members(value):
+    # Outside a port, Python's list of scalars is a vector.
+    if has_members(value) and (session.versions or not all(map(is_plain, members_of(value)))):
         return Labels.of([_member_text(each) for each in members_of(value)])
     if isinstance(value, BaseException):
         return Labels.of([f"Error: {value}\n"])
@@ -84,6 +90,13 @@ def texts_of(value: Any) -> Labels:
     if type(value).__module__.startswith("workbench."):
         raise Unsupported(f"A {type(value).__name__} cannot be made into text.")
     return spelt_out(vector_of(value))
+
+
+def single_text(value: Any, name: str) -> str:
+    text = value if isinstance(value, str) else next(iter(texts_of(value).texts()), None)
+    if text is None:
+        raise ValueError(f"'{name}' must be a text")
+    return text
 
 
 def _member_text(member: Any) -> str | None:
@@ -114,7 +127,9 @@ def code_of(value: Any) -> str:
 
 
 def _arguments(words: Iterable[str], names: Sequence[str] | None) -> str:
-    return ", ".join(f"{names[at]} = {word}" if names and names[at] else word for at, word in enumerate(words))
+    return ", ".join(
+        f"{names[at]} = {word}" if names and names[at] else word for at, word in enumerate(words)
+    )
 
 
 def with_na(labels: Labels, na: str = "NA") -> list[str]:
@@ -145,7 +160,9 @@ def distinct_rows(columns: Sequence[Vector]) -> tuple[Any, Any]:
     """Each row's place among the different rows, and where one of each of those is."""
     codes = np.zeros(len(columns[0]), np.int64)
     for column in columns:
-        own = column.codes + 1 if isinstance(column, Labels) else pd.factorize(column.values.view(np.int64))[0]
+        own = (
+            column.codes + 1 if isinstance(column, Labels) else pd.factorize(column.values.view(np.int64))[0]
+        )
         codes = pd.factorize(codes * (int(own.max(initial=0)) + 1) + own)[0]
     rows = np.zeros(int(codes.max(initial=-1)) + 1, np.int64)
     rows[codes] = np.arange(len(codes))
@@ -188,4 +205,6 @@ def first_column(values: Iterable[Any], length: int) -> Any:
 
 def as_pandas(value: Any) -> Any:
     """A Series or a DataFrame of its own, which can be given attributes."""
-    return value.copy(deep=False) if isinstance(value, pd.Series | pd.DataFrame) else to_pandas(vector_of(value))
+    return (
+        value.copy(deep=False) if isinstance(value, pd.Series | pd.DataFrame) else to_pandas(vector_of(value))
+    )
