@@ -36,6 +36,7 @@ RClass = Literal["data.frame", "tibble", "data.table", "matrix", "table", "array
 Pandas = TypeVar("Pandas", pd.Series, pd.DataFrame)
 
 _FRAMES = ("data.frame", "tibble", "data.table")
+_STRUCTURAL = ("class", "groups", "key", "named by row")
 
 
 class Named(NamedTuple):
@@ -129,6 +130,25 @@ def with_attribute(value: Pandas, name: str, item: Any) -> Pandas:
     """Sets it in place. It must be small and fit for JSON: pandas copies it often, and Parquet stores it."""
     value.attrs = {**value.attrs, name: item}
     return value
+
+
+def attributes_of(value: pd.Series | pd.DataFrame) -> dict[str, Any]:
+    """All those that `with_attribute` set, but for `named_by_row`."""
+    attrs = value.attrs
+    return {name: item for name, item in attrs.items() if name not in _STRUCTURAL} if attrs else {}
+
+
+def with_attributes(value: Pandas, attributes: Mapping[str, Any]) -> Pandas:
+    value.attrs = {**value.attrs, **attributes}
+    return value
+
+
+def is_bare(vector: pd.Series) -> bool:
+    """A quick test, true only of a vector with no names and no other attribute."""
+    index = vector.index
+    return (type(index) is pd.RangeIndex or index.dtype.kind == "i") and (
+        not vector.attrs or vector.attrs.get("class") in ("tibble", "data.table")
+    )
 
 
 def named_by_row(values: pd.Series) -> pd.Series:

@@ -69,7 +69,8 @@ def plus(left: Matrix, right: Matrix | None = None) -> Numbers:
 @r_function("-", safe=True)
 def minus(left: Matrix, right: Matrix | None = None) -> Numbers:
     if right is None:
-        return _result(-left.values, left, left)
+        # A product leaves the sign of a NaN, which tells it from NA.
+        return _result(left.values * -1.0, left, left)
     if left.kind == right.kind == "date":
         return _result(np.subtract(*_operands(left, right)), left, right, "days")
     if left.kind in _MOMENTS and right.kind in _MOMENTS:

@@ -1,0 +1,1 @@
+"""R's operators, control flow, functionals and conditions."""
