@@ -1,70 +1,75 @@
 """R's readers of text files, for ports that must get R's table. `workbench.read_table` is more careful."""
 
-import csv
-import re
-from collections.abc import Sequence
-from os import PathLike
+import inspect
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
-from workbench.core.checks import as_tuple
 from workbench.core.errors import InputError
-from workbench.data.text_columns import holds_text
-from workbench.r.factors import factor
 from workbench.rcompat.text import Collation
-
-File = str | PathLike[str]
-
-_TRUTH = dict.fromkeys(("T", "TRUE", "True", "true"), True) | dict.fromkeys(
-    ("F", "FALSE", "False", "false"), False
-)
-_RESERVED = {
-    "if",
-    "else",
-    "repeat",
-    "while",
-    "function",
-    "for",
-    "in",
-    "next",
-    "break",
-    "TRUE",
-    "FALSE",
-    "NULL",
-    "Inf",
-    "NaN",
-    "NA",
-}
+from workbench.runtime.files import streams
+from workbench.runtime.files.arguments import flag, one_number, one_text, refuse, row_limit, texts
+from workbench.runtime.files.columns import check_kinds
+from workbench.runtime.files.fields import Dialect
+from workbench.runtime.files.tables import Layout, TextTable, Typing, typed_table
+from workbench.runtime.registry import r_function
+from workbench.runtime.roles import InputFile
+from workbench.runtime.session import session
 
 
+class _NotGiven(int):
+    """`header=False` by default, which R tells from one that the script gives."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_NO_HEADER: Any = _NotGiven()
+
+
+@r_function("utils::read.table", native=True, gives="table")
 def read_table(
-    file: File,
-    header: bool = False,
+    file: InputFile = None,
+    header: bool = _NO_HEADER,
     sep: str = "",
     quote: str = "\"'",
     dec: str = ".",
     *,
+    numerals: str = "allow.loss",
+    row_names: Any = ...,
     col_names: Sequence[str] | None = None,
+    as_is: Any = None,
+    tryLogical: bool = True,
     na_strings: str | Sequence[str] = "NA",
+    colClasses: Any = None,
     nrows: int = -1,
     skip: int = 0,
     check_names: bool = True,
+    fill: bool | None = None,
     strip_white: bool = False,
+    blank_lines_skip: bool = True,
     comment_char: str = "#",
+    allowEscapes: bool = False,
+    flush: bool = False,
     stringsAsFactors: bool = False,
     fileEncoding: str = "",
+    encoding: str = "unknown",
+    text: Any = None,
+    skipNul: bool = False,
+    types: Mapping[str, str] | None = None,
     collation: Collation = "en",
 ) -> pd.DataFrame:
-    """A table from a text file, with R's column names and types. Row names are dropped.
+    """A table from a text file, with R's column names and types.
 
     In R: `read.table(file, header, sep, quote, dec, ...)`.
 
     Args:
         file: The file's path.
-        header: Whether the first line has the columns' names. Otherwise they are V1, V2 and so on.
+        header: Whether the first line has the columns' names. Otherwise they are V1, V2 and so on. In a
+            port, a first line that is one field short is a header in any case.
         sep: The character between fields. "" is any run of spaces and tabs.
-        quote: The quotation mark, or "" for none. Of several, the first is used.
+        quote: The quotation marks, or "" for none.
         dec: The decimal mark.
         col_names: Names for the columns.
         na_strings: The words that mean "missing". An empty field is missing too, but not in a text column.
@@ -75,6 +80,20 @@ def read_table(
         comment_char: The character that starts a comment, or "" for none.
         stringsAsFactors: Whether text columns become factors.
         fileEncoding: The file's encoding. The default is UTF-8, or Latin-1 for a file that is not UTF-8.
+        numerals: "no.loss" keeps numbers as text if a double would lose some of their digits.
+        row_names: The column of the rows' names, those names, or None to number the rows. Outside a port,
+            names that were not asked for are dropped.
+        as_is: The text columns that do not become factors.
+        tryLogical: Whether T, F, TRUE and FALSE are logical values.
+        colClasses: R's class for each column, in order or by name. "NULL" leaves a column out.
+        fill: Whether a short line is filled with blanks.
+        blank_lines_skip: Whether blank lines are passed over.
+        allowEscapes: Only False is supported.
+        flush: Whether fields beyond the last column are dropped.
+        encoding: "latin1" or "UTF-8", if the file is known to be so.
+        text: The lines to read, in place of a file.
+        skipNul: Whether to drop the NUL character.
+        types: The kind that a column must have, by its name: number, logical, text, factor, date or time.
         collation: How the levels of factors are sorted: "en" or "C".
 
     Examples:
@@ -84,35 +103,51 @@ def read_table(
         >>> r.read_table("cars.txt", header=True)["claims"].tolist()
         [2, 0]
     """
-    table = _fields(
-        file,
-        fileEncoding,
-        sep=sep or r"\s+",
-        header=0 if header else None,
-        quotechar=quote[:1] or '"',
-        quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,
-        nrows=None if nrows < 0 else nrows,
-        skiprows=skip,
-        comment=comment_char or None,
-    ).reset_index(drop=True)
-    names = [
-        re.sub(r"^Unnamed: \d+$", "", name).strip() if header else f"V{name + 1}" for name in table.columns
-    ]
-    names = list(col_names or names)
-    columns = []
-    for _, fields in table.items():
-        text = fields.str.strip() if strip_white else fields
-        column = _converted(text.mask(text.isin(as_tuple(na_strings))), dec)
-        columns.append(
-            factor(column, collation=collation) if stringsAsFactors and holds_text(column) else column
+    label, is_port = streams.label_of(file), bool(session.versions)
+    try:
+        refuse("read.table", allowEscapes=flag(allowEscapes, "allowEscapes"))
+        sep, dec, comment = one_text(sep, "sep"), one_text(dec, "dec"), one_text(comment_char, "comment.char")
+        if len(sep) > 1 or len(dec) != 1 or len(comment) > 1:
+            raise ValueError("'sep', 'dec' and 'comment.char' must each be one character")
+        strips: Any = "outside" if flag(strip_white, "strip.white") else "none"
+        skips_blanks = flag(blank_lines_skip, "blank.lines.skip")
+        layout = Layout(
+            Dialect(sep, "".join(texts(quote)), comment, strips=strips),
+            None if header is _NO_HEADER and is_port else flag(header, "header"),
+            max(int(one_number(skip, "skip")), 0),
+            row_limit(one_number(nrows, "nrows")),
+            not skips_blanks if fill is None else flag(fill, "fill"),
+            skips_blanks,
+            flag(flush, "flush"),
         )
-    return pd.concat(columns, axis=1).set_axis(
-        list(map(_valid_name, names)) if check_names else names, axis=1
-    )
+        as_is = not flag(stringsAsFactors, "stringsAsFactors") if as_is is None else as_is
+        logical = flag(tryLogical, "tryLogical")
+        typing = Typing(texts(na_strings), dec, colClasses, as_is, texts(numerals)[0], logical, collation)
+        code = one_text(fileEncoding, "fileEncoding") or ("latin1" if texts(encoding) == ["latin1"] else "")
+        content = streams.read_text(file, code) if text is None else streams.lines_as_bytes(texts(text))
+        content = streams.without_nuls(content, skips=flag(skipNul, "skipNul"))
+        source = TextTable(content, layout, None if col_names is None else texts(col_names))
+        streams.give_back(file, source.rest)
+        if row_names is ... and source.has_labels and not is_port:
+            return typed_table(source, typing, flag(check_names, "check.names"), None).iloc[:, 1:]
+        table = typed_table(source, typing, flag(check_names, "check.names"), row_names)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"Cannot read '{label}': {error}.") from error
+    return check_kinds(table, types, label, source.place, dec)
 
 
+@r_function("utils::read.csv", native=True, gives="table")
 def read_csv(
-    file: File, header: bool = True, sep: str = ",", quote: str = '"', dec: str = ".", **options: Any
+    file: InputFile = None,
+    header: bool = True,
+    sep: str = ",",
+    quote: str = '"',
+    dec: str = ".",
+    *,
+    types: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """A table from a file with commas between its fields.
 
@@ -124,6 +159,7 @@ def read_csv(
         sep: The character between fields.
         quote: The quotation mark.
         dec: The decimal mark.
+        types: The kind that a column must have, by its name.
         **options: The other arguments of `read_table`.
 
     Examples:
@@ -133,41 +169,34 @@ def read_csv(
         >>> r.read_csv("cars.csv").to_dict("list")
         {'post.code': [1067], 'claims': [2]}
     """
-    options.setdefault("comment_char", "")
-    return read_table(file, header, sep, quote, dec, **options)
+    options = {"fill": True, "comment_char": ""} | {_in_full(name): value for name, value in options.items()}
+    return read_table(file, header, sep, quote, dec, types=types, **options)
 
 
-def _fields(file: File, encoding: str, **layout: Any) -> pd.DataFrame:
-    """Every field as the text that it is."""
-    name = "utf-8-sig" if encoding.upper() in ("", "UTF-8", "UTF-8-BOM") else encoding
-    try:
-        return pd.read_csv(file, dtype="str", na_filter=False, encoding=name, **layout)
-    except (OSError, ValueError, LookupError) as error:
-        if isinstance(error, UnicodeDecodeError) and not encoding:
-            return _fields(file, "latin-1", **layout)
-        raise InputError(f"Cannot read '{file}': {error}") from error
+def _in_full(start: str) -> str:
+    """R takes the start of an argument's name, as in `stringsAsFactor`."""
+    names = [name for name in inspect.signature(read_table).parameters if name.startswith(start)]
+    names = [name for name in names if name not in ("types", "collation")] or names
+    if start not in names and len(names) != 1:
+        raise InputError(f"read.table() has no argument '{start}'.")
+    return start if start in names else names[0]
 
 
-def _converted(text: pd.Series, dec: str) -> pd.Series:
-    """Logical values or numbers if every field is one, as in R's `type.convert`."""
-    places, distinct = pd.factorize(text)
-    words = pd.Series(distinct).str.strip().replace("", None)
-    given = words.dropna()
-    if given.isin(_TRUTH).all():
-        values = words.map(_TRUTH).astype("boolean")
-    elif given.str.fullmatch(r"[-+]?\d{1,9}").all():
-        values = words.astype(float).astype("Int64")
-    elif given.str.fullmatch(
-        rf"[-+]?((\d+{re.escape(dec)}?\d*|{re.escape(dec)}\d+)([eE][-+]?\d+)?|Inf|inf|NaN)"
-    ).all():
-        values = words.str.replace(dec, ".").astype(float)
-    else:
-        return text
-    column = pd.Series(values.array.take(places, allow_fill=True))
-    return column if column.hasnans else column.astype(getattr(column.dtype, "numpy_dtype", float))
+def _enter_variant(name: str, separator: str, mark: str) -> None:
+    @r_function(f"utils::{name}", native=True, gives="table")
+    def read(
+        file: InputFile = None,
+        header: bool = True,
+        sep: str = separator,
+        quote: str = '"',
+        dec: str = mark,
+        *,
+        types: Mapping[str, str] | None = None,
+        **options: Any,
+    ) -> pd.DataFrame:
+        return read_csv(file, header, sep, quote, dec, types=types, **options)
 
 
-def _valid_name(name: str) -> str:
-    """R's `make.names`."""
-    valid = re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}")
-    return f"{valid}." if valid in _RESERVED else valid
+_enter_variant("read.csv2", ";", ",")
+_enter_variant("read.delim", "\t", ".")
+_enter_variant("read.delim2", "\t", ",")

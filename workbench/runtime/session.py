@@ -21,6 +21,8 @@ class Session:
     versions: dict[str, Version] = field(default_factory=dict)
     collation: Collation = "en"
     options: dict[str, Any] = field(default_factory=dict)
+    # A port's folders, which `files.folders` sets and reads.
+    files: Any = None
 
     def reset(self) -> None:
         vars(self).update(vars(Session()))

@@ -1,0 +1,1 @@
+"""How a program meets the outside world: its two folders, its readers and its writers."""
