@@ -60,7 +60,9 @@ def current():
 
 
 def test_nothing_that_was_promised_has_gone():
-    assert not set(PINNED.read_text().splitlines()) - current()
+    """A parameter that was required may gain a default."""
+    without_defaults = {f"{entry.partition('=')[0]})" for entry in current()}
+    assert not set(PINNED.read_text().splitlines()) - current() - without_defaults
 
 
 def test_nothing_is_public_by_accident():
