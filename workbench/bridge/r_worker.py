@@ -28,6 +28,8 @@ evalq(function(x) {
 
 _NA_INTEGER = -(2**31)
 _KEPT_ATTRIBUTES = ("names", "dim", "dimnames", "levels", "class", "tzone", "units")
+# rpy2's `memoryview` drops a reference to None, and Python 3.11 aborts when the last one goes.
+_SPARE_NONES: list[None] = []
 
 
 class Converter:
@@ -111,6 +113,7 @@ class Converter:
 
 
 def _block(vector: Any) -> list[Any]:
+    _SPARE_NONES.append(None)
     return vector.memoryview().tolist() if len(vector) else []
 
 

@@ -9,7 +9,7 @@ import typer
 
 from workbench.bridge.calls import r_problem
 from workbench.compare.account import account, remarks, whose_r
-from workbench.compare.verdicts import Comparison, Verdict
+from workbench.compare.verdicts import Comparison
 from workbench.core.errors import InputError, SetupError
 from workbench.core.files import claim_folder
 from workbench.core.progress import show_progress
@@ -104,7 +104,7 @@ def _remark(comparison: Comparison, case: Case) -> str:
             f"\n{rest}\n" if rest else "", "    "
         )
     line = f"{comparison.reference}, {'recorded' if comparison.recorded else 'live'}"
-    if comparison.verdict not in (Verdict.IDENTICAL, Verdict.MATCH):
+    if comparison.is_qualified:
         line = comparison.headline()
     # What our own references warn of is expected, and stays in the report.
     notes = remarks(comparison) if case.functions else comparison.notes

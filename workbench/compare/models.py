@@ -14,7 +14,7 @@ from workbench.compare import model_causes, terms
 from workbench.compare.fitted_model import FittedModel
 from workbench.compare.rules import DEFAULT_TOLERANCE, Rules
 from workbench.compare.tables import Findings
-from workbench.compare.values import compare_numbers, compare_values
+from workbench.compare.values import compare_numbers, compare_values, with_leeway
 from workbench.compare.verdicts import Flaw, Stage, Tolerance, Verdict
 
 _R_EPSILON = 1e-8
@@ -102,24 +102,33 @@ def _lined_up(python: FittedModel, r: FittedModel) -> FittedModel:
 
 def _stages(name: str, r: FittedModel, python: FittedModel, rules: Rules) -> list[Stage]:
     """A tolerance that the case gives a part of the model replaces the one from the stopping rule."""
-    stages = []
+    stages: list[Stage] = []
+
+    def add(part: str, theirs: pd.Series, ours: pd.Series, usual: Tolerance, *, material: bool) -> None:
+        given = rules.tolerance(f"{name}.{part}")
+        stage = compare_values(f"{name}.{part}", ours, theirs, given or usual)
+        if given and stage.compared:
+            both = theirs.to_numpy(dtype=float), ours.reindex(theirs.index).to_numpy(dtype=float)
+            stage = with_leeway(stage, *both, usual, lambda at: str(theirs.index[at]))
+        stages.append(replace(stage, material=material))
+
+    def row(at: int) -> str:
+        return f"row {r.row(at)}"
+
     if r.predictions is not None and python.predictions is not None:
-        part = f"{name}.predictions"
-        tolerance = rules.tolerance(part) or _of_predictions(r)
-        stage = compare_numbers(
-            part, r.predictions, python.predictions, tolerance, lambda at: f"row {r.row(at)}"
+        part, usual = f"{name}.predictions", _of_predictions(r)
+        stage = compare_numbers(part, r.predictions, python.predictions, rules.tolerance(part) or usual, row)
+        stages.append(
+            replace(with_leeway(stage, r.predictions, python.predictions, usual, row), material=True)
         )
-        stages.append(replace(stage, material=True))
     if r.deviance is not None and python.deviance is not None:
-        part = f"{name}.deviance"
-        ours, theirs = (pd.Series({"the deviance": side.deviance}) for side in (python, r))
-        stages.append(compare_values(part, ours, theirs, rules.tolerance(part) or _of_deviance(r)))
+        theirs, ours = (pd.Series({"the deviance": side.deviance}) for side in (r, python))
+        add("deviance", theirs, ours, _of_deviance(r), material=False)
     if r.coefficients is not None and python.coefficients is not None:
-        part = f"{name}.coefficients"
-        ours, theirs = python.coefficients.dropna(), r.coefficients.dropna()
-        stage = compare_values(part, ours, theirs, rules.tolerance(part) or _of_coefficients(r))
         # With no predictions to go by, the materiality must limit an excuse here.
-        stages.append(replace(stage, material=not any(earlier.material for earlier in stages)))
+        material = not any(earlier.material for earlier in stages)
+        theirs, ours = r.coefficients.dropna(), python.coefficients.dropna()
+        add("coefficients", theirs, ours, _of_coefficients(r), material=material)
     return stages
 
 

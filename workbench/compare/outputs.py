@@ -11,7 +11,7 @@ import pandas as pd
 from workbench.compare import alignment
 from workbench.compare.values import EXACT, Namer, agreement, are_equal, compare_exactly, compare_numbers
 from workbench.compare.verdicts import LANGUAGES, Stage, Tolerance, Verdict
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.checks import as_tuple
 from workbench.data.factors import label
 
@@ -24,11 +24,13 @@ class Column:
 
     `money` weights each row's gap, by 1.0 or by its exposure, to total the gaps as money. The
     materiality limits a column that has `money`, or that is `material`: money, or proportional to it.
+    `undetermined` marks rows of R's that are not compared; the caller says why, in an `Omission`.
     """
 
     tolerance: Tolerance
     money: float | Floats | None = None
     material: bool = False
+    undetermined: Bools | None = None
 
 
 @dataclass(frozen=True)
@@ -60,6 +62,8 @@ def compare_output(
     stages = []
     for column in python.columns.intersection(r.columns, sort=False):
         rule = best_fit(columns, str(column)) or Column(EXACT)
+        if rule.undetermined is not None and rule.undetermined.all():
+            continue
         stage = _compare_column(f"{name}.{column}", python[column], r[column], pairs, rule)
         stages.append(replace(stage, covers=stage.name))
     return stages
@@ -105,9 +109,14 @@ def _compare_column(name: str, python: pd.Series, r: pd.Series, pairs: _Pairs, r
     old = np.append(r.to_numpy(dtype=float, na_value=np.nan), np.nan)[pairs.of_row]
     gaps = agreement(old, new, rule.tolerance)[0]
     rows = _worst_of_each_cell(pairs.of_row, gaps)
+    if rule.undetermined is not None:
+        rows = rows[~np.append(rule.undetermined, False)[pairs.of_row[rows]]]
     stage = compare_numbers(name, old[rows], new[rows], rule.tolerance, _namer(pairs, rows))
     if rule.money is None:
         return replace(stage, material=rule.material)
+    if np.isnan(old).all() and np.isnan(new).all():
+        detail = "Every value is missing on both sides, so nothing was compared."
+        return Stage(name, Verdict.MISMATCH, rule.tolerance, detail=detail, material=True)
     with np.errstate(invalid="ignore"):
         # A figure that is missing brings in nothing, and two infinite ones that agree cost nothing.
         amounts = [np.where(np.isnan(side * rule.money), 0.0, side * rule.money) for side in (old, new)]

@@ -11,8 +11,15 @@ from workbench.compare.alignment import Alignment
 from workbench.compare.column_types import Matched, match_types
 from workbench.compare.rules import DEFAULT_TOLERANCE, Rules, names_field
 from workbench.compare.times import compare_times, in_days
-from workbench.compare.values import EXACT, agreement, are_equal, compare_exactly, compare_numbers
-from workbench.compare.verdicts import LANGUAGES, Comparison, Flaw, Stage, Tolerance
+from workbench.compare.values import (
+    EXACT,
+    agreement,
+    are_equal,
+    compare_exactly,
+    compare_numbers,
+    with_leeway,
+)
+from workbench.compare.verdicts import LANGUAGES, Comparison, Flaw, Omission, Stage, Tolerance, Verdict
 from workbench.core import wording
 from workbench.core.arrays import Bools, Floats
 from workbench.data.columns import folded
@@ -77,7 +84,8 @@ class _Pairing:
 class Findings:
     """What a comparison has found so far. `at_stake` is the sum of each numeric stage's gaps.
 
-    `data` is the input of both sides, if it is known. It only helps to name causes.
+    `data` is the input of both sides, if it is known. `all_missing` has the fields with no value on either
+    side, and `not_results` those that only repeat the input or name the rows.
     """
 
     rules: Rules
@@ -86,6 +94,8 @@ class Findings:
     structure: list[Flaw] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     at_stake: dict[str, float] = field(default_factory=dict)
+    all_missing: list[str] = field(default_factory=list)
+    not_results: set[str] = field(default_factory=set)
 
     @np.errstate(all="ignore")
     def add_tables(
@@ -114,8 +124,10 @@ class Findings:
             return
         old = matched.left.take(rows.left).reset_index(drop=True)
         new = matched.right.take(rows.right).reset_index(drop=True)
+        if column in pairing.key or self._is_no_result(column, pairing.left):
+            self.not_results.add(name)
         if not old.count() and not new.count():
-            self.notes.append(f"Every value of '{name}' is missing on both sides.")
+            self.all_missing.append(name)
         if matched.numeric:
             stage, differs = self._numbers(name, matched, pairing)
         elif old.dtype.kind == "M" and (given := self.rules.tolerance(name)):
@@ -128,7 +140,20 @@ class Findings:
             stage = replace(
                 stage, cause=causes.confined_cause(pairing.background(column, self.data), differs)
             )
+        if matched.clash and stage.verdict.passes:
+            stage = _not_compared(stage, "The types differ.")
         self.stages.append(stage)
+
+    def _is_no_result(self, column: str, table: pd.DataFrame) -> bool:
+        """Whether a column is one of the input's, unchanged, or a first column that identifies the rows."""
+        values, data = table[column], self.data
+        if data is not None and list(data.columns).count(column) == 1 and len(data) == len(table):
+            matched = match_types(values, data[column])
+            if are_equal(matched.left, matched.right).all():
+                return True
+        if column != table.columns[0] or min(table.shape) < 2 or not values.is_unique:
+            return False
+        return values.dtype.kind != "f" or bool((values % 1 == 0).all())
 
     def _numbers(self, name: str, matched: Matched, pairing: _Pairing) -> tuple[Stage, Bools]:
         sides = self.rules.sides
@@ -139,6 +164,8 @@ class Findings:
         if matched.durations:
             tolerance = in_days(tolerance)
         stage = compare_numbers(name, old, new, tolerance, pairing.name, sides)
+        if self.rules.tolerance(name):
+            stage = with_leeway(stage, old, new, EXACT if matched.whole else DEFAULT_TOLERANCE, pairing.name)
         differs, cause = ~agreement(old, new, tolerance)[1], ""
         if stage.outside:
             cause = causes.base_level_cause(all_old, all_new, pairing.name, sides)
@@ -184,13 +211,42 @@ class Findings:
         if self.rules.premium and names and not premium:
             notes.append(f"The premium '{self.rules.premium}' is not a numeric field of both sides.")
         stages = [replace(s, money=self.at_stake[s.name]) if s.name == premium else s for s in self.stages]
+        if unchecked := self._unchecked():
+            detail = (
+                f"Every value of {wording.quoted(unchecked)} is missing on both sides, which proves nothing."
+            )
+            structure.append(Flaw("missing", f"{detail} Find why, or leave it out of both results."))
+            stages = [
+                _not_compared(s, "Every value is missing.") if s.name in unchecked else s for s in stages
+            ]
+        elif self.all_missing:
+            sentence = f"Every value of {wording.quoted(self.all_missing)} is missing on both sides."
+            stages[0] = stages[0].omitting(Omission(sentence))
         return replace(blank, stages=tuple(stages), structure=tuple(structure), notes=tuple(notes))
+
+    def _unchecked(self) -> list[str]:
+        """Fields with no values that fail the comparison: money, or all the results that there are."""
+        names = {stage.name for stage in self.stages}
+        if not names - self.not_results - set(self.all_missing):
+            results = [name for name in self.all_missing if name not in self.not_results]
+            return results if names - set(self.all_missing) else self.all_missing
+        named = self.rules.premium
+        return [
+            name
+            for name in self.all_missing
+            if name not in self.not_results
+            and (names_field(named, name) if named else money.premium_field([name], only_field=False))
+        ]
 
     def _premium(self) -> str | None:
         """The field that the rules name; or else the first that is called a premium; or a bare result."""
         if self.rules.premium:
             return next((name for name in self.at_stake if names_field(self.rules.premium, name)), None)
         return money.premium_field(list(self.at_stake), only_field=len(self.stages) == 1)
+
+
+def _not_compared(stage: Stage, why: str) -> Stage:
+    return Stage(stage.name, Verdict.MISMATCH, stage.tolerance, detail=why)
 
 
 def _are_reference_numbers(values: Floats) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pandas as pd
 
 from workbench.compare.values import Namer, compare_exactly
-from workbench.compare.verdicts import Stage, Tolerance, Verdict
+from workbench.compare.verdicts import Leeway, Stage, Tolerance, Verdict
 from workbench.core.arrays import Bools
 
 
@@ -27,4 +27,5 @@ def compare_times(
     stage = compare_exactly(name, r, python, namer, sides, equal=agrees)
     if stage.verdict is Verdict.IDENTICAL and gaps.any():
         stage = replace(stage, verdict=Verdict.MATCH)
-    return replace(stage, tolerance=seconds), ~agrees
+    passed = int((agrees & (gaps > 0)).sum())
+    return replace(stage, tolerance=seconds, leeway=Leeway(passed) if passed else None), ~agrees

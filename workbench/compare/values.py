@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.compare.verdicts import LANGUAGES, GapCount, Move, Pair, Stage, Tolerance, Verdict
+from workbench.compare.verdicts import LANGUAGES, GapCount, Leeway, Move, Pair, Stage, Tolerance, Verdict
 from workbench.core import wording
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.data.factors import label
@@ -69,6 +69,19 @@ def compare_numbers(
     at = int(np.argmax(np.where(agrees, -1.0, relative)))
     move = Move(namer(at), float(r[at]), float(python[at]), float(relative[at])) if outside else None
     return replace(stage, used=float(used.max(initial=0)), move=move)
+
+
+def with_leeway(stage: Stage, r: Floats, python: Floats, usual: Tolerance, namer: Namer) -> Stage:
+    """Record what the stage's tolerance, which is the user's own, passes and the `usual` one would not."""
+    gaps, agrees = agreement(r, python, stage.tolerance)
+    passed = np.flatnonzero(agrees & ~agreement(r, python, usual)[1])
+    if not len(passed):
+        return stage
+    with np.errstate(divide="ignore"):
+        shares = gaps[passed] / np.abs(r[passed])
+    at = int(passed[np.argmax(shares)])
+    furthest = Move(namer(at), float(r[at]), float(python[at]), float(shares.max()))
+    return replace(stage, leeway=Leeway(len(passed), float(gaps[passed].sum()), furthest))
 
 
 def compare_exactly(

@@ -93,7 +93,7 @@ class GapCount:
     count: int
 
 
-FlawKind = Literal["rows", "columns", "duplicates", "types", "shape", "empty", "failure"]
+FlawKind = Literal["rows", "columns", "duplicates", "types", "shape", "empty", "missing", "failure"]
 
 
 @dataclass(frozen=True)
@@ -112,6 +112,26 @@ class Move:
     r: float
     python: float
     share: float
+
+
+@dataclass(frozen=True)
+class Omission:
+    """A `sentence` for the verdict's line on what was not compared. `columns` were left out whole."""
+
+    sentence: str
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Leeway:
+    """The values that agree only by a user's own tolerance: their number, their gaps' sum, and the furthest.
+
+    Times have a `count` alone.
+    """
+
+    count: int
+    total: float | None = None
+    furthest: Move | None = None
 
 
 @dataclass(frozen=True)
@@ -141,10 +161,15 @@ class Stage:
     material: bool = False
     move: Move | None = None
     covers: str = ""
+    omissions: tuple[Omission, ...] = ()
+    leeway: Leeway | None = None
 
     @property
     def is_excused(self) -> bool:
         return self.verdict in (Verdict.EQUIVALENT, Verdict.EXPLAINED)
+
+    def omitting(self, *omissions: Omission) -> "Stage":
+        return replace(self, omissions=(*self.omissions, *omissions))
 
     def excused(self, verdict: Verdict, why: str) -> "Stage":
         """A mismatch restated as `equivalent` or `explained`. The caller has checked that `why` is true."""
@@ -186,6 +211,12 @@ class Comparison:
         if self.structure:
             return Verdict.MISMATCH
         return Verdict.worst(stage.verdict for stage in self.stages)
+
+    @property
+    def is_qualified(self) -> bool:
+        """Whether the headline has more to say than that the two sides agree."""
+        is_plain = self.verdict in (Verdict.IDENTICAL, Verdict.MATCH)
+        return not is_plain or any(stage.leeway or stage.omissions for stage in self.stages)
 
     @property
     def first_difference(self) -> Stage | None:

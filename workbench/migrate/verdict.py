@@ -2,55 +2,47 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
+import numpy as np
 import pandas as pd
 
 from workbench.compare.account import account
 from workbench.compare.outputs import Column, compare_output
-from workbench.compare.values import EXACT, compare_values
-from workbench.compare.verdicts import Comparison, Stage, Tolerance, Verdict
+from workbench.compare.values import EXACT
+from workbench.compare.verdicts import Comparison, Stage, Verdict
 from workbench.core.errors import InputError
-from workbench.methods.formula_glm import parity as glm_parity
+from workbench.methods.formula_glm.model import FormulaModel
+from workbench.methods.formula_glm.parity.rounding import Rounding
+from workbench.methods.formula_glm.parity.stages import fit_stages, rows_in_empty_cells
+from workbench.methods.formula_glm.parity.tolerances import prediction_columns
 from workbench.migrate.answers import Answer
 from workbench.model.base import Model, collected_notes
 from workbench.parity.trial import reloaded
 
 _COUNTS = ["df_residual", "rank"]
-_ROUNDING_AT_ZERO = 1e-10
 
 
 def compare_with_r(model: Model[Any], answer: Answer) -> tuple[Stage, ...]:
     """`model` is as the user gets it: saved and loaded again. The tolerances are its own method's."""
     if answer.coefficients is None or answer.figures is None:
         return _predictions(model, answer, _scoring_columns(answer))
-    figures, table = pd.Series(answer.figures), answer.coefficients
-    measures = figures.drop([*_COUNTS, "theta"], errors="ignore")
-    stages = glm_parity.figure_stages(model.result_, figures[_COUNTS], measures)[: 2 if len(measures) else 1]
-    steps = glm_parity.attainable(model.result_, table) if "std_error" in table else glm_parity.SAME_STEPS
-    # A model that is only an offset has no coefficients.
-    if len(table) or len(model.coefficients()):
-        stages += compare_output(
-            "coefficients", model.coefficients(), table, _rules(table, steps), key="term"
-        )
-    if "theta" in figures:
-        stages.append(
-            compare_values("theta", model.result_.family.theta, figures["theta"], glm_parity.SAME_STEPS)
-        )
-    if answer.predicted.empty:
+    glm, figures, predicted = cast(FormulaModel, model), pd.Series(answer.figures), answer.predicted
+    means = predicted["mean"].to_numpy() if len(predicted) else np.zeros(0)
+    rounding = Rounding(glm.result_, answer.coefficients, dict(figures.drop(_COUNTS)), means)
+    stages = fit_stages(glm, rounding, figures[_COUNTS])
+    if predicted.empty:
         return tuple(stages)
-    return *stages, *_predictions(
-        model, answer, glm_parity.prediction_columns(model.result_, answer.predicted, steps=steps)
-    )
+    try:
+        is_empty, of_empty_cells = rows_in_empty_cells(glm, rounding, answer.rows, predicted)
+    except InputError as error:
+        return *stages, _unscored(error)
+    columns = prediction_columns(rounding, predicted, is_empty)
+    return *stages, *of_empty_cells, *_predictions(model, answer, columns)
 
 
-def _rules(coefficients: pd.DataFrame, steps: Tolerance) -> dict[str, Column]:
-    if "std_error" in coefficients:
-        return glm_parity.coefficient_columns(coefficients, steps)
-    same = glm_parity.SAME_STEPS
-    reason = f"{same.reason} In an exact fit, a coefficient near zero keeps the rounding of the largest."
-    largest = float(coefficients["estimate"].abs().max())
-    return {"estimate": Column(replace(same, reason=reason, absolute=_ROUNDING_AT_ZERO * largest))}
+def _unscored(error: InputError) -> Stage:
+    return Stage("predict", Verdict.MISMATCH, EXACT, detail=f"Python cannot score R's rows. {error}")
 
 
 def _scoring_columns(answer: Answer) -> dict[str, Column]:
@@ -68,7 +60,7 @@ def _predictions(model: Model[Any], answer: Answer, columns: dict[str, Column]) 
         with collected_notes():
             ours = model.predict(answer.rows)
     except InputError as error:
-        return (Stage("predict", Verdict.MISMATCH, EXACT, detail=f"Python cannot score R's rows. {error}"),)
+        return (_unscored(error),)
     if lacking := set(answer.predicted) - set(ours):
         return (Stage("predict", Verdict.MISMATCH, EXACT, detail=f"Python gives no '{min(lacking)}'."),)
     # Every model's fitted values are totalled, though the gaps in counts and probabilities are not money.

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.bridge.calls import DEFAULT_TIMEOUT
-from workbench.compare.materiality import DEFAULT_MATERIALITY
 from workbench.compare.rules import refuse_unknown
 from workbench.core.checks import check_choice, check_number
 from workbench.core.locations import shared_file
@@ -30,7 +29,7 @@ class Case:
     """One of our methods, or else a user's own `functions`, to compare with R.
 
     `source` is one of the keys that name the data, with its value; scripts need none.
-    `read` says how to read a file.
+    `read` says how to read a file. `materiality` is None unless the user has stated one.
     """
 
     file: Path
@@ -43,7 +42,7 @@ class Case:
     extension: bool = False
     functions: Functions | None = None
     read: dict[str, Any] = field(default_factory=dict)
-    materiality: float = DEFAULT_MATERIALITY
+    materiality: float | None = None
     materiality_reason: str = ""
 
     @property

@@ -117,7 +117,8 @@ def _case(file: Path, title: str, common: dict[str, Any], own: dict[str, Any]) -
     read = read_options(keys.get("read", {}), f"{where}: 'read'")
     as_given = {key: keys[key] for key in ("slow", "materiality", "materiality_reason") if key in keys}
     case = Case(file, title, "", sources[0], timeout=timeout, read=read, **as_given)
-    check_materiality(case.materiality, f"{where}: the materiality")
+    if case.materiality is not None:
+        check_materiality(case.materiality, f"{where}: the materiality")
     if case.data_file and not os.path.exists(case.data_file):  # noqa: PTH110 - false for an impossible name
         raise InputError(f"{where}: there is no data file '{case.data_file}'.")
     if of_method:

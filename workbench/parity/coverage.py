@@ -17,6 +17,7 @@ def coverage(
 ) -> tuple[list[Flaw], list[str]]:
     """A flaw if some column has neither a stage nor a reason, and a note for each reason that is used."""
     covered = {stage.covers for stage in stages}
+    covered |= {name for stage in stages for omission in stage.omissions for name in omission.columns}
     by_reason: dict[str | None, list[str]] = {}
     for output in get_args(Output):
         few = trial.data.head(_ROWS_SCORED) if output == "predict" else None

@@ -1,6 +1,8 @@
 """Compares two files of results."""
 
+import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -48,6 +50,36 @@ class ResultFile:
 
 def compare_files(left: ResultFile, right: ResultFile, rules: Rules) -> Comparison:
     """`left` takes R's place: relative gaps are shares of its values."""
+    comparison = _compared(left, right, rules)
+    return replace(comparison, cause=_decimal_mark_cause(comparison, left, right, rules))
+
+
+def _decimal_mark_cause(comparison: Comparison, left: ResultFile, right: ResultFile, rules: Rules) -> str:
+    """A reader may be unable to tell that "10.200" is a number. A mark is named only if it helps."""
+
+    def clashes(found: Comparison) -> int:
+        return sum("differs in type" in flaw.detail for flaw in found.structure)
+
+    def failures(found: Comparison) -> int:
+        return len(found.structure) + sum(not stage.verdict.passes for stage in found.stages)
+
+    for at, (side, file) in enumerate(zip(SIDES, (left, right), strict=True)):
+        is_text = re.compile(rf"\btext( \(such as .*\))? in {side}")
+        if "decimal" in file.options or not any(is_text.search(flaw.detail) for flaw in comparison.structure):
+            continue
+        tried = {}
+        for mark in ("comma", "point"):
+            marked = replace(file, options={**file.options, "decimal": mark})
+            with suppress(InputError):
+                tried[mark] = _compared(*((left, marked) if at else (marked, right)), rules)
+        best = min(tried, key=lambda mark: failures(tried[mark]), default=None)
+        if best and clashes(tried[best]) < clashes(comparison):
+            outcome = "the files agree" if tried[best].verdict.passes else "the text is read as numbers"
+            return f"With {file.flag} decimal={best}, {outcome}."
+    return ""
+
+
+def _compared(left: ResultFile, right: ResultFile, rules: Rules) -> Comparison:
     chunks = left.read(), right.read()
     old, new = file_meanings.in_like_terms(chunks[0].table, chunks[1].table, rules.rename)
     notes = [

@@ -33,7 +33,7 @@ class MethodJob(Job):
     model: Model[Any]
     data: pd.DataFrame
     r_source: Path | None = None
-    materiality: float = DEFAULT_MATERIALITY
+    materiality: float | None = None
 
     @property
     def adapter(self) -> Adapter:
@@ -129,4 +129,8 @@ class MethodJob(Job):
             comparison = replace(comparison, structure=tuple(flaws), notes=tuple(notes))
         if from_0_1:
             comparison = replace(comparison, notes=(*comparison.notes, release_0_1.METHOD_NOTE))
-        return limit_excuses(comparison, self.materiality)
+            if self.materiality is None:
+                return release_0_1.as_signed_off(comparison)
+        return limit_excuses(
+            comparison, DEFAULT_MATERIALITY if self.materiality is None else self.materiality
+        )

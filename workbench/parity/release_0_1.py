@@ -3,6 +3,11 @@
 A team that has removed R cannot record again, so what its R files answered still counts as R's answer.
 """
 
+from dataclasses import replace
+
+from workbench.compare.materiality import DEFAULT_MATERIALITY, limit_excuses
+from workbench.compare.verdicts import Comparison, percent
+
 METHOD_NOTE = "This recording is from release 0.1.0, so the answer is that of its R files."
 USER_NOTE = (
     "This recording is from release 0.1.0. It did not hash a file that R read under a computed name or from "
@@ -32,3 +37,15 @@ R_FILES = {
         "R driver": "0bbc417b659b021ab689cb61ee5aeeefed33b9d334ca62c05792100c0f49c909",
     },
 }
+
+
+def as_signed_off(comparison: Comparison) -> Comparison:
+    """That release put no limit on an excuse. What passed then still passes, and says if it is material."""
+    limited = limit_excuses(comparison)
+    if limited.verdict.passes or not comparison.verdict.passes:
+        return limited
+    cause = (
+        f"The difference is beyond today's materiality of {percent(DEFAULT_MATERIALITY)}, and passes because "
+        "release 0.1.0, which made the recording, had none. Give --materiality to set one."
+    )
+    return replace(comparison, cause=cause)

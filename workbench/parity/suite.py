@@ -58,7 +58,8 @@ def _as_recorded(case: Case, mode: Mode, r_source: Path | None) -> Case:
 
 
 def _user_job(case: Case, functions: Functions) -> UserFunctionJob:
-    functions = replace(functions, materiality=case.materiality)
+    if case.materiality is not None:
+        functions = replace(functions, materiality=case.materiality)
     if case.source[0] == "none":
         return UserFunctionJob(case.name, functions, None, case.timeout)
     data = case.table()
@@ -99,7 +100,7 @@ def compare_case(case: Case, job: Job, mode: Mode = "auto") -> Comparison:
     if comparison.recorded:
         files["recording"] = hash_of_file(recording)
     notes = comparison.notes
-    if case.materiality_reason:
+    if case.materiality_reason and case.materiality is not None:
         notes += (
             f"The case accepts a materiality of {percent(case.materiality)}. {case.materiality_reason}",
         )

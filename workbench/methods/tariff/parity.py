@@ -12,7 +12,8 @@ from workbench.compare.verdicts import Stage, Tolerance, Whose
 from workbench.core.arrays import Floats
 from workbench.data import columns
 from workbench.data.simulate import simulate_portfolio
-from workbench.methods.formula_glm.parity import SAME_STEPS, coefficient_columns
+from workbench.methods.formula_glm.parity.rounding import Rounding
+from workbench.methods.formula_glm.parity.tolerances import SAME_STEPS, coefficient_columns, if_nearly_exact
 from workbench.methods.formula_glm.rating.factors import Coded
 from workbench.methods.tariff.model import TariffModel
 from workbench.methods.tariff.models import submodels
@@ -52,6 +53,30 @@ def _coefficients(r: pd.DataFrame, claims: float) -> dict[str, Column]:
         name: Column(replace(columns[name].tolerance, reason=_BASE_WITHOUT_CLAIMS, relative=min(reach, 1e-4)))
         for name in ("estimate", "std_error", "statistic")
     }
+
+
+def _coefficient_stages(trial: Trial) -> list[Stage]:
+    """A part that fits nearly exactly, as the severity of a fixed benefit does, has stages of its own."""
+    fit, r, key = trial.model.result_, trial.answer["coefficients"], ("part", "term")
+    predictions, found = trial.answer["predictions"], []
+    apart = np.zeros(len(r), dtype=bool)
+    for name, part in fit.pricing.parts.items():
+        own = (r["part"] == name).to_numpy()
+        rounding = Rounding(part.glm, r[own], {}, predictions.get(name, predictions["premium"]).to_numpy())
+        if rounding.share_of_residuals <= SAME_STEPS.relative:
+            continue
+        columns, omissions = if_nearly_exact(rounding, coefficient_columns(r[own]))
+        columns = {
+            column: replace(rule, undetermined=~own | (rule.undetermined is not None))
+            for column, rule in columns.items()
+        }
+        stages = [s for s in trial.compare("coefficients", r, columns, key=key) if not s.name.endswith(key)]
+        stages[0] = stages[0].omitting(*omissions)
+        found += [replace(stage, name=f"{stage.name} of {name}") for stage in stages]
+        apart |= own
+    columns = _coefficients(r[~apart], fit.experience.claims)
+    columns = {name: replace(rule, undetermined=apart) for name, rule in columns.items()}
+    return trial.compare("coefficients", r, columns, key=key) + found
 
 
 def _plan(model: TariffModel, data: pd.DataFrame) -> Plan:
@@ -103,9 +128,8 @@ def stages(trial: Trial) -> list[Stage]:
     figures = pd.Series({name: ours[name] for name in r["figures"].index}, dtype=float)
     rates = _rates(predictions)
     premium = replace(rates["premium"], money=columns.numbers(trial.data, trial.model.exposure))
-    coefficients = _coefficients(r["coefficients"], fit.experience.claims)
     return [
-        *trial.compare("coefficients", r["coefficients"], coefficients, key=("part", "term")),
+        *_coefficient_stages(trial),
         compare_values("base rate and loads", figures, r["figures"], SAME_STEPS),
         *_rate_table(trial, premium.tolerance),
         *trial.compare("table", table, rates, key=list(keys)),

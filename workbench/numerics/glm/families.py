@@ -130,6 +130,9 @@ class Gamma(Family):
 
     def kernel(self, deviance: float, weight: float, rows: int) -> float:
         shape = weight / deviance
+        if shape > 1e3:
+            # Stirling's series. In a nearly exact fit, the three terms below would cancel every digit.
+            return weight * (math.log(shape / math.tau) / 2 - 1 / (12 * shape) + shape**-3 / 360 - 0.5)
         return weight * (shape * math.log(shape) - shape - math.lgamma(shape) - 0.5)
 
 

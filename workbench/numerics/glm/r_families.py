@@ -190,10 +190,8 @@ def negative_binomial_likelihood(theta: float, response: Floats, mean: Floats, w
     each = -(theta + response) * np.log1p(mean / theta)
     claimed = np.flatnonzero(response)
     counts = response[claimed]
+    # Unlike a difference of log-gammas, the beta function keeps its digits as theta runs to infinity.
     each[claimed] += (
-        scipy.special.gammaln(theta + counts)
-        - scipy.special.gammaln(theta)
-        - scipy.special.gammaln(counts + 1)
-        + counts * np.log(mean[claimed] / theta)
+        counts * np.log(mean[claimed] / theta) - scipy.special.betaln(theta, counts) - np.log(counts)
     )
     return float(weight @ each)

@@ -35,7 +35,7 @@ def fit_with_theta(
     """Start with a fit under `family`, a Poisson or a first theta; then update theta and the fit in turn."""
     link = family.link_name
     solution = fit_irls(rows, family, control, held, start)
-    fitted = rows.changed(partial(Chunk.starting_at, coefficients=solution.coefficients))
+    fitted = rows.changed(partial(_starting_at_means, family, solution.coefficients))
     theta, error, notes = _best_theta(fitted, family, control.maxit)
     (likelihood,) = fitted.total(partial(_likelihood, family, theta))
     spread = math.sqrt(2 * max(1, rows_with_weight - solution.rank))
@@ -44,7 +44,7 @@ def fit_with_theta(
         solution = fit_irls(fitted, family, control, held)
         # As in R, theta is updated at the means from before this fit.
         theta, error, notes = _best_theta(fitted, family, control.maxit)
-        fitted = rows.changed(partial(Chunk.starting_at, coefficients=solution.coefficients))
+        fitted = rows.changed(partial(_starting_at_means, family, solution.coefficients))
         before, (likelihood,) = likelihood, fitted.total(partial(_likelihood, family, theta))
         if abs(likelihood - before) / spread + abs(theta - (family.theta or 0)) <= control.epsilon:
             break
@@ -53,6 +53,11 @@ def fit_with_theta(
     weighted_at = last if solution.weighted_at is None else solution.weighted_at
     solution = replace(solution, weighted_at=weighted_at, notes=(*solution.notes, *notes))
     return ThetaFit(solution, family, theta, error, likelihood)
+
+
+def _starting_at_means(family: RFamily, coefficients: Floats, chunk: Chunk) -> Chunk:
+    """R goes on from the means. They have a floor, so a level with no claims does not fall for ever."""
+    return replace(chunk, start=family.link.predictor(family.link.mean(chunk.predictor(coefficients))))
 
 
 def _best_theta(rows: Rows, family: RFamily, limit: int) -> tuple[float, float, list[str]]:
