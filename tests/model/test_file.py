@@ -75,7 +75,7 @@ def test_reformatting_is_not_damage(saved):
         (lambda text: text.replace('"balance": 1.0', '"balance": 1.1'), "does not match its checksum"),
         (lambda text: text.replace('"result"', '"results"'), "'result' is missing"),
         (lambda text: "[1, 2]", "not a workbench model file"),
-        (lambda text: text.replace('"format_version": 2', '"format_version": 99'), "version 99.*Upgrade"),
+        (lambda text: text.replace('"format_version": 3', '"format_version": 99'), "version 99.*Upgrade"),
     ],
 )
 def test_a_damaged_file_is_refused(saved, spoil, message):

@@ -18,7 +18,9 @@ from workbench.core import progress
 from workbench.core.checks import check_number
 from workbench.core.errors import InputError, SetupError
 from workbench.core.parallel import use_cluster
+from workbench.data.r_reading import differences
 from workbench.model.base import Model
+from workbench.model.from_r import columns_used
 from workbench.model.registry import estimator_class
 from workbench.parity.adapter import adapter_for
 from workbench.parity.method_job import MethodJob
@@ -54,8 +56,15 @@ def _compared(job: MethodJob, run: Run) -> Comparison:
     progress.announce("Running the same job in R...")
     failures = Failures()
     with failures.spare("The comparison"):
-        return job.compare_live(run.r_timeout)
+        return _with_readings(job.compare_live(run.r_timeout), job)
     return Comparison(job.name, "R", problem=failures[0])
+
+
+def _with_readings(comparison: Comparison, job: MethodJob) -> Comparison:
+    """R is given the table that we read, so the verdict says nothing of how it would read the file."""
+    unchecked = "R was given our reading, so a script that reads the file itself may get other numbers."
+    notes = [f"{text} {unchecked}" for text in differences(job.data, columns_used(job.model))]
+    return replace(comparison, notes=(*notes, *comparison.notes))
 
 
 def finish(

@@ -27,6 +27,7 @@ from workbench.model.preparation.methods import prepare_rows_for
 from workbench.model.preparation.row_numbers import restated, rows_counted_as_in
 
 if TYPE_CHECKING:
+    from workbench.data.r_reading import RReading
     from workbench.model.preparation.steps import Preparation
 
 _PREPARING = ("set", "subset", "pool_below")
@@ -96,9 +97,11 @@ class Model(ABC, Generic[Result]):
         loss: str = field(init=False)
         result_: Result = field(init=False)
         preparation_: Preparation | None = field(init=False)
+        reading_: RReading | None = field(init=False)
         _loaded_from: Path | None = field(init=False)
     else:
         preparation_ = None
+        reading_ = None
         _loaded_from = None
 
     def __init_subclass__(cls, **options: Any) -> None:
@@ -125,6 +128,7 @@ class Model(ABC, Generic[Result]):
         """
         table = as_table(data)
         vars(self).pop("_loaded_from", None)
+        vars(self).pop("reading_", None)
         if y is not None:
             if np.shape(y) != (len(table),):
                 raise InputError(f"y must hold one loss for each of the {len(table):,} rows.")
@@ -243,7 +247,9 @@ class Model(ABC, Generic[Result]):
         Examples:
             >>> workbench.ClosedFormGLM().fit(workbench.simulate_portfolio(5000)).save("model.json")
         """
-        model_file.write(Path(path), self.kind, self._settings(), self._fitted, self.preparation_)
+        model_file.write(
+            Path(path), self.kind, self._settings(), self._fitted, self.preparation_, self.reading_
+        )
 
     def _settings(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in sorted(setting.name for setting in fields(self))}

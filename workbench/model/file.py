@@ -22,9 +22,9 @@ from workbench.core.files import whole_file
 from workbench.core.summary import strict_json
 
 FORMAT = "actuarial-workbench model"
-VERSION = 2
-# Format 2 only adds: `preparation`, and settings and result fields that have defaults.
-_READABLE = (1, 2)
+VERSION = 3
+# Each format only adds: 2 has `preparation`, and settings and result fields with defaults; 3 has `reading`.
+_READABLE = (1, 2, 3)
 _MISFITS = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, AssertionError, RuntimeError)
 
 Result = TypeVar("Result")
@@ -39,6 +39,7 @@ class Stored:
     result: dict[str, Any]
     preparation: dict[str, Any] | None = None
     version: int = VERSION
+    reading: dict[str, Any] | None = None
 
 
 def _plain_float(value: float) -> float | str:
@@ -83,7 +84,9 @@ def _as_json_values(value: Any) -> Any:
     return json.loads(json.dumps(value, default=_plain_other, allow_nan=False))
 
 
-def write(path: Path, kind: str, settings: dict[str, Any], result: Any, preparation: Any = None) -> None:
+def write(
+    path: Path, kind: str, settings: dict[str, Any], result: Any, preparation: Any = None, reading: Any = None
+) -> None:
     plain_settings = {}
     for name, value in settings.items():
         try:
@@ -96,8 +99,9 @@ def write(path: Path, kind: str, settings: dict[str, Any], result: Any, preparat
             ) from error
     plain_result = _as_json_values(_converter.unstructure(result))
     content = {"kind": kind, "settings": plain_settings, "result": plain_result}
-    if preparation is not None:
-        content["preparation"] = _as_json_values(_converter.unstructure(preparation))
+    for name, part in (("preparation", preparation), ("reading", reading)):
+        if part is not None:
+            content[name] = _as_json_values(_converter.unstructure(part))
     header = {"format": FORMAT, "format_version": VERSION, "written_by": __version__}
     document = header | {"sha256": _checksum(content)} | content
     lines = ",\n".join(f"{json.dumps(key)}: {json.dumps(value)}" for key, value in document.items())
@@ -147,7 +151,7 @@ def read(path: Path) -> Stored:
                 f"release reads up to version {VERSION}. Upgrade the workbench."
             )
         content = {part: document[part] for part in ("kind", "settings", "result")}
-        content |= {part: document[part] for part in ("preparation",) if part in document}
+        content |= {part: document[part] for part in ("preparation", "reading") if part in document}
         if _checksum(content) != document["sha256"]:
             raise ValueError("its content does not match its checksum")
         return Stored(
@@ -156,6 +160,7 @@ def read(path: Path) -> Stored:
             content["result"],
             content.get("preparation"),
             document["format_version"],
+            content.get("reading"),
         )
 
 

@@ -75,5 +75,9 @@ def load_as(class_of: "Callable[[str], type[Model[Any]]]", path: str | PathLike[
             from workbench.model.preparation.steps import Preparation
 
             model.preparation_ = model_file.rebuild(stored.preparation, Preparation)
+        if stored.reading is not None:
+            from workbench.data.r_reading import RReading
+
+            model.reading_ = model_file.rebuild(stored.reading, RReading)
     model._loaded_from = Path(path)
     return model

@@ -18,7 +18,8 @@ from workbench.core.scratch import scratch_folder
 from workbench.data.read.chunks import chunks_of, failures_reported
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.partitions import Partition, as_raw
-from workbench.scoring.scorer import Scorer, Tally, text_levels
+from workbench.model.from_r import text_levels
+from workbench.scoring.scorer import Scorer, Tally
 
 
 @dataclass(frozen=True)

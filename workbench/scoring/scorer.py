@@ -1,7 +1,6 @@
 """Scoring one chunk of a file, in this process or on a worker."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -11,7 +10,6 @@ from workbench.core.errors import InputError
 from workbench.data.bands import band
 from workbench.data.cells import Unseen
 from workbench.data.columns import unused_name
-from workbench.data.factors import Factor
 from workbench.data.read.chunks import Chunk
 from workbench.data.row_numbers import renumbered
 from workbench.model.base import Model, collected_notes
@@ -62,25 +60,6 @@ class Scorer:
                 message += f" Rows after {chunk.first_row + len(table):,} were not checked."
             raise InputError(message) from error
         return predictions, notes
-
-
-def text_levels(model: Model[Any]) -> dict[str, tuple[str, ...]]:
-    """What the reader must not take for numbers or for missing values, by factor."""
-    factors = _factors((model.result_, model.preparation_))
-    return {factor.name: factor.levels for factor in factors if factor.kind == "text"}
-
-
-def _factors(part: object) -> Iterator[Factor]:
-    """The factors in a fitted result, wherever its kind of model keeps them."""
-    if isinstance(part, Factor):
-        yield part
-    elif hasattr(part, "text_column"):
-        yield from _factors(part.text_column)
-    elif is_dataclass(part):
-        yield from _factors(tuple(getattr(part, field.name) for field in fields(part)))
-    elif isinstance(part, tuple):
-        for member in part:
-            yield from _factors(member)
 
 
 def _output_names(inputs: list[str], predictions: list[str]) -> tuple[list[str], list[str]]:

@@ -21,11 +21,12 @@ from workbench.data.read.formats import check_options_apply
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.partitions import as_raw, is_parquet, list_partitions
 from workbench.model.base import Model
+from workbench.model.from_r import reading_of, text_levels
 from workbench.model.registry import load_as, model_class
 from workbench.scoring import scored_file
 from workbench.scoring.partitions import PartitionScorer
 from workbench.scoring.row_notes import RowNotes
-from workbench.scoring.scorer import Scorer, Tally, text_levels
+from workbench.scoring.scorer import Scorer, Tally
 
 CHUNK_CELLS = 1_000_000
 
@@ -66,7 +67,11 @@ def score_file(
             "--scheduler shares out the partitions of a Parquet file or folder, and cannot join --claims. "
             "Leave it out, or save the table as Parquet."
         )
-    job = _Job(load_as(model_class, model_file), source, reading, unseen, to_csv=out.suffix.lower() == ".csv")
+    model = load_as(model_class, model_file)
+    if in_r := reading_of(model):
+        missing = reading.missing_words | set(in_r.na_strings) - reading.zero_words - {""}
+        reading = replace(reading, as_in_r=in_r, missing_text=sorted(missing))
+    job = _Job(model, source, reading, unseen, to_csv=out.suffix.lower() == ".csv")
     writer = scored_file.csv_writer if job.to_csv else scored_file.parquet_writer
     row_notes, rows, scored = RowNotes(), 0, 0
     with use_cluster(scheduler), whole_file(out) as scratch, writer(scratch) as write:

@@ -121,7 +121,7 @@ def add_claims(
 ) -> list[str]:
     """Join the claims in a file to `policies`, and return the notes."""
     own = replace(options, sheet=sheet, header_row=None, subheader=None, footer=None, separator=None)
-    own = replace(own, totals=options.totals or "drop")
+    own = replace(own, totals=options.totals or "drop", as_in_r=None)
     try:
         # A last row of totals has no policy, so it is reported with the other claims that have none.
         claims, notes = _whole(path, own, check_totals=False)

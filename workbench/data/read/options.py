@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from workbench.core.checks import as_tuple, check_choice, check_number
 from workbench.core.errors import InputError
 from workbench.data.numerals import MARKS, Mark
+from workbench.data.r_reading import RReading
 
 _SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 _MARKS: dict[str, Mark] = {"point": "point", ".": "point", "comma": "comma", ",": "comma"}
@@ -25,6 +26,8 @@ class ReadOptions:
     missing_text: str | Sequence[str] = "NA"
     zero_text: str | Sequence[str] = ()
     spellings: str | None = None
+    # No user gives this. It comes with a model from R that is to score the file.
+    as_in_r: RReading | None = None
 
     def __post_init__(self) -> None:
         if self.header_row is not None:

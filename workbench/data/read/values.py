@@ -13,7 +13,8 @@ from workbench.data import column_questions, currencies, limits, numerals
 from workbench.data.columns import folded
 from workbench.data.notes import Remark
 from workbench.data.numerals import Mark, Text
-from workbench.data.read import codes, missing, spellings
+from workbench.data.r_reading import DIFFERENCES
+from workbench.data.read import as_in_r, codes, missing, spellings
 from workbench.data.read.arrow_columns import as_series, is_text, relevelled, simplified, without
 from workbench.data.read.cleaning import cleaned
 from workbench.data.read.options import ReadOptions
@@ -38,6 +39,9 @@ class Column:
     doubt: tuple[str, Sequence[str]] | None = None
     rewritten: bool = False
     currencies: pd.Series | None = None
+    # Text that a model from R had as text is never taken for anything else.
+    is_settled: bool = False
+    unlike_r: str = ""
 
 
 class Interpreter:
@@ -66,11 +70,18 @@ class Interpreter:
         for column in columns:
             if column.readings:
                 self._settle_mark(column)
-            elif is_text(column.values) and not column.doubt:
+            elif is_text(column.values) and not (column.doubt or column.is_settled):
                 self._settle_text(column)
         return columns
 
     def _column(self, name: str, at: int, stored: Text) -> Column:
+        column = self._interpreted(name, at, stored)
+        if not (self.is_scoring or self.comparing):
+            ours = next(iter(column.readings.values()), column.values)
+            column.unlike_r = as_in_r.difference(name, stored, ours, self.raw, self._options)
+        return column
+
+    def _interpreted(self, name: str, at: int, stored: Text) -> Column:
         if pa.types.is_dictionary(stored.type) and is_text(stored.type.value_type):
             return self._factor(name, stored)
         if pa.types.is_date(stored.type) or pa.types.is_timestamp(stored.type):
@@ -85,14 +96,17 @@ class Interpreter:
 
     def _text_column(self, name: str, at: int, stored: Text) -> Column:
         known = self._known(name)
-        text = cleaned(name, stored, known, self.raw, self._options, self._notes)
+        text = self._cleaned(name, stored)
         if self.raw.storage == "sheet" and pc.any(pc.equal(text, UNCALCULATED)).as_py():
             rows = wording.rows(pc.indices_nonzero(pc.equal(text, UNCALCULATED)).to_numpy())
             self._notes.append(question := missing.uncalculated_question(name, rows))
             return Column(name, text, doubt=(question, [UNCALCULATED]))
-        is_declared = self.raw.storage == "typed" and not (self._options.mark or self._options.zero_words)
-        if is_declared or self._holds_codes(at, text, known):
-            return Column(name, text, rewritten=text.null_count < stored.null_count)
+        if (in_r := self._in_r(name)) and (converted := in_r.converted(text)) is not None:
+            return Column(name, converted)
+        kind = in_r.column.kind if in_r else "unknown"
+        is_declared = self.raw.storage == "typed" and not self._says_numbers(stored)
+        if kind == "text" or is_declared or (kind != "number" and self._holds_codes(at, text, known)):
+            return self._as_text(name, stored, text)
         if text.null_count == len(text):
             return Column(name, text.cast(pa.float64()))
         readings = self._readings(stored, text)
@@ -106,7 +120,34 @@ class Interpreter:
             mark, numbers = next(iter(readings.items()))
             rewritten = mark == "comma" or self.raw.storage == "sheet"
             return Column(name, numbers, rewritten=rewritten)
+        if not readings:
+            return self._as_text(name, stored, text)
         return Column(name, text, readings, rewritten=text.null_count < stored.null_count)
+
+    def _cleaned(self, name: str, stored: Text) -> Text:
+        known = self._known(name)
+        text = cleaned(name, stored, known, self.raw, self._options, self._notes)
+        return as_in_r.with_known_padding(stored, text, known)
+
+    def _in_r(self, name: str) -> as_in_r.ColumnInR | None:
+        reading = self._options.as_in_r
+        if reading is None or (column := reading.column(name)) is None:
+            return None
+        return as_in_r.ColumnInR(reading, column, self._known(name), self.raw, self._notes)
+
+    def _as_text(self, name: str, stored: Text, text: Text) -> Column:
+        in_r = self._in_r(name)
+        if in_r and in_r.column.kind in ("text", "unknown"):
+            text = in_r.text(stored, text)
+        is_settled = bool(in_r and in_r.column.kind == "text" and not in_r.known)
+        return Column(name, text, rewritten=text.null_count < stored.null_count, is_settled=is_settled)
+
+    def _says_numbers(self, stored: Text) -> bool:
+        """Whether the options ask to try for numbers in a column that its file declares to be text."""
+        if self._options.mark or self._options.zero_words:
+            return True
+        words = list(self._options.missing_words - {"NA", ""})
+        return bool(words) and bool(pc.any(pc.is_in(stored, pa.array(words, stored.type))).as_py())
 
     def _holds_codes(self, at: int, text: Text, known: Sequence[str]) -> bool:
         if known:
@@ -133,7 +174,7 @@ class Interpreter:
     def _factor(self, name: str, stored: Text) -> Column:
         """Levels keep their order. Cleaning may make one level of two."""
         whole = stored.combine_chunks() if isinstance(stored, pa.ChunkedArray) else stored
-        text = cleaned(name, whole.dictionary, self._known(name), self.raw, self._options, self._notes)
+        text = self._as_text(name, whole.dictionary, self._cleaned(name, whole.dictionary)).values
         column = Column(name, relevelled(whole, text))
         if merged := self._spellings(column):
             levels = [merged.get(level, level) for level in column.values.dictionary.to_pylist()]
@@ -204,10 +245,13 @@ class Interpreter:
 def as_frame(columns: list[Column], keep_integers: bool) -> pd.DataFrame:
     """Empties `columns` on the way."""
     names, questions = [column.name for column in columns], {c.name: c.doubt for c in columns if c.doubt}
+    unlike_r = {column.name: column.unlike_r for column in columns if column.unlike_r}
     table = pd.DataFrame(
         {at: as_series(columns.pop(0).values, keep_integers) for at in range(len(names))}, copy=False
     )
     table.columns = pd.Index(names)
+    if unlike_r:
+        table.attrs[DIFFERENCES] = unlike_r
     for name, (question, evidence) in questions.items():
         column_questions.record(table, name, question, evidence)
     return table

@@ -18,6 +18,7 @@ from workbench.migrate.importers.rehearsal import rehearse
 from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.variables import SavedVariables
 from workbench.model.base import Model
+from workbench.model.from_r import mark_as_from_r
 from workbench.parity.job import hash_of_file, python_versions
 
 # By the whole class, since a subclass may have a `predict` of its own.
@@ -97,6 +98,7 @@ def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
         notes=(*result.notes, *saved.notes),
         remarks=(*remarks[: 1 + bool(rows.shape[1])], *saved.remarks),
     )
+    mark_as_from_r(model, variables.samples, _reader(variables.around.data))
     blank = Comparison(
         saved.name or path.name,
         f"R's predict() of {source}",
@@ -106,6 +108,11 @@ def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
     if not check:
         return Imported(model, replace(blank, problem="The check was turned off with --no-check."), rows)
     return Imported(model, checked_in_r(blank, model, path, variables, rows), rows)
+
+
+def _reader(data: RValue) -> str:
+    """readr leaves its class on a table. Other classes say nothing, as a script may have converted it."""
+    return "read_csv" if "spec_tbl_df" in data.classes else "read.csv"
 
 
 @contextmanager

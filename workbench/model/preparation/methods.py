@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from workbench.model.file import edits_reported
+from workbench.model.from_r import misread
 from workbench.model.preparation.ledger import TITLE, ledger_table
 from workbench.model.preparation.row_numbers import rows_counted_as_in
 
@@ -39,9 +40,16 @@ def _blaming_the_file(method: Callable[..., Any]) -> Callable[..., Any]:
             return method(self, *arguments, **options)
         signature.bind(self, *arguments, **options)  # A wrong argument is not the file's fault.
         with edits_reported(self._loaded_from):
+            _warn_if_misread(self, arguments[0] if arguments else options["data"])
             return method(self, *arguments, **options)
 
     return predict
+
+
+def _warn_if_misread(model: "Model[Any]", data: object) -> None:
+    from workbench.model.base import warn
+
+    warn(misread(model, data))
 
 
 def _on_prepared_rows(method: Callable[..., Any], *, is_scoring: bool) -> Callable[..., Any]:
