@@ -60,6 +60,8 @@ def _lines(value: Any, options: Options) -> list[str]:
         return frame_lines(value, options)
     if spelling.has_members(value):
         return _list_lines(value, "", options)
+    if objects.attribute_of(value, "glue"):
+        return spelling.with_na(spelling.texts_of(value))
     r_class = objects.class_of(value) if isinstance(value, pd.Series | pd.DataFrame) else None
     if r_class == "table" or objects.attribute_of(value, "noquote"):
         options = {"quote": False, **options}

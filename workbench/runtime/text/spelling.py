@@ -12,7 +12,7 @@ from workbench.runtime import coercion, objects
 from workbench.runtime.conversion import to_pandas, to_python, vector_of
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.session import session
-from workbench.runtime.values import Labels, Numbers, Vector, recycled
+from workbench.runtime.values import Labels, NumberKind, Numbers, Vector, recycled
 
 _ESCAPES = {unseen: f"\\{letter}" for unseen, letter in zip("\\\n\t\r\a\b\f\v", "\\ntrabfv", strict=True)}
 _ESCAPED = str.maketrans({chr(code): f"\\{code:03o}" for code in (*range(32), 127)} | _ESCAPES)
@@ -208,3 +208,47 @@ def as_pandas(value: Any) -> Any:
     return (
         value.copy(deep=False) if isinstance(value, pd.Series | pd.DataFrame) else to_pandas(vector_of(value))
     )
+
+
+def is_text(value: Any) -> bool:
+    """Whether R holds it as text. A lone NA may be any type, and passes."""
+    if isinstance(value, str | PurePath) or value is objects.NA:
+        return True
+    return is_vector(value) and ((vector := vector_of(value)).kind == "text" or bool(vector.missing.all()))
+
+
+def text_vector(texts: Sequence[str | None]) -> Any:
+    """A member for a list. Lists of many are common, so this is the quickest way to a Series."""
+    if len(texts) == 1 and texts[0] is not None:
+        return texts[0]
+    if texts and None not in texts:
+        return pd.Series(np.array(texts, dtype=object), dtype=object, copy=False)
+    return to_pandas(Labels.of(texts))
+
+
+def by_row(work: Callable[..., Any], *vectors: Vector) -> tuple[list[Any], Any]:
+    """`work` of each different row, or None where a value is missing; and each row's place among those."""
+    length = max(map(len, vectors)) if all(map(len, vectors)) else 0
+    if length <= 1:
+        codes = rows = np.zeros(length, np.int64)
+    else:
+        vectors = tuple(each if len(each) == 1 else recycled(each, length) for each in vectors)
+        codes, rows = distinct_rows([each for each in vectors if len(each) > 1])
+    columns = [_items(each) * len(rows) if len(each) == 1 else _items(each.take(rows)) for each in vectors]
+    return [None if None in row else work(*row) for row in zip(*columns, strict=True)], codes
+
+
+def _items(vector: Vector) -> list[Any]:
+    if isinstance(vector, Labels):
+        return vector.texts()
+    return [each if each == each else None for each in vector.values.tolist()]
+
+
+def texts_by_row(work: Callable[..., str | None], *vectors: Vector) -> Labels:
+    results, codes = by_row(work, *vectors)
+    return Labels.of(results).take(codes)
+
+
+def numbers_by_row(kind: NumberKind, work: Callable[..., float | None], *vectors: Vector) -> Numbers:
+    results, codes = by_row(work, *vectors)
+    return Numbers(np.array(results, dtype=float)[codes], kind)

@@ -1,15 +1,17 @@
-"""Functions of text. Each works on the distinct texts of a column, not on every row."""
+"""The functions of text that a formula may call. Each works on a column's distinct texts, not on every row."""
 
-import re
 from collections.abc import Callable
-from typing import Any
-
-import numpy as np
-import pandas as pd
 
 from workbench.runtime import limits
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.registry import at_one_length, r_function
+from workbench.runtime.session import session
+from workbench.runtime.text import matching, patterns, spelling
+from workbench.runtime.text.numerals import width_of
+from workbench.runtime.text.spelling import each_text
 from workbench.runtime.values import Labels, Numbers, logical
+
+_BLANKS = "[ \t\r\n]"
 
 
 def _check_length(characters: int) -> None:
@@ -21,20 +23,16 @@ def _longest(x: Labels) -> int:
     return max(map(len, x.levels), default=0)
 
 
-def _each(x: Labels, change: Callable[[str], str]) -> Labels:
-    return x.relabelled([change(level) for level in x.levels])
+def _refuse_factor(x: Labels) -> None:
+    """As R does. A formula may be given any text as a factor, and goes on."""
+    if session.versions and x.kind != "text":
+        raise ValueError("it needs text, not a factor. Convert it with as.character()")
 
 
 @r_function("paste", safe=True)
 def paste(first: Labels, *others: Labels, sep: str = " ") -> Labels:
-    result, *rest = at_one_length(first, *others)
     _check_length(sum(_longest(each) + len(sep) for each in (first, *others)))
-    codes, texts = result.codes + 1, ["NA", *result.levels]
-    for part in rest:
-        words = ["NA", *part.levels]
-        codes, pairs = pd.factorize(codes.astype(np.int64) * len(words) + part.codes + 1)
-        texts = [texts[pair // len(words)] + sep + words[pair % len(words)] for pair in pairs.tolist()]
-    return Labels(codes.astype(np.int32), tuple(texts)).relabelled(texts)
+    return spelling.side_by_side(at_one_length(first, *others), sep)
 
 
 @r_function("paste0", safe=True)
@@ -42,74 +40,90 @@ def paste0(first: Labels, *others: Labels) -> Labels:
     return paste(first, *others, sep="")
 
 
-@r_function("substr", safe=True)
-def substr(x: Labels, start: int, stop: int) -> Labels:
-    return _each(x, lambda text: text[max(start - 1, 0) : max(stop, 0)])
+def _between(text: str, first: float, last: float) -> str:
+    return text[int(min(max(first, 1), len(text) + 1)) - 1 : int(min(max(last, 0), len(text)))]
 
 
-@r_function("substring", safe=True)
-def substring(text: Labels, first: int, last: int = 1_000_000) -> Labels:
-    return substr(text, first, last)
+@r_function("base::substr", safe=True, gives="text", elementwise=True)
+def substr(x: Labels, start: Numbers, stop: Numbers) -> Labels:
+    return spelling.texts_by_row(_between, x, start, stop).take(slice(len(x)))
 
 
-@r_function("toupper", safe=True)
+@r_function("base::substring", safe=True, gives="text", elementwise=True)
+def substring(text: Labels, first: Numbers, last: Numbers | None = None) -> Labels:
+    return spelling.texts_by_row(_between, text, first, Numbers.of(1_000_000) if last is None else last)
+
+
+@r_function("base::toupper", safe=True, gives="text", elementwise=True)
 def upper_case(x: Labels) -> Labels:
-    # Letter by letter, as in R: a sharp s does not become two letters.
-    return _each(x, lambda text: "".join(big if len(big := small.upper()) == 1 else small for small in text))
+    return each_text(x, patterns.upper)
 
 
-@r_function("tolower", safe=True)
+@r_function("base::tolower", safe=True, gives="text", elementwise=True)
 def lower_case(x: Labels) -> Labels:
-    return _each(x, str.lower)
+    return each_text(x, patterns.lower)
 
 
-@r_function("trimws", safe=True)
-def trimmed(x: Labels, which: str = "both") -> Labels:
-    strip = {"both": str.strip, "left": str.lstrip, "right": str.rstrip}.get(which)
-    if strip is None:
-        raise ValueError("'which' must be both, left or right")
-    return _each(x, lambda text: strip(text, " \t\r\n"))
+@r_function("base::trimws", safe=True, gives="text", elementwise=True)
+def trimmed(x: Labels, which: str = "both", whitespace: str = _BLANKS) -> Labels:
+    which = spelling.one_of(which, ("both", "left", "right"), "which")
+    if whitespace == _BLANKS:
+        strip = {"both": str.strip, "left": str.lstrip, "right": str.rstrip}[which]
+        return each_text(x, lambda text: strip(text, " \t\r\n"))
+    for side, source in (("left", f"^{whitespace}+"), ("right", f"{whitespace}+$")):
+        if which in (side, "both"):
+            x = matching.replaced(x, _guarded(source, perl=True), "", every=False)
+    return x
 
 
-@r_function("nchar", safe=True)
-def characters(x: Labels) -> Numbers:
-    return Numbers(x.spread([len(level) for level in x.levels]), "integer")
+@r_function("base::nchar", safe=True, gives="number", elementwise=True)
+def characters(x: Labels, type: str = "chars", allowNA: bool = False, keepNA: bool | None = None) -> Numbers:
+    _refuse_factor(x)
+    counts: dict[str, Callable[[str], int]] = {
+        "bytes": lambda text: len(text.encode()), "chars": len, "width": width_of,
+    }  # fmt: skip
+    type = spelling.one_of(type, list(counts), "type")
+    keeps = type != "width" if keepNA is None else keepNA
+    return Numbers(x.spread(list(map(counts[type], x.levels)), float("nan") if keeps else 2), "integer")
 
 
-@r_function("nzchar", safe=True)
-def is_not_empty(x: Labels) -> Numbers:
-    return logical(x.spread([bool(level) for level in x.levels], absent=1))
+@r_function("base::nzchar", safe=True, gives="logical", elementwise=True)
+def is_not_empty(x: Labels, keepNA: bool = False) -> Numbers:
+    _refuse_factor(x)
+    return logical(x.spread([bool(level) for level in x.levels], float("nan") if keepNA else 1))
 
 
-@r_function("startsWith", safe=True)
-def starts_with(x: Labels, prefix: str) -> Numbers:
-    return logical(x.spread([level.startswith(prefix) for level in x.levels]))
+@r_function("base::startsWith", safe=True, gives="logical")
+def starts_with(x: Labels, prefix: Labels) -> Numbers:
+    _refuse_factor(x)
+    return spelling.numbers_by_row("logical", str.startswith, x, prefix)
 
 
-@r_function("endsWith", safe=True)
-def ends_with(x: Labels, suffix: str) -> Numbers:
-    return logical(x.spread([level.endswith(suffix) for level in x.levels]))
+@r_function("base::endsWith", safe=True, gives="logical")
+def ends_with(x: Labels, suffix: Labels) -> Numbers:
+    _refuse_factor(x)
+    return spelling.numbers_by_row("logical", str.endswith, x, suffix)
 
 
-def _with_pattern(
-    function: str, x: Labels, pattern: str, ignore_case: bool, fixed: bool, **options: object
-) -> list[Any]:
-    """Arrow's regular expressions take linear time, so no pattern in a model file can hang a run."""
-    import pyarrow as pa
-    from pyarrow import compute
-
-    pattern = re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", pattern) if fixed else "(?i)" * ignore_case + pattern
-    return getattr(compute, function)(pa.array(x.levels, pa.string()), pattern=pattern, **options).to_pylist()
+def _guarded(
+    source: str, ignore_case: bool = False, perl: bool = False, fixed: bool = False, *, longest: bool = True
+) -> patterns.Pattern:
+    """No pattern in a model file can hang a run."""
+    try:
+        return patterns.base_pattern(source, ignore_case, perl, fixed, longest=longest, guarded=True)
+    except Unsupported as error:
+        raise ValueError(str(error)) from None
 
 
 @r_function("grepl", safe=True)
 def matches(
     pattern: str, x: Labels, ignore_case: bool = False, perl: bool = False, fixed: bool = False
 ) -> Numbers:
-    return logical(x.spread(_with_pattern("match_substring_regex", x, pattern, ignore_case, fixed), absent=0))
+    return matching.found_in(x, _guarded(pattern, ignore_case, perl, fixed, longest=False))
 
 
-def _substitution(most: int | None) -> Callable[..., Labels]:
+def _enter_substitution(name: str, *, every: bool) -> None:
+    @r_function(name, safe=True)
     def substitute(
         pattern: str,
         replacement: str,
@@ -119,16 +133,8 @@ def _substitution(most: int | None) -> Callable[..., Labels]:
         fixed: bool = False,
     ) -> Labels:
         _check_length((_longest(x) + 1) * max(len(replacement), 1))
-        options = {
-            "replacement": replacement.replace("\\", "\\\\") if fixed else replacement,
-            "max_replacements": most,
-        }
-        return x.relabelled(
-            _with_pattern("replace_substring_regex", x, pattern, ignore_case, fixed, **options)
-        )
-
-    return substitute
+        return matching.replaced(x, _guarded(pattern, ignore_case, perl, fixed), replacement, every=every)
 
 
-r_function("sub", safe=True)(_substitution(1))
-r_function("gsub", safe=True)(_substitution(None))
+_enter_substitution("sub", every=False)
+_enter_substitution("gsub", every=True)
