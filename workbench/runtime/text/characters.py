@@ -139,7 +139,7 @@ def make_unique(names: Texts, sep: str = ".") -> Labels:
 
 
 def _shortened(text: str, length: int) -> str:
-    """From the right go lower-case vowels, then other lower-case letters, then anything, but no word's first."""
+    """From the right go small vowels, then other small letters, then any, but never a word's first."""
     letters = list(text.strip())
 
     def is_last(at: int) -> bool:

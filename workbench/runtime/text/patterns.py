@@ -3,6 +3,7 @@
 "tre" is R's default, which takes the longest alternative. "pcre" is `perl = TRUE`, and "icu" is stringr's.
 """
 
+import itertools
 import math
 import re
 import time
@@ -159,9 +160,7 @@ def _compiled(source: str, dialect: Dialect, flags: str, longest: bool) -> tuple
         if nested * (1 + sum(count for _, count in counts)) > _MOST_REPEATS:
             raise Unsupported(f"The pattern '{source}' counts out over {_MOST_REPEATS:,} repeats.")
         options = regex.V1 | (regex.DOTALL if dialect == "tre" else 0)
-        is_lazy = any(
-            after == "?" and before[0] in "*+?{" for before, after in zip(pieces, pieces[1:], strict=False)
-        )
+        is_lazy = any(after == "?" and before[0] in "*+?{" for before, after in itertools.pairwise(pieces))
         if longest and dialect == "tre" and not is_lazy and {"|", "?", "("} & set(pieces):
             options |= regex.POSIX
         start = f"(?{flags}{'-f' * (dialect != 'icu')})" if flags or dialect != "icu" else ""

@@ -1,4 +1,4 @@
-"""The functions of text that a formula may call. Each works on a column's distinct texts, not on every row."""
+"""The functions of text that a formula may call. Each works on distinct texts, and not on every row."""
 
 from collections.abc import Callable
 
