@@ -14,20 +14,34 @@ ROOT = Path(__file__).parents[1]
 OPTIONAL = {"cloudpickle", "distributed", "pytest"}
 
 
-def imported_packages():
+def imported_names():
     for path in (ROOT / "workbench").rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import):
-                yield from (alias.name.partition(".")[0] for alias in node.names)
+                yield from (alias.name for alias in node.names)
             elif isinstance(node, ast.ImportFrom) and not node.level:
-                yield node.module.partition(".")[0]
+                yield from (f"{node.module}.{alias.name}" for alias in node.names)
+
+
+def requirements():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    return [Requirement(line) for line in project["dependencies"]]
+
+
+def packages_of(names):
+    return {name.partition(".")[0] for name in names} - sys.stdlib_module_names - {"workbench"}
+
+
+def test_a_package_whose_private_parts_are_imported_has_an_upper_bound():
+    """Its next release may move them, and a fresh install would then fail."""
+    bounded = {each.name for each in requirements() if any("<" in limit.operator for limit in each.specifier)}
+    assert packages_of(name for name in imported_names() if "._" in name) <= bounded
 
 
 def test_whatever_the_source_imports_is_a_dependency():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    declared = {canonicalize_name(Requirement(line).name) for line in project["dependencies"]}
+    declared = {canonicalize_name(each.name) for each in requirements()}
     providers = packages_distributions()
-    outside = set(imported_packages()) - sys.stdlib_module_names - OPTIONAL - {"workbench"}
+    outside = packages_of(imported_names()) - OPTIONAL
     undeclared = [name for name in outside if declared.isdisjoint(map(canonicalize_name, providers[name]))]
     assert len(outside) > 10
     assert not undeclared

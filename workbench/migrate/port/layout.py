@@ -2,9 +2,7 @@
 
 import ast
 import subprocess
-from functools import cache
-
-from ruff.__main__ import find_ruff_bin
+import sys
 
 from workbench.core.errors import SetupError
 from workbench.migrate.translate.code import literal
@@ -27,13 +25,18 @@ def formatted(code: str, width: int = WIDTH) -> str:
     return _by_ruff(text, width).rstrip("\n")
 
 
-@cache
-def _ruff() -> str:
-    return str(find_ruff_bin())
-
-
 def _by_ruff(code: str, width: int) -> str:
-    command = [_ruff(), "format", "--isolated", "--no-cache", f"--line-length={width}", "-"]
+    command = [
+        sys.executable,
+        "-P",
+        "-m",
+        "ruff",
+        "format",
+        "--isolated",
+        "--no-cache",
+        f"--line-length={width}",
+        "-",
+    ]
     done = subprocess.run(command, input=code.encode(), capture_output=True, check=False)
     if done.returncode:
         raise SetupError(f"ruff cannot format the port: {done.stderr.decode(errors='replace').strip()}")
