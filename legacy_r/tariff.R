@@ -8,16 +8,18 @@
 # `base` is a policy with every factor at its base level. A level with no claims takes its severity,
 # and fixed relativities are against it. Each element of `fix` is a list of `column`, `policy` (the
 # base policy, moved to the level) and `relativity`. A Tweedie model needs statmod, and choosing its
-# power needs mgcv.
+# power needs mgcv. `sizes` has the `row` and `size` of each claim that is known singly, for the cap.
+# The claims of any other policy are taken to be of equal size.
 
 library(splines)
 
 tariff <- function(data, loss, exposure, claims = NULL, terms, base, var_power = NULL, cap = Inf,
-                   fix = list(), balance = FALSE) {
+                   fix = list(), balance = FALSE, sizes = NULL) {
   if (is.null(claims)) claims <- as.numeric(loss > 0)
   data$.exposure <- exposure
   data$.claims <- claims
   data$.loss <- ifelse(loss > 0, pmin(loss / claims, cap) * claims, 0)
+  if (!is.null(sizes)) data$.loss[sort(unique(sizes$row))] <- rowsum(pmin(sizes$size, cap), sizes$row)[, 1]
 
   fitters <- list(
     frequency = function(terms, data, ...) {

@@ -1,6 +1,7 @@
 """The course that every fitting command takes: read, fit, compare, write, summarise."""
 
 import json
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -28,8 +29,11 @@ from workbench.parity.r_source import check_r_source
 from workbench.report.failures import Failures
 from workbench.report.fit import claim_for_fit, fit_summary, write_fit
 
+# Looks at the table before the fit. It may refuse it, and returns warnings.
+Check = Callable[[Model[Any], pd.DataFrame], list[str]]
 
-def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
+
+def fit_and_write(model: Model[Any], source: Source, run: Run, check: Check | None = None) -> None:
     claim(model, source, run)
     _check_r(model.kind, run)
     model.set, model.subset, model.pool_below = run.set or None, run.condition, run.pool_below
@@ -38,6 +42,8 @@ def fit_and_write(model: Model[Any], source: Source, run: Run) -> None:
         model = estimator_class(model.kind)(**model._settings())
     with use_cluster(run.scheduler):
         data = source.read(getattr(model, "missing_code", None))
+        if check:
+            data.attrs["notes"] = (*data.attrs.get("notes", ()), *check(model, data))
         model.fit(data)
         job = MethodJob(source.data.name, model, data, run.r_source, run.materiality)
         finish(run, model, data, source, _compared(job, run) if run.against_r else None)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
@@ -23,8 +24,11 @@ from workbench.formula import names_in
 from workbench.methods.formula_glm.model import FormulaModel
 from workbench.methods.formula_glm.observations import extras, parse_formula
 from workbench.methods.formula_glm.partitions import sampled_rows
+from workbench.methods.formula_glm.settings import check_settings
+from workbench.methods.formula_glm.stray_words import check_numbers
 from workbench.methods.glm.model import ClosedFormModel
 from workbench.methods.glm.report.evidence import stand_in
+from workbench.model.base import Model
 
 # A formula GLM reads its partitions again at each step, so a table that is easy to hold is held.
 _MOST_ROWS_HELD = 5_000_000
@@ -54,7 +58,7 @@ def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> 
     partitions = [] if model.step else _partitions(source, run, notes)
     rows = sum(partition.rows for partition in partitions)
     if not partitions or (rows <= _MOST_ROWS_HELD and not run.scheduler):
-        return fit_and_write(model, source, run)
+        return fit_and_write(model, source, run, _stray_words)
 
     claim(model, source, run)
     header = pd.DataFrame(columns=partitions[0].schema.names)
@@ -71,6 +75,12 @@ def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> 
         )
     _describe(data, partitions, source, notes)
     return finish(run, model, data, source, None)
+
+
+def _stray_words(model: Model[Any], data: pd.DataFrame) -> list[str]:
+    assert isinstance(model, FormulaModel)
+    check_settings(model)
+    return check_numbers(model, [parse_formula(model.formula, data)], data)
 
 
 def _partitions(source: Source, run: Run, notes: list[str]) -> list[Partition]:

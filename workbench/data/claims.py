@@ -8,7 +8,7 @@ import pandas as pd
 from workbench.core import wording
 from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
-from workbench.data import column_questions, columns
+from workbench.data import claim_sizes, column_questions, columns
 from workbench.data.factors import label
 from workbench.data.notes import Remark
 from workbench.data.text_columns import holds_text
@@ -48,6 +48,8 @@ def join_claims(policies: pd.DataFrame, claims: pd.DataFrame, keys: Sequence[str
             clashes.append(f"The policies have their own column '{name}', so the claims' is '{new_name}'.")
         policies[new_name] = values
         added.append(new_name)
+    singly = {name: values[matched] for name, values in zip(added, amounts.values(), strict=False)}
+    claim_sizes.attach(policies, keys, owner[matched], singly)
 
     notes = [
         Remark(

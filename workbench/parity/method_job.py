@@ -13,7 +13,7 @@ from workbench.compare.values import EXACT
 from workbench.compare.verdicts import Comparison, Stage, Verdict, Whose
 from workbench.core.locations import LEGACY_R
 from workbench.model.base import Model
-from workbench.parity import release_0_1
+from workbench.parity import release_0_1, release_0_2
 from workbench.parity.adapter import Adapter, adapter_for
 from workbench.parity.coverage import coverage
 from workbench.parity.follow_ups import FollowUps
@@ -73,7 +73,9 @@ class MethodJob(Job):
 
     def changes_since(self, stored: Recording) -> list[str]:
         if stored.version > 1 or self.model.kind not in release_0_1.R_FILES:
-            return super().changes_since(stored)
+            earlier = {} if self.r_source else release_0_2.R_FILES.get(self.model.kind, {})
+            same = {part: self.hashes[part] for part in earlier if stored.hashes.get(part) == earlier[part]}
+            return super().changes_since(replace(stored, hashes=stored.hashes | same))
         then = self.hashes | release_0_1.R_FILES[self.model.kind]
         if self.r_source:
             then["R source"] = self.hashes["R source"]

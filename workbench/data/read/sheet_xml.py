@@ -25,6 +25,9 @@ _FORMULA = re.compile(
 )
 _ERROR = re.compile(rb'<(?:\w+:)?c( [^>]*?\bt="e"[^>]*+)(?<!/)>(?:(?!c>).)*?<(?:\w+:)?v>([^<]*+)', re.DOTALL)
 _STYLED = re.compile(rb'<(?:\w+:)?c( [^>]*?\bs="(\d+)"[^>]*+)(?<!/)>')
+_STYLED_VALUE = re.compile(
+    rb'<(?:\w+:)?c( [^>]*?\bs="\d+"[^>]*+)(?<!/)>(?:(?!c>).)*?<(?:\w+:)?v>([^<]*+)', re.DOTALL
+)
 
 
 def check_size(request: Request, archive: zipfile.ZipFile) -> None:
@@ -93,6 +96,10 @@ class SheetXml:
             for place, _, style in _cells(_STYLED, xml):
                 if int(style) in of_style:
                     yield place, of_style[int(style)]
+
+    def styled_values(self) -> dict[Place, bytes]:
+        """What is stored in each cell that has a format, which may show a number as a date."""
+        return {place: value for xml in self._blocks() for place, _, value in _cells(_STYLED_VALUE, xml)}
 
     def _elements(self, member: str, tag: str) -> list[ElementTree.Element]:
         if member not in self._archive.namelist():

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import pyarrow as pa
@@ -19,6 +19,7 @@ from workbench.data.factors import exact_label, label
 from workbench.data.notes import Remark
 from workbench.data.read import codes, sheet_xml
 from workbench.data.read.header import SAMPLE_ROWS, find_heading, footer_note
+from workbench.data.read.mixed_cells import Serials, as_numbers
 from workbench.data.read.raw import UNCALCULATED, RawTable, Request, choose, side_by_side
 
 Rows = list[list[Any]]
@@ -26,7 +27,7 @@ Merged = list[tuple[sheet_xml.Place, sheet_xml.Place]]
 
 
 def read(request: Request) -> RawTable:
-    rows, merged = _cells(request)
+    rows, merged, serials = _cells(request)
     sample = [list(map(label, row)) for row in rows[: SAMPLE_ROWS + int(request.options.header_row or 0)]]
     heading = find_heading(request, sample, {top for (top, _), (bottom, _) in merged if bottom == top + 1})
     start = heading.rows
@@ -39,6 +40,9 @@ def read(request: Request) -> RawTable:
     if footer:
         request.notes.append(footer_note(footer))
     cells = [[row[at] for row in body] for at in range(len(heading.names))]
+    if not request.comparing:
+        for at, name in enumerate(heading.names):
+            cells[at] = as_numbers(request, name, cells[at], partial(serials.at, start, at))
     columns = list(map(_column, cells))
     durations = [name for name, x in zip(heading.names, columns, strict=True) if pa.types.is_duration(x.type)]
     return RawTable(
@@ -57,7 +61,7 @@ def read(request: Request) -> RawTable:
     )
 
 
-def _cells(request: Request) -> tuple[Rows, Merged]:
+def _cells(request: Request) -> tuple[Rows, Merged, Serials]:
     with ExitStack() as stack:
         archive = (
             stack.enter_context(zipfile.ZipFile(request.path)) if zipfile.is_zipfile(request.path) else None
@@ -69,7 +73,7 @@ def _cells(request: Request) -> tuple[Rows, Merged]:
         rows = sheet.to_python(skip_empty_area=False)
         if archive:
             _restore(request, rows, sheet_xml.SheetXml(archive, sheet.name))
-    return rows, sheet.merged_cell_ranges or []
+    return rows, sheet.merged_cell_ranges or [], Serials(request.path, sheet.name)
 
 
 def _opened(request: Request) -> CalamineWorkbook:

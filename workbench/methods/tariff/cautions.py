@@ -7,7 +7,7 @@ import numpy as np
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.core.summary import SelfCheck
-from workbench.data import remedies
+from workbench.data import claim_sizes, remedies
 from workbench.data.credibility import THIN_CLAIMS
 from workbench.formula import quote_name
 from workbench.methods.formula_glm.rating.structure import Z
@@ -80,6 +80,15 @@ def notes(fit: TariffFit, settings: TariffSettings, policies: Policies, rates: F
             "frequency counts them and the severity cannot, which raises the premium. If they closed with "
             f"no payment, leave them out with {remedies.set_to(settings.claim_count, paid_only)}."
         )
+    if settings.cap is not None and claim_sizes.were_joined(policies.data):
+        is_unknown = policies.losses > settings.cap
+        is_unknown[claim_sizes.claims_of(policies.data, settings.loss, policies.losses)[0]] = False
+        if is_unknown.any():
+            yield (
+                f"'{settings.loss}' is above the cap and is no total of the joined claims for "
+                f"{wording.count(int(is_unknown.sum()), 'policy', 'policies')}, whose claims are taken to be "
+                "of equal size. To cap each claim, give --loss a column of the claims."
+            )
     without_claims = list(_levels_without_claims(fit))
     yield from without_claims or _extreme_premiums(fit, rates)
     for name, part in fit.pricing.parts.items():

@@ -1,7 +1,7 @@
 """The tariff: its fit, and what can be asked of it."""
 
-from dataclasses import dataclass
-from typing import ClassVar
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -13,13 +13,14 @@ from workbench.core.summary import Summary
 from workbench.data import columns
 from workbench.data.cells import Unseen
 from workbench.methods.formula_glm.preparing import plain_factors
+from workbench.methods.formula_glm.stray_words import check_numbers
 from workbench.methods.tariff import summary
 from workbench.methods.tariff.fitting import fit_tariff
 from workbench.methods.tariff.models import submodels
 from workbench.methods.tariff.policies import Policies, current_premiums
 from workbench.methods.tariff.rate_table import whole_table
 from workbench.methods.tariff.result import TariffFit
-from workbench.methods.tariff.settings import TariffSettings
+from workbench.methods.tariff.settings import TariffSettings, check_settings, formulas
 from workbench.model.base import Model, warn
 
 
@@ -29,6 +30,27 @@ class TariffModel(TariffSettings, Model[TariffFit]):
 
     kind: ClassVar[str] = "tariff"
     result_type: ClassVar[type] = TariffFit
+
+    def fit(self, data: pd.DataFrame, y: Any = None) -> Self:
+        """Fit the tariff, and return it.
+
+        In R: a call of `glm` for each model.
+
+        Args:
+            data: A row for each policy.
+            y: The losses, if they are not in the column that the model names.
+
+        Examples:
+            >>> workbench.Tariff(frequency="fuel", severity="1").fit(workbench.simulate_portfolio(5000))
+            Tariff(frequency='fuel', severity='1')
+        """
+        check_settings(self)
+        table = columns.as_table(data)
+        doubts = check_numbers(self, formulas(self, table).values(), table)
+        result = super().fit(table, y).result_
+        self.result_ = replace(result, notes=(*doubts, *result.notes))
+        warn(doubts)
+        return self
 
     def _fit(self, data: pd.DataFrame) -> TariffFit:
         return fit_tariff(self, data)

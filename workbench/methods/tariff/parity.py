@@ -10,7 +10,7 @@ from workbench.compare.outputs import Column, compare_output
 from workbench.compare.values import compare_values
 from workbench.compare.verdicts import Stage, Tolerance, Whose
 from workbench.core.arrays import Floats
-from workbench.data import columns
+from workbench.data import claim_sizes, columns
 from workbench.data.simulate import simulate_portfolio
 from workbench.methods.formula_glm.parity.rounding import Rounding
 from workbench.methods.formula_glm.parity.tolerances import SAME_STEPS, coefficient_columns, if_nearly_exact
@@ -96,6 +96,8 @@ def arguments(model: TariffModel, data: pd.DataFrame) -> dict[str, Any]:
         "cap": model.cap and float(model.cap),
         "balance": model.balance,
     }
+    rows, sizes = claim_sizes.claims_of(data, model.loss, columns.numbers(data, model.loss))
+    singly = {"sizes": pd.DataFrame({"row": rows + 1, "size": sizes})} if model.cap and len(rows) else {}
     return {
         "data": pd.DataFrame(table, index=pd.RangeIndex(len(data))),
         "loss": columns.numbers(data, model.loss),
@@ -112,7 +114,7 @@ def arguments(model: TariffModel, data: pd.DataFrame) -> dict[str, Any]:
             }
             for h in plan.holds
         ],
-        "options": {name: value for name, value in options.items() if value},
+        "options": {name: value for name, value in options.items() if value} | singly,
     }
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
 from workbench.core.errors import InputError
-from workbench.data import columns, remedies
+from workbench.data import claim_sizes, columns, remedies
 from workbench.formula import quote_name
 from workbench.methods.tariff.settings import TariffSettings
 
@@ -31,8 +31,9 @@ class Policies:
         if not losses.any():
             raise InputError(f"No policy has a loss in '{settings.loss}', so there is nothing to price.")
         claims = _claims(settings, data, losses)
-        # The file has each policy's total, so its claims are taken to be of equal size.
-        capped = losses if settings.cap is None else np.minimum(losses, settings.cap * claims)
+        capped = (
+            losses if settings.cap is None else _capped(data, settings.loss, losses, claims, settings.cap)
+        )
         current = None if settings.current is None else current_premiums(data, settings.current)
         return cls(data, exposure, claims, losses, capped, current)
 
@@ -48,6 +49,14 @@ def current_premiums(data: pd.DataFrame, name: str) -> Floats:
     if not (premiums > 0).any():
         raise InputError(f"Column '{name}' has no premium above zero to compare with.")
     return np.where(premiums > 0, premiums, np.nan)
+
+
+def _capped(data: pd.DataFrame, name: str, losses: Floats, claims: Floats, cap: float) -> Floats:
+    """Where only a policy's total is known, its claims are taken to be of equal size."""
+    capped = np.minimum(losses, cap * claims)
+    rows, sizes = claim_sizes.claims_of(data, name, losses)
+    capped[rows] = (losses - np.bincount(rows, np.maximum(sizes - cap, 0), len(losses)))[rows]
+    return capped
 
 
 def _claims(settings: TariffSettings, data: pd.DataFrame, losses: Floats) -> Floats:

@@ -43,8 +43,9 @@ def learn(model: "Model[Any]", data: pd.DataFrame) -> tuple[Preparation, pd.Data
         with _blaming("--set", f"{name} = {text}", table):
             expression, values = Expression.learn(text, table)
             effect = _effect(table, name, values)
+            assignments.append(Assignment(name, expression))
+            assignments[-1].follow_claims(table)
             assign(table, name, values)
-        assignments.append(Assignment(name, expression))
         ledger.append(Entry.of(f"Set {assignments[-1]}", effect, table, amounts))
 
     if model.subset is not None:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.core.errors import InputError
-from workbench.data import column_questions, columns
+from workbench.data import claim_sizes, column_questions, columns
 from workbench.formula import Expression, evaluate, rows_where
 from workbench.model.preparation.ledger import Entry
 from workbench.model.preparation.pooling import Pool
@@ -21,6 +21,10 @@ class Assignment:
 
     def __str__(self) -> str:
         return f"{self.name} = {self.expression.text}"
+
+    def follow_claims(self, table: pd.DataFrame) -> None:
+        """A loss that is made from the totals of joined claims is made for each of those claims too."""
+        claim_sizes.follow(table, self.name, self.expression.columns, self.expression.evaluate)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,8 @@ class Preparation:
         table = data.copy(deep=False)
         for step in self.assignments:
             try:
+                if not is_scoring:
+                    step.follow_claims(table)
                 if step.expression.repeatable or is_scoring:
                     assign(table, step.name, step.expression.evaluate(table))
                 else:
