@@ -11,7 +11,7 @@ from workbench.model.registry import KINDS
 SOURCE = Path(workbench.__file__).parent
 FROM_THE_BOTTOM = [
     "core", "rcompat", "numerics", "data", "runtime", "formula", "model", "compare", "bridge", "report",
-    "parity", "methods", "scoring", "migrate", "r", "cli",
+    "parity", "methods", "scoring", "r", "migrate", "cli",
 ]  # fmt: skip
 BUILT_ON = {"tariff": "formula_glm"}
 EVIDENCE = ("workbench.report", "workbench.compare", "workbench.parity", "workbench.bridge")

@@ -64,6 +64,7 @@ from .numbers import pmin as pmin
 from .numbers import quantile as quantile
 from .numbers import round as round
 from .optimisation import optim as optim
+from .programs import collect_models as collect_models
 from .programs import use_version as use_version
 from .reading import read_csv as read_csv
 from .reading import read_table as read_table

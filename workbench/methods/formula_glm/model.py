@@ -1,6 +1,7 @@
 """The formula GLM: its fit, and what can be asked of it."""
 
 import copy
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
@@ -26,6 +27,7 @@ from workbench.methods.formula_glm.stepwise import StepRules, choose_terms, path
 from workbench.methods.formula_glm.summary import summarise
 from workbench.methods.formula_glm.training import Training
 from workbench.model.base import Model, warn
+from workbench.runtime.collecting import report_fit
 
 if TYPE_CHECKING:
     from workbench.data.digests import Partition
@@ -132,6 +134,7 @@ class FormulaModel(FormulaSettings, Model[GlmResult]):
         """
         model = copy.copy(self)
         model.result_ = by_hand.overwritten(self._fitted, values)
+        report_fit(model, "", sys._getframe(1), changed_from=self)
         return model._holding(self._data)
 
     def with_data(self, table: pd.DataFrame) -> Self:

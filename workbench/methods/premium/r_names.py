@@ -20,6 +20,7 @@ from workbench.methods.premium.result import logit_coefficients
 from workbench.methods.premium.tariff import Cost
 from workbench.model.base import warn
 from workbench.rcompat.random import Sampler
+from workbench.runtime.collecting import collected
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,7 @@ class InsurancePrediction:
     call: dict[str, Any] = field(repr=False)
 
 
+@collected
 def insurance(
     tvdat: Any,
     varia: Any,

@@ -12,8 +12,10 @@ from workbench.methods.formula_glm.training import for_refit
 from workbench.numerics.glm.r_links import checked_link_name
 from workbench.r.models.arguments import Family, fit_with, result_of, updated
 from workbench.r.models.families import gaussian
+from workbench.runtime.collecting import collected
 
 
+@collected
 def glm(
     formula: str,
     family: Family = gaussian,
@@ -77,6 +79,7 @@ def glm(
     return fit_with(FormulaGLM(formula=formula), data, by_row | others | rare | more)
 
 
+@collected
 def lm(
     formula: str,
     data: pd.DataFrame | None = None,
@@ -114,6 +117,7 @@ def lm(
     return fit_with(FormulaGLM(formula=formula, method="lm"), data, arguments | rare | more)
 
 
+@collected
 def glm_nb(
     formula: str,
     data: pd.DataFrame | None = None,
@@ -177,6 +181,7 @@ def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> 
     return {"epsilon": epsilon, "maxit": maxit, "trace": trace}
 
 
+@collected
 def update(object: FormulaGLM, formula_: str | None = None, **changes: Any) -> FormulaGLM:
     """Fit again, with a changed formula or other arguments.
 

@@ -13,6 +13,7 @@ from workbench.methods.formula_glm.stepwise import StepRules, choose_terms
 from workbench.methods.formula_glm.term_tests import add_terms, drop_terms
 from workbench.r.models.arguments import matched, result_of, training_of, updated
 from workbench.r.models.layout import step_table
+from workbench.runtime.collecting import collected
 
 Labels = str | Sequence[str]
 Scope = str | FormulaGLM | Mapping[str, str | FormulaGLM] | None
@@ -98,6 +99,7 @@ def add1(
     return add_terms(training, labels, scale=scale, test=_term_test(test), k=k)
 
 
+@collected
 def step(
     object: FormulaGLM,
     scope: Scope = None,
@@ -129,6 +131,7 @@ def step(
     return _stepped(object, _rules(object, scope, direction, trace, StepRules(steps=steps, scale=scale, k=k)))
 
 
+@collected
 def stepAIC(
     object: FormulaGLM,
     scope: Scope = None,
