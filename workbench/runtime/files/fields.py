@@ -115,7 +115,8 @@ def _marked_fields(text: str, at: int, dialect: Dialect) -> tuple[list[str], int
         at = found.end()
         if found[1] or dialect.sep:
             fields.append(dialect.unquoted(found[1]))
-        if not (text.startswith(dialect.sep, at) if dialect.sep else found[1]) or at == len(text):
+        goes_on = text.startswith(dialect.sep, at) if dialect.sep else found[1]
+        if not goes_on or at == len(text) or dialect.sep == "\n":
             break
         at += len(dialect.sep)
     is_open = at == len(text) and bool(found) and found[1].endswith("\n")  # type: ignore[index]
@@ -157,8 +158,13 @@ def transposed(rows: Sequence[Sequence[str | None]], width: int) -> list[Cells]:
     return [as_cells([row[at] for row in rows]) for at in range(width)]
 
 
-def regular_columns(content: bytes, dialect: Dialect, width: int) -> list[Cells] | None:
-    """None unless every line has `width` fields, quoted in the way on which all readers agree."""
+def regular_columns(
+    content: bytes, dialect: Dialect, width: int, missing: Sequence[str] = ()
+) -> list[Cells] | None:
+    """None unless every line has `width` fields, quoted in the way on which all readers agree.
+
+    A field that is one of the `missing` words, and is not quoted, may come as a null.
+    """
     import pyarrow as pa
     import pyarrow.compute as pc
     from pyarrow import csv
@@ -179,7 +185,13 @@ def regular_columns(content: bytes, dialect: Dialect, width: int) -> list[Cells]
             csv.ParseOptions(
                 delimiter=dialect.sep, quote_char=marks[0] if marks else False, newlines_in_values=bool(marks)
             ),
-            csv.ConvertOptions(check_utf8=False, column_types=dict.fromkeys(names, pa.large_string())),
+            csv.ConvertOptions(
+                null_values=list(missing),
+                strings_can_be_null=True,
+                quoted_strings_can_be_null=False,
+                check_utf8=False,
+                column_types=dict.fromkeys(names, pa.large_string()),
+            ),
         )
     except pa.ArrowInvalid:
         return None

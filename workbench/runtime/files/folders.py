@@ -60,13 +60,13 @@ class Files:
         text = text if _ABSOLUTE.match(text) else f"{self.current}/{text}"
         if re.match("~(/|$)", text):
             text = Path.home().as_posix() + text[1:]
-        name = posixpath.normpath(text)
-        if name.split("/")[0] == "..":
-            whole = posixpath.normpath(f"{self.home.as_posix()}/{name}")
-            return _inside(whole, self.home.as_posix()) or name
         # The longest first, since one may lie in another.
         roots = sorted((each.as_posix() for each in (self.out, self.data, self.home)), key=len, reverse=True)
-        return next(filter(None, (_inside(name, root) for root in roots)), name)
+        inner = (_inside(each, root) for each in (text, posixpath.normpath(text)) for root in roots)
+        name = posixpath.normpath(next(filter(None, inner), text))
+        if name.split("/")[0] != "..":
+            return name
+        return _inside(posixpath.normpath(f"{self.home.as_posix()}/{name}"), self.home.as_posix()) or name
 
     def in_out(self, name: str) -> Path:
         """What lies beyond the working folder goes under `_parent` or `_root`."""
@@ -80,9 +80,10 @@ class Files:
         """An absolute name is looked for by its last parts, if `data` was chosen or the file is not there."""
         if not _ABSOLUTE.match(name) or self.port is None:
             return Path(os.path.normpath(self.data / name))
-        if self.data == self.home and Path(name).exists():
+        inside = _inside(name, self.anchor)
+        if self.data == self.home and Path(self.anchor or name if inside else name).exists():
             return Path(name)
-        if inside := _inside(name, self.anchor):
+        if inside:
             return self.data / inside
         parts = name.split("/")
         endings = (self.data.joinpath(*parts[at:]) for at in range(1, len(parts)))
@@ -150,7 +151,7 @@ def _inside(name: str, folder: str | None) -> str | None:
     if name == folder:
         return "."
     start = f"{(folder or '').rstrip('/')}/"
-    return name[len(start) :] if folder and name.startswith(start) else None
+    return name[len(start) :].lstrip("/") or "." if folder and name.startswith(start) else None
 
 
 def _note(text: str) -> None:

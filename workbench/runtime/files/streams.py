@@ -120,6 +120,30 @@ def read_text(file: Any, encoding: str = "") -> bytes:
     return content.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in content else content
 
 
+def text_or_file(file: Any, encoding: str = "") -> bytes:
+    """readr and `fread` take text with a line end in it for the data itself."""
+    file = DATA / file
+    return file.encode() if isinstance(file, str) and "\n" in file else read_text(file, encoding)
+
+
+def several(file: Any) -> list[Any]:
+    found = DATA / file
+    if isinstance(found, list) and not found:
+        raise InputError("There is no file to read.")
+    return found if isinstance(found, list) else [found]
+
+
+def name_of(file: Any) -> str:
+    """The name by which the script knows a file that it read."""
+    return next((name for name, place in files().read.items() if place == file), label_of(file))
+
+
+def is_there(file: Any) -> bool:
+    """Whether the script would find a file that it is about to write."""
+    path = output_path(file)
+    return path.exists() or _earlier(path) is not None
+
+
 def lines_as_bytes(lines: list[str]) -> bytes:
     return "".join(f"{line}\n" for line in lines).encode()
 
@@ -163,8 +187,9 @@ def _as_utf8(content: bytes, encoding: str, label: str) -> bytes:
 
 def write_bytes(path: Path, content: bytes, *, append: bool = False, compression: Compression = "") -> None:
     try:
-        if append and not path.exists():
-            _bring_forward(path)
+        # To add to a file of the script's folder is to add to a copy of it.
+        if append and not path.exists() and (old := _earlier(path)):
+            shutil.copyfile(old, path)
         with path.open("ab" if append else "wb") as handle:
             handle.write(_PACKERS[compression].compress(content) if compression else content)
     except OSError as error:
@@ -172,13 +197,13 @@ def write_bytes(path: Path, content: bytes, *, append: bool = False, compression
         raise InputError(f"Cannot write '{path}': {error.strerror}.") from error
 
 
-def _bring_forward(path: Path) -> None:
-    """To add to a file of the script's folder is to add to a copy of it."""
+def _earlier(path: Path) -> Path | None:
+    """The file in `DATA` whose place this one in `OUT` takes."""
     known = files()
     name = next((name for name, place in known.written.items() if place == path), None)
-    if name and (old := known.found(name)).is_file():
-        known.read[name] = old
-        shutil.copyfile(old, path)
+    if name is None or not known.found(name).is_file():
+        return None
+    return known.read.setdefault(name, known.found(name))
 
 
 def is_console(file: Any) -> bool:
@@ -189,17 +214,20 @@ def write_text(
     file: Any, text: str | bytes, *, append: bool = False, encoding: str = "", compression: Compression = ""
 ) -> None:
     """To a path, a connection, or the console for "". Bytes are UTF-8."""
+    # `cat`, which is defined there, writes through this function.
+    from workbench.runtime.printing import console
+
     file = OUT / file
-    stream = sys.stdout if is_console(file) else None
+    send: Any = console.write if is_console(file) else None
     if isinstance(file, Connection):
         file.check_usable()
         if file.kind in ("text", "stdin") or file.mode.startswith("r"):
             raise InputError(f"Cannot write to '{file.description}': it is open for reading.")
-        stream = {"stdout": sys.stdout, "stderr": sys.stderr}.get(file.kind)
+        send = {"stdout": console.write, "stderr": sys.stderr.write}.get(file.kind)
         append, encoding, compression = bool(file.mode), file.encoding, file.compression
         file = file.path or file
-    if stream is not None:
-        stream.write(text if isinstance(text, str) else text.decode())
+    if send is not None:
+        send(text if isinstance(text, str) else text.decode())
         return
     content = text.encode() if isinstance(text, str) else text
     if (codec := codec_of(encoding)) != "utf-8":

@@ -15,12 +15,10 @@ from workbench.runtime.conversion import from_series, to_pandas
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.files import arguments, columns, fields
 from workbench.runtime.files.fields import Cells, Dialect, Record
+from workbench.runtime.frames.naming import make_names
 from workbench.runtime.values import Numbers
 
 _LINES_FOR_WIDTH = 5
-_RESERVED = re.compile(
-    "if|else|repeat|while|function|for|in|next|break|TRUE|FALSE|NULL|Inf|NaN|NA(_(integer|real|character|complex)_)?"
-)
 _SCANNED = {"numeric": "a real", "double": "a real", "integer": "an integer", "logical": "a logical"}
 
 
@@ -134,25 +132,9 @@ class TextTable:
         return f"line {next(islice(self._rows(self.body.decode()), row, None)).line}"
 
 
-def valid_names(names: Sequence[str]) -> list[str]:
-    """R's `make.names(unique = TRUE)`. A name that was valid already has the first claim to itself."""
-    valid = [
-        re.sub(r"[^\w.]", ".", name if re.match(r"[^\W\d_]|\.(?!\d)", name) else f"X{name}") for name in names
-    ]
-    valid = [f"{name}." if _RESERVED.fullmatch(name) else name for name in valid]
-    taken, seen = set(valid), set()
-    for at in sorted(range(len(names)), key=lambda at: valid[at] != names[at]):
-        if valid[at] in seen:
-            numbered = (f"{valid[at]}.{count}" for count in range(1, len(names) + 2))
-            valid[at] = next(name for name in numbered if name not in taken)
-            taken.add(valid[at])
-        seen.add(valid[at])
-    return valid
-
-
 def typed_table(source: TextTable, typing: Typing, check_names: bool, row_names: Any) -> pd.DataFrame:
     """`row_names` is `...` if the script gave none."""
-    names = valid_names(source.names) if check_names else source.names
+    names = make_names(source.names) if check_names else source.names
     names = ["row.names", *names] if source.has_labels else names
     classes, as_is = _classes(typing.classes, names), _as_is(typing.as_is, names)
     if source.has_labels and classes[0] is None:

@@ -4,7 +4,6 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from functools import singledispatch
-from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -12,6 +11,7 @@ import numpy as np
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.errors import Unsupported
+from workbench.runtime.files.streams import write_text
 from workbench.runtime.registry import Texts, Whole, r_function
 from workbench.runtime.roles import Lazy, OutputFile
 from workbench.runtime.text import numerals, spelling
@@ -109,18 +109,6 @@ def _joined(values: tuple[Any, ...], separators: list[str], width: float | None,
     return "".join(parts) + "\n" * (width is not None or any("\n" in each for each in separators))
 
 
-def deliver(text: str, file: Any, append: bool) -> None:
-    """To the console, to a connection, or to the file of that name."""
-    if file is None or file is sys.stdout or (isinstance(file, str) and not file):
-        write(text)
-    elif hasattr(file, "write"):
-        file.write(text)
-    else:
-        path = Path(file if isinstance(file, os.PathLike) else spelling.with_na(spelling.texts_of(file))[0])
-        with path.open("a" if append else "w", encoding="utf-8", newline="") as stream:
-            stream.write(text)
-
-
 @r_function("base::cat", gives="nothing", invisible=True, effect="prints")
 def cat(
     *values: Any,
@@ -134,7 +122,7 @@ def cat(
     width = None
     if isinstance(fill, Numbers) and fill.values[0] > 0:
         width = numerals.option("width") if fill.kind == "logical" else fill.values[0]
-    deliver(_joined(values, sep or [" "], width, labels or []), file, append)
+    write_text(file, _joined(values, sep or [" "], width, labels or []), append=append)
 
 
 @r_function("utils::capture.output", effect="writes")
@@ -153,7 +141,7 @@ def captured(*steps: Lazy, file: OutputFile = None, append: bool = False, type: 
         diversions.pop()
     text = "".join(parts)
     if file is not None:
-        return deliver(text, file, append)
+        return write_text(file, text, append=append)
     return Labels.of(text.removesuffix("\n").split("\n") if text else [])
 
 
