@@ -18,7 +18,7 @@ from workbench.data import columns
 
 _KEY = "single_claims"
 # Totals that were added up in another order, or rounded to the cent for each claim.
-_SAME_TOTAL = {"rtol": 1e-9, "atol": 0.05}
+_RTOL, _ATOL = 1e-9, 0.05
 
 
 def attach(policies: pd.DataFrame, keys: Sequence[str], owner: Ints, amounts: Mapping[str, Floats]) -> None:
@@ -67,12 +67,12 @@ def claims_of(table: pd.DataFrame, name: str, totals: Floats) -> tuple[Ints, Flo
     found = {each: _unpacked(text, "<f8")[owner >= 0] for each, text in table.attrs[_KEY]["amounts"].items()}
     owner = owner[owner >= 0]
 
-    def sums(amounts: Floats) -> Floats:
+    def sums(amounts: Floats) -> Any:
         return np.bincount(owner, amounts, len(totals))[owner]
 
     # The policies may have their own column of the same totals.
     fitting = [amounts for each, amounts in found.items() if _is_same(each, name)] or [
-        amounts for amounts in found.values() if np.allclose(sums(amounts), totals[owner], **_SAME_TOTAL)
+        amounts for amounts in found.values() if np.allclose(sums(amounts), totals[owner], _RTOL, _ATOL)
     ]
     if not fitting:
         return nothing

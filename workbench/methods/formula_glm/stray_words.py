@@ -36,7 +36,8 @@ _MOST_CLASSES, _RAREST_LEVEL = 25, 0.01
 
 def check_numbers(model: Model[Any], formulas: Iterable[Formula], data: pd.DataFrame) -> list[str]:
     """Refuse a column that is plainly one of numbers, and return a warning for each that may be."""
-    names, replaced = [], set()
+    names: list[str] = []
+    replaced: set[str] = set()
 
     def look_at(text: str, is_value: bool = True) -> None:
         # The fit says what is wrong with an expression, and in which flag.
