@@ -5,10 +5,9 @@ policies <- get(load(given[1]))
 claims <- get(load(given[2]))
 id <- function(table) as.numeric(as.character(table$IDpol))
 claims <- claims[id(claims) %in% id(policies), ]
-totals <- rowsum(cbind(1, claims$ClaimAmount), match(id(claims), id(policies)))
-policies$n <- policies$loss <- 0
-policies[as.integer(rownames(totals)), c("n", "loss")] <- totals
-policies$capped <- pmin(policies$loss, as.numeric(given[5]) * policies$n)
+totals <- rowsum(cbind(1, claims$ClaimAmount, pmin(claims$ClaimAmount, as.numeric(given[5]))), match(id(claims), id(policies)))
+policies$n <- policies$loss <- policies$capped <- 0
+policies[as.integer(rownames(totals)), c("n", "loss", "capped")] <- totals
 policies$Exposure <- pmin(policies$Exposure, 1)
 
 seconds <- system.time({

@@ -44,6 +44,15 @@ def test_a_stray_word_stops_the_fit_and_its_remedy_works(cli, dirty, command):
     assert len(workbench.load("out/model.json").coefficients()) < 10
 
 
+def test_a_stray_word_does_not_have_new_rows_compared_as_text(cli, dirty):
+    formula, loss = "loss ~ I(age > 30)", ["--set", "loss = pmax(loss, 0)"]
+    assert cli("glm", "dirty.csv", "--formula", formula, *loss, "--missing-text", "n/a").status == 0
+    refused = cli("predict", "out/model.json", "dirty.csv", "--out", "scored.csv")
+    assert refused.status == 2 and "'n/a' among its numbers (row 6)" in refused.err
+    dirty.assign(age=40, loss=dirty["age"]).to_csv("new.csv", index=False)
+    assert cli("predict", "out/model.json", "new.csv", "--out", "scored.csv").status == 0
+
+
 def test_text_that_is_asked_for_is_text_and_rs_functions_follow_r(cli, dirty):
     levels = dirty["age"].nunique()
     assert cli("glm", "dirty.csv", "--formula", "loss ~ factor(age)").status == 0

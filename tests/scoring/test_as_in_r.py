@@ -86,6 +86,8 @@ def test_an_imported_model_gives_rs_predictions(cli, in_r, tmp_path, monkeypatch
 def test_a_padded_level_is_itself_to_a_model_with_no_mark(cli):
     rows = pd.DataFrame({"zone": ["A", "A ", "B", "B "], "n": [1.0, 2, 3, 4]})
     assert scored(cli, saved("n ~ zone", rows))[0][:4] == pytest.approx(rows["n"])
+    Path("new.csv").write_text("zone,id\n A ,1\n")
+    assert "never saw: ' A '" in cli("predict", "model.json", "new.csv", "--out", "scored.csv").err
 
 
 @pytest.mark.parametrize(

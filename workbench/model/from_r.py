@@ -92,21 +92,32 @@ def columns_used(model: "Model[Any]") -> list[str]:
     return list(dict.fromkeys((*_scored_columns(model), *named)))
 
 
+def recipes_of(model: "Model[Any]") -> list[str]:
+    """The R text by which a model works out its variables from new rows."""
+    needed = _parts(model.result_, leaving_out=("response",))
+    parts, steps = list(needed), model.preparation_.assignments if model.preparation_ else ()
+    for step in reversed(steps):
+        if any(step.name in (part.columns if hasattr(part, "recipe") else [part.name]) for part in parts):
+            parts.append(step.expression)
+    return [part.recipe for part in parts if hasattr(part, "recipe")]
+
+
 def _scored_columns(model: "Model[Any]") -> list[str]:
     parts = _parts((model.result_, model.preparation_))
     names = (name for part in parts for name in ((part.name,) if isinstance(part, Factor) else part.columns))
     return list(dict.fromkeys(names))
 
 
-def _parts(part: Any) -> Iterator[Any]:
+def _parts(part: Any, leaving_out: Sequence[str] = ()) -> Iterator[Any]:
     """The factors, variables and expressions in a fitted result, wherever its kind of model keeps them."""
     if isinstance(part, Factor) or hasattr(part, "recipe"):
         yield part
     elif is_dataclass(part):
-        yield from _parts(tuple(getattr(part, field.name) for field in fields(part)))
+        members = (getattr(part, field.name) for field in fields(part) if field.name not in leaving_out)
+        yield from _parts(tuple(members), leaving_out)
     elif isinstance(part, tuple):
         for member in part:
-            yield from _parts(member)
+            yield from _parts(member, leaving_out)
 
 
 def _values(rows: pd.DataFrame | dict[str, pd.Series], name: str) -> pd.Series | None:

@@ -13,6 +13,7 @@ from workbench.data.columns import unused_name
 from workbench.data.read.chunks import Chunk
 from workbench.data.row_numbers import renumbered
 from workbench.model.base import Model, collected_notes
+from workbench.model.from_r import recipes_of
 from workbench.scoring.scored_file import LayOut
 
 
@@ -52,6 +53,7 @@ class Scorer:
         try:
             for name, edges in self.bands.items():
                 band(table, name, edges, getattr(self.model, "missing_code", None))
+            self._check_numbers(table)
             with collected_notes() as notes:
                 predictions = self.model.predict(table, unseen=self.unseen)
         except InputError as error:
@@ -60,6 +62,13 @@ class Scorer:
                 message += f" Rows after {chunk.first_row + len(table):,} were not checked."
             raise InputError(message) from error
         return predictions, notes
+
+    def _check_numbers(self, table: pd.DataFrame) -> None:
+        if recipes := recipes_of(self.model):
+            from workbench.methods.formula_glm.stray_words import check_new_rows
+
+            in_r = self.model.reading_.columns if self.model.reading_ else ()
+            check_new_rows(recipes, table, [column.name for column in in_r if column.kind == "text"])
 
 
 def _output_names(inputs: list[str], predictions: list[str]) -> tuple[list[str], list[str]]:

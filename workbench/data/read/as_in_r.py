@@ -3,6 +3,7 @@
 A model from R has its columns read as R read them. For any other job, the differences go with the table.
 """
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -26,10 +27,12 @@ _GLANCE = 200
 
 
 def with_known_padding(stored: Text, careful: Text, known: Sequence[str]) -> Text:
-    """A value that is a model's level as it stands is that level, whatever it would be without its spaces."""
+    """Where spaces are all that tell two of a model's levels apart, no value loses its own."""
     if all(level == level.strip() for level in known):
         return careful
-    return pc.if_else(pc.is_in(stored, pa.array(known, stored.type)), stored, careful)
+    twins = [bare for bare, count in Counter(level.strip() for level in known).items() if count > 1]
+    is_level = pc.is_in(stored, pa.array(known, stored.type))
+    return pc.if_else(pc.or_(is_level, pc.is_in(careful, pa.array(twins, careful.type))), stored, careful)
 
 
 @dataclass(frozen=True)
@@ -78,8 +81,7 @@ class ColumnInR:
         if not self.known:
             self._note(stored.filter(is_padded), "are kept", "", routine=self.column.padded)
             return pc.if_else(is_padded, stored, careful)
-        is_level = pc.is_in(stored, pa.array(self.known, stored.type))
-        strangers = stored.filter(pc.and_(pc.and_not(is_padded, is_level), pc.is_valid(careful)))
+        strangers = stored.filter(pc.and_(is_padded, pc.not_equal(careful, stored)))
         self._note(strangers, "are removed", " R would stop at them, as levels that the fit never saw.")
         return careful
 

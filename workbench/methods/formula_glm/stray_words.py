@@ -4,7 +4,7 @@ R does just that, and so does `workbench.r`. A tariff and the command `glm` ask 
 """
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -15,12 +15,12 @@ from workbench.core import wording
 from workbench.core.errors import InputError
 from workbench.data import columns, remedies
 from workbench.data.text_columns import holds_text
-from workbench.formula import Call, Formula, Name, Node, quote_name
-from workbench.formula.language.parser import parse
+from workbench.formula import Call, Formula, Name, Node, Text, quote_name
+from workbench.formula.language.parser import parse, parse_recipe
 from workbench.model.base import Model
 from workbench.model.preparation.learning import assignments_in
 
-# These hand on a value as it is. Of `ifelse`, the test is not among them.
+# These hand on a value as it is.
 _HANDING_ON = ("(", "I", "ifelse", "if_else", "coalesce", "na_if", "replace")
 _WANTING_NUMBERS = (
     "<", "<=", ">", ">=", "between", "+", "-", "*", "/", "^", "pmin", "pmax", "log", "log1p", "sqrt", "round",
@@ -36,13 +36,15 @@ _MOST_CLASSES, _RAREST_LEVEL = 25, 0.01
 
 def check_numbers(model: Model[Any], formulas: Iterable[Formula], data: pd.DataFrame) -> list[str]:
     """Refuse a column that is plainly one of numbers, and return a warning for each that may be."""
-    names: list[str] = []
+    names: dict[str, bool] = {}
     replaced: set[str] = set()
 
     def look_at(text: str, is_value: bool = True) -> None:
         # The fit says what is wrong with an expression, and in which flag.
         with suppress(InputError):
-            names.extend(name for name in _meant_as_numbers(parse(text), is_value) if name not in replaced)
+            for name, is_bare in _meant_as_numbers(parse(text), is_value):
+                if name not in replaced:
+                    names[name] = names.get(name, True) and is_bare
 
     for name, text in assignments_in(model.set):
         look_at(text)
@@ -52,23 +54,36 @@ def check_numbers(model: Model[Any], formulas: Iterable[Formula], data: pd.DataF
     for formula in formulas:
         for source in formula.sources:
             look_at(source)
-    present = [name for name in dict.fromkeys(names) if len(columns.positions(data, name)) == 1]
-    return [note for name in present if (note := _judged(name, columns.column(data, name)))]
+    return [note for name, is_bare in names.items() if (note := _judged(data, name, is_bare))]
 
 
-def _meant_as_numbers(root: Node, is_value: bool) -> Iterator[str]:
-    """The columns that are used as they stand or as numbers. `factor(x)` and `x == "a"` are for text."""
-    waiting = [(root, is_value)]
+def check_new_rows(recipes: Iterable[str], data: pd.DataFrame, texts: Container[str]) -> None:
+    """The same refusal in scoring, where one word would have `age > 30` compare all the ages as text."""
+    names = (name for recipe in recipes for name, _ in _meant_as_numbers(parse_recipe(recipe), False))
+    for name in dict.fromkeys(names):
+        if name not in texts:
+            _judged(data, name, is_bare=False)
+
+
+def _meant_as_numbers(root: Node, is_value: bool) -> Iterator[tuple[str, bool]]:
+    """The columns used as they stand (True) or as numbers. `factor(x)` and `x > "a"` are neither."""
+    waiting = [(root, "bare" if is_value else "")]
     while waiting:
-        node, counts = waiting.pop()
-        if isinstance(node, Name) and counts:
-            yield node.name
+        node, use = waiting.pop()
+        if isinstance(node, Name) and use:
+            yield node.name, use == "bare"
         elif isinstance(node, Call):
-            inside = counts if node.function in _HANDING_ON else node.function in _WANTING_NUMBERS
-            waiting += [(operand, inside) for operand in node.operands]
+            if node.function not in _HANDING_ON:
+                beside_text = any(isinstance(operand, Text) for operand in node.operands)
+                use = "number" if node.function in _WANTING_NUMBERS and not beside_text else ""
+            waiting += [(operand, use) for operand in node.operands]
 
 
-def _judged(name: str, values: pd.Series) -> str:
+def _judged(data: pd.DataFrame, name: str, is_bare: bool) -> str:
+    """`is_bare` is whether the column could be meant as a factor. One that is compared or logged cannot."""
+    if len(columns.positions(data, name)) != 1:
+        return ""
+    values = columns.column(data, name)
     if values.dtype.kind != "O" or isinstance(values.dtype, pd.CategoricalDtype):
         return ""
     counts = values.value_counts(sort=False)
@@ -77,11 +92,13 @@ def _judged(name: str, values: pd.Series) -> str:
     numbers = columns.as_numbers(counts.index.tolist())[0]
     is_word = np.isnan(numbers)
     words, numerals = counts.index[is_word].tolist(), counts.index[~is_word]
-    is_mixture = set(words) <= set(_TRUTHS) or len(numerals) > len(words)
+    is_mixture = not is_bare or set(words) <= set(_TRUTHS) or len(numerals) > len(words)
     if not (words and len(numerals) and is_mixture) or any(map(_PADDED_CODE.match, numerals)):
         return ""
     rows = wording.rows(np.flatnonzero(values.map(str, na_action="ignore").isin(words).to_numpy()))
     problem = f"Column '{name}' has {wording.quoted(words, 3)} among its numbers ({rows}), so it is text"
+    if not is_bare:
+        raise InputError(f"{problem}. {remedies.words_among_numbers(words)}")
     as_factor = f"factor({quote_name(name)})"
     is_stray = (
         len(numerals) > _MOST_CLASSES

@@ -21,7 +21,8 @@ class Tariff(Estimator[TariffFit], TariffModel):
         severity: The terms of the gamma model.
         tweedie: The terms of one model of the loss for a year, fitted in place of those two.
         var_power: Its power, between 1 and 2. The default, "auto", takes the likeliest.
-        cap: Claims are fitted up to this size, and the excess becomes a load on every premium.
+        cap: Claims are fitted up to this size, and the excess becomes a load on every premium. A policy's
+            claims are taken to be of equal size, unless `read_table(claims=)` joined them to the table.
         fix: Relativities to hold while the rest is fitted, such as `{"area": {"F": 1.2}}`.
         balance: Scale the premiums so that they add up to the losses.
         base_levels: The base of each factor named. The default is its largest level by exposure.
