@@ -1,9 +1,9 @@
 """Counts false alarms: honest fits that `--against-r` or `migrate` would call a mismatch.
 
-    python scripts/false_alarms.py 0 2400 --cache out/false-alarms.pickle
+    python scripts/false_alarms.py 0 2600 --cache out/false-alarms.pickle
 
-Each seed gives one small `glm.nb`, gamma or Tweedie model, and one R process fits them all. With `--cache`,
-R is asked only once, and `--only` then looks again at a few seeds.
+Each seed gives one small GLM, most often `glm.nb`, gamma or Tweedie, and one R process fits them all.
+With `--cache`, R is asked only once, and `--only` then looks again at a few seeds.
 """
 
 import argparse
@@ -25,7 +25,7 @@ from workbench.compare.verdicts import Comparison
 from workbench.core.errors import InputError
 from workbench.core.locations import LEGACY_R
 from workbench.methods.formula_glm import parity
-from workbench.migrate.answers import Answer
+from workbench.migrate.answers import Answer, fits_every_row
 from workbench.migrate.verdict import compare_with_r
 from workbench.model.base import collected_notes
 from workbench.parity.trial import Trial, reloaded
@@ -114,6 +114,14 @@ def _tweedie(random: np.random.Generator, *, thin: bool = False) -> Case:
     ), book
 
 
+def _other_counts(random: np.random.Generator) -> Case:
+    book = _book(random, thin=True)
+    book["y"] = _counts(random, book, 50, thin=True)
+    response, family = [("y", "poisson"), ("y", "quasipoisson"), ("y > 0", "binomial")][random.integers(3)]
+    formula = f"{response} ~ {_terms(random, thin=True)} + offset(log(years))"
+    return FormulaGLM(formula=formula, family=family), book
+
+
 def _near_exact(random: np.random.Generator, family: str) -> Case:
     """A tariff's own premiums: rounded to cents, or with a scatter of anything down to the last bit."""
     zone, band = np.indices(random.integers(2, 7, 2)).reshape(2, -1)
@@ -146,6 +154,10 @@ KINDS: dict[str, Callable[[np.random.Generator], Case]] = {
     "Tweedie": _tweedie,
     "Tweedie, empty cells": lambda random: _tweedie(random, thin=True),
     "Tweedie, nearly exact": lambda random: _near_exact(random, "tweedie"),
+    "others, empty cells": _other_counts,
+    "others, nearly exact": lambda random: _near_exact(
+        random, str(random.choice(["gaussian", "quasipoisson", "inverse-gaussian"]))
+    ),
 }
 
 
@@ -169,6 +181,8 @@ def comparisons(model: FormulaGLM, book: pd.DataFrame, answer: dict[str, Any]) -
     """What `--against-r` and `migrate` make of a fitted model."""
     loaded, watched = reloaded(model), answer["watched"]
     recorded = Answer(book, watched["fitted"], answer["coefficients"], watched["figures"].to_dict())
+    if fits_every_row(watched["figures"].to_dict(), watched["fitted"]["mean"]):
+        recorded = recorded.of_an_exact_fit(has_dispersion=model.result_.estimates_dispersion)
     found = {
         "--against-r": parity.stages(Trial(loaded, book, answer, ask=lambda *_: None)),
         "migrate": compare_with_r(loaded, recorded),
@@ -176,23 +190,26 @@ def comparisons(model: FormulaGLM, book: pd.DataFrame, answer: dict[str, Any]) -
     return [limit_excuses(Comparison(name, "R", tuple(stages))) for name, stages in found.items()]
 
 
-def outcome(case: Case, answer: dict[str, Any]) -> tuple[str, list[str]]:
-    """A word for the tally, and the alarms."""
+def outcome(case: Case, answer: dict[str, Any]) -> tuple[str, list[str], float]:
+    """A word for the tally, the alarms, and the largest share of a tolerance that was used."""
     model, book = case
     try:
         with collected_notes():
             model.fit(book)
     except InputError as error:
-        return ("neither fits", []) if "error" in answer else ("alarm", [f"Only Python refuses: {error}"])
+        return (
+            ("neither fits", [], 0) if "error" in answer else ("alarm", [f"Only Python refuses: {error}"], 0)
+        )
     if "error" in answer:
-        return "R fails", []
+        return "only R fails", [], 0
+    stages = [(each.name, stage) for each in comparisons(model, book, answer) for stage in each.stages]
     alarms = [
-        f"{each.name}, {stage.name} ({stage.tolerance}; gap {stage.max_absolute:.1g}): {stage.detail}"
-        for each in comparisons(model, book, answer)
-        for stage in each.stages
+        f"{judge}, {stage.name} ({stage.tolerance}; gap {stage.max_absolute:.1g}): {stage.detail}"
+        for judge, stage in stages
         if not stage.verdict.passes
     ]
-    return "alarm" if alarms else "pass", alarms
+    word = "alarm" if alarms else "pass, in part" if any(stage.omissions for _, stage in stages) else "pass"
+    return word, alarms, max(stage.used for _, stage in stages)
 
 
 def main() -> int:
@@ -211,12 +228,16 @@ def main() -> int:
             given.cache.write_bytes(pickle.dumps(answers))
 
     tally: dict[str, Counter[str]] = {kind: Counter() for kind in KINDS}
+    most_used = dict.fromkeys(KINDS, (0.0, 0))
     for seed, case in cases.items():
-        word, alarms = outcome(case, answers[seed])
+        word, alarms, used = outcome(case, answers[seed])
         tally[kind_of(seed)][word] += 1
+        most_used[kind_of(seed)] = max(most_used[kind_of(seed)], (used, seed))
         for alarm in alarms:
-            print(f"{seed} ({kind_of(seed)}) {alarm}")
-    print(pd.DataFrame(tally).T.fillna(0).astype(int).to_string())
+            print(f"{seed} ({kind_of(seed)}) {alarm}", flush=True)
+    table = pd.DataFrame(tally).T.fillna(0).astype(int)
+    table["most of a tolerance used"] = [f"{used:.2g} (seed {seed})" for used, seed in most_used.values()]
+    print(table.to_string())
     return int(any(counts["alarm"] for counts in tally.values()))
 
 

@@ -166,3 +166,13 @@ def test_r_ends_when_its_caller_is_killed(write, tmp_path, has_ended):
             time.sleep(0.05)
         caller.kill()
     assert has_ended((tmp_path / "pid").read_text())
+
+
+def test_reading_many_thousand_vectors_does_not_abort_python():
+    code = (
+        "from workbench.bridge.r_worker import _block, _start_r\n"
+        "vector = _start_r().IntSexpVector([1])\n"
+        "print(sum(_block(vector)[0] for _ in range(60_000)), flush=True)"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.stdout.strip() == "60000"

@@ -1,7 +1,7 @@
 """R's answer for one model, and the file that keeps it for when R is gone."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +32,15 @@ class Answer:
     predicted: pd.DataFrame
     coefficients: pd.DataFrame | None = None
     figures: dict[str, float] | None = None
+
+    def of_an_exact_fit(self, *, has_dispersion: bool) -> "Answer":
+        """Without the deviance, and all that follows from it."""
+        assert self.coefficients is not None
+        figures = {
+            name: value for name, value in (self.figures or {}).items() if name not in ("deviance", "aic")
+        }
+        coefficients = self.coefficients[["term", "estimate"]] if has_dispersion else self.coefficients
+        return replace(self, coefficients=coefficients, figures=figures)
 
     def save(self, folder: Path, name: str) -> None:
         """A sample of the rows will do: the coefficients and the deviance depend on all of them."""
@@ -100,21 +109,21 @@ def answer_of(model: ScriptModel, columns: set[str]) -> Answer:
     figures = {name: float(value) for name, value in fitted["figures"].items() if value is not None}
     if last:
         coefficients = coefficients[["term", "estimate", "std_error"]].assign(estimate=last["estimates"])
-    if is_exact(details):
-        figures = {name: value for name, value in figures.items() if name not in ("deviance", "aic")}
-        if not (details["family"] or {"name": ""})["name"].startswith(_WITHOUT_DISPERSION):
-            coefficients = coefficients[["term", "estimate"]]
-    return Answer(_rows_used(details, columns), predicted, coefficients, figures)
+    answer = Answer(_rows_used(details, columns), predicted, coefficients, figures)
+    if not is_exact(details):
+        return answer
+    family = (details["family"] or {"name": ""})["name"]
+    return answer.of_an_exact_fit(has_dispersion=not family.startswith(_WITHOUT_DISPERSION))
 
 
 def is_exact(details: dict[str, Any]) -> bool:
-    """Whether R's model fits every row, as one of a tariff's own premiums does.
+    return fits_every_row(details["answer"]["figures"], details["answer"]["mean"].series())
 
-    Its deviance is then only rounding, and so is all that follows from the deviance.
-    """
-    figures, mean = details["answer"]["figures"], details["answer"]["mean"].series()
+
+def fits_every_row(figures: dict[str, Any], mean: pd.Series) -> bool:
+    """Whether R's model does, as one of a tariff's own premiums does. Its deviance is then only rounding."""
     whole = figures["null_deviance"] or float(((mean - mean.mean()) ** 2).sum())
-    return figures["df_residual"] == 0 or abs(figures["deviance"]) < _EXACT_FIT * whole < np.inf
+    return bool(figures["df_residual"] == 0 or abs(figures["deviance"]) < _EXACT_FIT * whole < np.inf)
 
 
 def _rows_used(details: dict[str, Any], wanted: set[str]) -> pd.DataFrame:

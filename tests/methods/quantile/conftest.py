@@ -17,3 +17,7 @@ def fit(policies):
         return QuantilePremium(**usual | settings).fit(data)
 
     return fitted
+
+
+# Its cases must never be recorded again.
+collect_ignore = ["stored"]

@@ -50,6 +50,10 @@ class Rounding:
         terms = 1 if power is None or power in (1, 2) else 1 + 1 / abs(power - 1) + 1 / abs(2 - power)
         return 2 * _OF_A_TERM * self._size * terms
 
+    def decides_the_stop(self, epsilon: float) -> bool:
+        """Whether the deviance's rounding can exceed the change at which R's iteration stops."""
+        return self.of_deviance > epsilon * (abs(self.figures.get("deviance", 0)) + 0.1)
+
     @property
     def of_aic(self) -> float:
         """Infinite if the AIC holds the logarithm of a deviance that may be all rounding."""

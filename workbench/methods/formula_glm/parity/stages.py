@@ -50,6 +50,11 @@ def fit_stages(model: FormulaModel, rounding: Rounding, counts: pd.Series) -> li
     fit, theirs = model.result_, pd.Series(rounding.figures, dtype=float)
     ours = pd.Series(asdict(fit.statistics) | {"bic": fit.bic}, dtype=float)
     usual, own, omissions = tolerances.of_figures(rounding)
+    if counts.get("iterations", ours["iterations"]) != ours["iterations"] and rounding.decides_the_stop(
+        model.epsilon
+    ):
+        omissions.append(Omission("Not compared: the number of steps, which rounding decides in this fit."))
+        counts = counts.drop("iterations")
     theirs = theirs.drop([name for omission in omissions for name in omission.columns])
     found = [
         compare_values("rows, rank and steps", ours[counts.index], counts.astype(float), tolerances.COUNTS)
