@@ -29,3 +29,7 @@ def fit():
         )
 
     return fitted
+
+
+# Its cases must never be recorded again.
+collect_ignore = ["stored"]

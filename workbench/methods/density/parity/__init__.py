@@ -1,5 +1,7 @@
 """Parity of the claim-size estimators, against `legacy_r/density.R`."""
 
+import copy
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +11,12 @@ from workbench.compare.values import accept_if_as_good, agreement
 from workbench.compare.verdicts import Stage, Verdict
 from workbench.data import columns
 from workbench.data.cells import learn_cells
+from workbench.methods.density.group import fit_group
 from workbench.methods.density.model import DensityModel
 from workbench.methods.density.parity import datasets, outputs, tolerances
 from workbench.methods.density.parity.outputs import Answer
 from workbench.methods.density.parity.tolerances import Accuracy
+from workbench.methods.density.settings import claims_in
 from workbench.methods.density.tables import LEVELS
 from workbench.parity.adapter import Adapter
 from workbench.parity.trial import Trial
@@ -42,11 +46,31 @@ def stages(trial: Trial) -> list[Stage]:
 def stages_0_1(trial: Trial) -> list[Stage]:
     """Release 0.1.0 recorded neither the grid nor every coefficient."""
     accuracy = tolerances.SEARCHED_IN_0_1 if _has_searched(trial.model) else tolerances.SUMMED_IN_0_1
-    return [
+    found = [
         outputs.scalar_stage(trial, trial.answer, "bandwidth", tolerances.BANDWIDTH),
         *outputs.predict_stages(trial, trial.answer, accuracy),
         *outputs.money_stages(trial, trial.answer, accuracy),
     ]
+    failed = [stage.name for stage in found if not stage.verdict.passes]
+    if failed != ["predict.pdf"] or not _has_searched(trial.model):
+        return found
+    again = outputs.predict_stages(_at_rs_transformation(trial), trial.answer, tolerances.SUMMED_IN_0_1)
+    if not all(stage.verdict.passes for stage in again):
+        return found
+    why = (
+        "That release's R found the shift and the power to four digits, and a density far from the claims "
+        "magnifies that. With R's shift and power, Python gives R's densities."
+    )
+    return [stage.excused(Verdict.EXPLAINED, why) for stage in found]
+
+
+def _at_rs_transformation(trial: Trial) -> Trial:
+    fit, moved, groups = trial.model.result_, copy.copy(trial.model), []
+    claims = claims_in(trial.data, trial.model)
+    for r, task in zip(trial.answer, zip(claims.samples, claims.zeros, strict=True), strict=True):
+        groups.append(fit_group(replace(trial.model, shift=r["shift"][0], power=r["power"][0]), task))
+    moved.result_ = replace(fit, groups=tuple(groups))
+    return trial.with_model(moved)
 
 
 def _has_searched(model: DensityModel) -> bool:

@@ -99,7 +99,10 @@ def prediction_columns(
     is_money = as_money and family.variance_name not in ("mu", "mu(1-mu)") and family.theta is None
     links = r["link"] if in_empty_cells is None else r["link"][~in_empty_cells]
     typical = float(np.nan_to_num(links.abs().replace(np.inf, np.nan).median()))
-    link = _about_zero(typical if link_power(family.link_name) else max(typical, 1), steps)
+    link = _about_zero(typical, steps)
+    if not link_power(family.link_name):
+        # A gap in a logarithm is that share of the mean.
+        link = replace(link, absolute=max(link.absolute, steps.relative))
     mean = link if family.link_name == "identity" else steps
     return {
         "mean": Column(mean, 1.0 if is_money else None, material=True, undetermined=in_empty_cells),
