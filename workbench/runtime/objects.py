@@ -151,7 +151,7 @@ def is_bare(vector: pd.Series) -> bool:
     )
 
 
-def named_by_row(values: pd.Series) -> pd.Series:
+def named_by_row(values: Pandas) -> Pandas:
     """Marks values whose names in R are their rows' names, as those of `fitted` are."""
     return with_attribute(values, "named by row", True)
 

@@ -13,6 +13,8 @@ from workbench.runtime.frames import columns, naming, places
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import Labels, Numbers, Vector
+from workbench.runtime.vectors import cells as vector_cells
+from workbench.runtime.vectors import replacement
 
 _NUMERIC = ("logical", "integer", "double")
 
@@ -50,7 +52,9 @@ def assigned(cells: Cells, rows: Ints, value: Cells, r_class: objects.RClass | N
         changed[rows] = value
         return changed
     if "list" not in (columns.kind_of(cells), columns.kind_of(value)):
-        value = _RULES[r_class or "data.frame"](cells, value)
+        if r_class not in ("tibble", "data.table"):
+            return replacement.assigned(vector_cells.Cells(cells), rows, vector_cells.Cells(value)).store
+        value = (_by_tibble_rules if r_class == "tibble" else _by_data_table_rules)(cells, value)
     if isinstance(cells, pd.Categorical) and isinstance(value, pd.Categorical):
         cells = cells.set_categories(value.categories)
     sources = np.arange(len(cells))
@@ -63,25 +67,6 @@ def _under_levels(factor: Cells, value: Vector, *, adds: bool = False) -> Cells:
     levels = list(dict.fromkeys([*levels, *labels.used_levels()])) if adds else levels
     return columns.cells_of(
         replace(labels.with_levels(levels), kind="ordered" if factor.ordered else "factor")
-    )
-
-
-def _by_base_rules(cells: Cells, value: Cells) -> Cells:
-    kind, new = columns.kind_of(cells), columns.vector_from(value)
-    if kind == "factor":
-        result = _under_levels(cells, new)
-        if (columns.missing_cells(result) & ~new.missing).any():
-            warn("invalid factor level, NA generated")
-        return result
-    if kind in ("moment", "span"):
-        return _as_moments(cells, new)
-    # Only the bare numbers of a factor or a date go into a vector of another class.
-    if isinstance(new, Labels) and new.kind != "text":
-        return columns.cells_of(Numbers(new.positions(), "integer"))
-    return (
-        columns.cells_of(Numbers(new.values))
-        if isinstance(new, Numbers) and new.kind not in _NUMERIC
-        else value
     )
 
 
@@ -144,9 +129,6 @@ def _by_data_table_rules(cells: Cells, value: Cells) -> Cells:
     if not np.array_equal(converted.values, new.values, equal_nan=True):
         warn(f"a value was truncated (precision lost) when assigning to type '{kind}'")
     return columns.cells_of(converted)
-
-
-_RULES = {"data.frame": _by_base_rules, "tibble": _by_tibble_rules, "data.table": _by_data_table_rules}
 
 
 def _changed(table: pd.DataFrame, new: dict[int, tuple[str, Cells | None]]) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """`data.frame`, and the other ways to make one."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Ints
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported, warn
-from workbench.runtime.frames import arrays, columns, naming
+from workbench.runtime.frames import columns, naming
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
 from workbench.runtime.values import Labels
+from workbench.runtime.vectors import cells as vector_cells
+from workbench.runtime.vectors.cells import NO_NAME, opened
 
 # R tells `row.names = NULL` from no `row.names`.
 _UNSAID: Any = object()
@@ -31,13 +35,34 @@ def is_table(value: Any) -> bool:
 
 def long_form(value: Any, response: str = "Freq", factors: bool = True) -> pd.DataFrame:
     """A `table` with a row for each cell."""
-    array = arrays.array_of(value)
+    array = opened(value)
+    sides, titles = ways_of(array)
     keys = []
-    for way, places in zip(array.ways, arrays.grid(array.shape), strict=True):
-        labels = Labels.of([None if each == arrays.MISSING_LABEL else each for each in arrays.letters(way)])
+    for side, places in zip(sides, grid(array.dim), strict=True):
+        labels = Labels.of([None if each == NO_NAME else each for each in side])
         keys.append(columns.cells_of(replace(labels.take(places), kind="factor" if factors else "text")))
-    titles = [way.title or f"Var{at}" for at, way in enumerate(array.ways, 1)]
-    return columns.make_table([*keys, array.cells], naming.make_names([*titles, response]))
+    names = naming.make_names([title or f"Var{at}" for at, title in enumerate(titles, 1)])
+    return columns.make_table(
+        [*keys, columns.cells_of(array.series())], naming.make_names([*names, response])
+    )
+
+
+def grid(shape: Sequence[int]) -> list[Ints]:
+    """Every combination of places, with the first varying fastest."""
+    if not math.prod(shape):
+        return [np.zeros(0, np.int64) for _ in shape]
+    return list(np.unravel_index(np.arange(math.prod(shape)), tuple(shape), order="F"))
+
+
+def ways_of(array: vector_cells.Cells) -> tuple[list[list[str]], list[str]]:
+    """The labels and the title of each dimension. One that has no labels gets letters, as in `as.table`."""
+    if not array.dim:
+        raise ValueError("it needs a table or an array")
+    sides = [
+        side or [chr(ord("A") + at % 26) + str(at // 26 or "") for at in range(size)]
+        for side, size in zip(array.dimnames, array.dim, strict=True)
+    ]
+    return sides, list(array.ways or [""] * len(sides))
 
 
 def _own_index(value: Any) -> pd.Index | None:
@@ -194,7 +219,7 @@ def expand_grid(
     if stringsAsFactors:
         sides = [_in_own_order(side) if columns.kind_of(side) == "text" else side for side in sides]
     names = [(tags[at] if tags else "") or f"Var{at + 1}" for at in range(len(sides))]
-    places = arrays.grid([len(side) for side in sides]) if sides else []
+    places = grid([len(side) for side in sides]) if sides else []
     return columns.make_table([side.take(at) for side, at in zip(sides, places, strict=True)], names)
 
 

@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Ints
 from workbench.runtime import coercion, objects
 from workbench.runtime.conversion import from_series, to_pandas, vector_of
 from workbench.runtime.values import Labels, Numbers, Vector
+from workbench.runtime.vectors.cells import opened
 
 # A numpy array or one of pandas' own. A column of lists or tables is an array of objects.
 Cells = Any
@@ -31,8 +32,10 @@ def cells_of(value: Any) -> Cells:
     if isinstance(value, pd.Series):
         is_plain = isinstance(value.dtype, np.dtype) and value.dtype.kind not in "Mm"
         return value.to_numpy() if is_plain else value.array
-    if isinstance(value, float | np.int64 | bool | np.bool_):
-        return np.array([value])
+    if isinstance(value, float | int | np.int64 | np.bool_):
+        return opened(value).store
+    if objects.is_matrix(value):
+        return cells_of(opened(value).series())
     if isinstance(value, pd.api.extensions.ExtensionArray):
         return value
     if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind in "bifO":
@@ -64,6 +67,8 @@ def vector_from(cells: Cells) -> Vector:
 def kind_of(cells: Cells) -> Kind:
     if isinstance(cells.dtype, pd.CategoricalDtype):
         return "factor"
+    if hasattr(cells.dtype, "units"):
+        return "span"
     if kind := _KINDS.get(cells.dtype.kind):
         return kind
     if cells.dtype != object:
@@ -249,8 +254,10 @@ def _under_first_levels(vectors: Sequence[Vector]) -> Labels:
 def stacked_values(values: Sequence[Any], promotion: Promotion = "vctrs") -> Cells:
     """As `stacked`, for the values that a function gave for each group. Quick when they are scalars."""
     types = set(map(type, values))
-    if values and any(types <= each for each in ({float, np.float64}, {int, np.int64}, {bool, np.bool_})):
+    if values and (types == {np.int64} or types <= {bool, np.bool_}):
         return np.array(values)
+    if values and types <= {float, np.float64, int}:
+        return np.array(values, dtype=float)
     if types == {str}:
         return cells_of(Labels.of(values))
     return stacked([cells_of(value) for value in values if value is not None], promotion)

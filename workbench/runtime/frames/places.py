@@ -11,7 +11,7 @@ from workbench.core.arrays import Bools, Ints
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.frames import columns, naming
-from workbench.runtime.values import Labels
+from workbench.runtime.vectors.subscripts import positions
 
 
 def is_all(index: Any) -> bool:
@@ -42,30 +42,9 @@ def true_cells(condition: Any) -> Bools:
 
 def places_of(index: Any, length: int) -> Ints:
     """For numbers or a condition: places from 0, which may lie beyond the end, and -1 for NA."""
-    if is_all(index):
-        return np.arange(length)
     if isinstance(index, int | np.integer) and not isinstance(index, bool) and index > 0:
         return np.array([index - 1])
-    cells = index_cells(index)
-    if columns.kind_of(cells) == "logical":
-        cells = columns.repeated(cells, length) if 0 < len(cells) < length else cells
-        absent = columns.missing_cells(cells)
-        places = np.flatnonzero(true_cells(cells) | absent)
-        return np.where(absent.take(places), -1, places) if absent.any() else places
-    if isinstance(cells, np.ndarray) and cells.dtype.kind == "i" and cells.min(initial=1) > 0:
-        return cells.astype(np.int64) - 1
-    if columns.kind_of(cells) == "list":
-        raise ValueError("an index cannot be a list")
-    vector = columns.vector_from(cells)
-    numbers = vector.positions() if isinstance(vector, Labels) else np.trunc(vector.values)
-    if (numbers < 0).any():
-        if not (numbers <= 0).all():
-            raise ValueError("an index cannot mix negative numbers with positive or missing ones")
-        is_kept = np.ones(length + 1, dtype=bool)
-        is_kept[(-numbers[numbers >= -length]).astype(np.int64)] = False
-        return np.flatnonzero(is_kept[1:])
-    numbers = numbers[numbers != 0]
-    return np.where(np.isfinite(numbers), numbers - 1, -1).astype(np.int64)
+    return positions(vector_of(index) if isinstance(index, list | tuple) else index, length, beyond=True)
 
 
 def places_of_names(wanted: Sequence[str], names: Sequence[str]) -> Ints:
