@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 
 HAS_X87 = np.finfo(np.longdouble).nmant == 63
 
@@ -80,3 +80,44 @@ def variance(values: Floats) -> float:
         return _software().variance(_doubles(values))
     deviations = values.astype(np.longdouble) - mean(values)
     return float(_running(deviations * deviations)[-1] / (len(values) - 1))
+
+
+def _by_group(summary: Any, values: Floats, ids: Ints, count: int) -> Floats:
+    ends = np.cumsum(np.bincount(ids, minlength=count))
+    pieces = np.split(values[np.argsort(ids, kind="stable")], ends)[:count]
+    return np.array([summary(piece) for piece in pieces], dtype=float)
+
+
+def _group_sums(values: NDArray[Any], ids: Ints, count: int) -> NDArray[np.longdouble]:
+    totals = np.zeros(count, dtype=np.longdouble)
+    np.add.at(totals, ids, values.astype(np.longdouble, copy=False))
+    return totals
+
+
+def group_totals(values: Floats, ids: Ints, count: int) -> Floats:
+    """R's `sum` of each group. `ids` has each value's group, from 0 to below `count`."""
+    if not HAS_X87:
+        return _by_group(total, values, ids, count)
+    return _group_sums(values, ids, count).astype(float)
+
+
+def group_means(values: Floats, ids: Ints, count: int) -> Floats:
+    """R's `mean` of each group."""
+    if not HAS_X87:
+        return _by_group(mean, values, ids, count)
+    sizes = np.bincount(ids, minlength=count)
+    with np.errstate(invalid="ignore"):
+        rough = _group_sums(values, ids, count) / sizes
+        better = rough + _group_sums(values - rough.take(ids), ids, count) / sizes
+    return np.where(np.isfinite(rough), better, rough).astype(float)
+
+
+def group_variances(values: Floats, ids: Ints, count: int) -> Floats:
+    """R's `var` of each group."""
+    if not HAS_X87:
+        return _by_group(variance, values, ids, count)
+    sizes = np.bincount(ids, minlength=count)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        deviations = values.astype(np.longdouble) - group_means(values, ids, count).take(ids)
+        variances = _group_sums(deviations * deviations, ids, count) / (sizes - 1)
+    return np.where(sizes < 2, np.nan, variances.astype(float))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from workbench.core.arrays import Floats
 from workbench.runtime import coercion
 from workbench.runtime.registry import Setting, Texts, Whole, r_function
 from workbench.runtime.values import Labels, Numbers, Vector, logical
@@ -73,12 +74,15 @@ def row_number(*, setting: Setting) -> Numbers:
     return count_up(setting.rows, setting=setting)
 
 
-@r_function("ntile", safe=True)
-def equal_groups(x: Whole, n: int, *, setting: Setting) -> Numbers:
+def tiles(ranks: Floats, n: int) -> Floats:
     """dplyr's groups of equal size, of which the first few take one row more."""
     if n < 1:
         raise ValueError("it needs at least one group")
-    size, larger = divmod(int(np.count_nonzero(~x.missing)), n)
-    places = rank(x, ties_method="first", setting=setting).values - 1
-    groups = np.maximum(places // (size + 1), (places - larger) // size if size else 0)
-    return Numbers(np.where(x.missing, np.nan, groups + 1), "integer")
+    size, larger = divmod(int(np.count_nonzero(~np.isnan(ranks))), n)
+    return np.maximum((ranks - 1) // (size + 1), (ranks - 1 - larger) // size if size else 0) + 1
+
+
+@r_function("ntile", safe=True)
+def equal_groups(x: Whole, n: int, *, setting: Setting) -> Numbers:
+    ranks = rank(x, ties_method="first", setting=setting).values
+    return Numbers(tiles(np.where(x.missing, np.nan, ranks), n), "integer")

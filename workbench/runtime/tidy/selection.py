@@ -13,6 +13,7 @@ from workbench.runtime.conversion import vector_of
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.roles import Callback, Selection
+from workbench.runtime.text.patterns import base_pattern
 from workbench.runtime.values import Labels, Numbers
 
 
@@ -226,9 +227,8 @@ def contains(match: Texts, ignore_case: bool = True) -> Selector:
 
 @_helper("matches")
 def matches(match: Texts, ignore_case: bool = True, perl: bool = False) -> Selector:
-    import re
-
-    return _by_name(match, False, lambda name, pattern: bool(re.search(pattern, name, re.I * ignore_case)))
+    patterns = {source: base_pattern(source, ignore_case, perl, fixed=False) for source in match}
+    return _by_name(match, False, lambda name, source: bool(patterns[source].search(name)))
 
 
 @_helper("num_range")

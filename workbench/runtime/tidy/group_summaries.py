@@ -1,0 +1,216 @@
+"""R's commonest summaries and windows, for every group in one pass.
+
+Each gives what the function itself gives group by group, or raises `Declined`.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
+from workbench.rcompat import sums
+from workbench.runtime import objects
+from workbench.runtime.frames import columns, grouping
+from workbench.runtime.frames.columns import Cells
+from workbench.runtime.values import LARGEST_INTEGER, Numbers
+
+
+class Declined(Exception):
+    """The expression must be worked out one group at a time."""
+
+
+class ByGroup(NamedTuple):
+    """Values with the group of each, or with no `ids`, one value for each of the `count` groups."""
+
+    cells: Cells
+    ids: Ints | None
+    count: int
+
+    @property
+    def owners(self) -> Ints:
+        return np.arange(self.count) if self.ids is None else self.ids
+
+    @property
+    def groups(self) -> grouping.Groups:
+        return grouping.Groups(self.owners, self.count)
+
+    def one_each(self, cells: Cells) -> "ByGroup":
+        return ByGroup(cells, None, self.count)
+
+
+def _numbers(x: ByGroup, na_rm: bool = False, *, dates: bool = False) -> tuple[Floats, Ints, Any]:
+    """The values, their groups, and their kind, with logical values as integers."""
+    if columns.kind_of(x.cells) not in ("logical", "integer", "double", *(["moment"] if dates else [])):
+        raise Declined
+    vector = columns.vector_from(x.cells)
+    if not isinstance(vector, Numbers) or not isinstance(na_rm, bool):
+        raise Declined
+    known = ~vector.missing if na_rm and vector.missing.any() else slice(None)
+    return vector.values[known], x.owners[known], "integer" if vector.kind == "logical" else vector.kind
+
+
+def _typed(values: Floats, kind: Any) -> Cells:
+    if kind == "integer" and (np.abs(values) > LARGEST_INTEGER).any():
+        raise Declined
+    return columns.cells_of(Numbers(values, kind))
+
+
+def _sum(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    values, ids, kind = _numbers(x, na_rm)
+    if kind == "integer":
+        return x.one_each(_typed(np.bincount(ids, values, x.count).astype(float), kind))
+    return x.one_each(sums.group_totals(values, ids, x.count))
+
+
+def _mean(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    values, ids, _ = _numbers(x, na_rm)
+    means = sums.group_means(values, ids, x.count)
+    return x.one_each(np.where(np.bincount(ids, minlength=x.count) > 0, means, objects.NaN))
+
+
+def _variance(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    values, ids, _ = _numbers(x, na_rm)
+    if not np.isfinite(values).all():
+        if np.isinf(values).any():
+            raise Declined
+        values = np.where(np.isnan(values), np.nan, values)
+    return x.one_each(sums.group_variances(values, ids, x.count))
+
+
+def _deviation(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    return x.one_each(np.sqrt(_variance(x, na_rm=na_rm).cells))
+
+
+def _weighted_mean(x: ByGroup, w: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    (values, ids, _), (weights, others, _) = _numbers(x), _numbers(w)
+    if not np.array_equal(ids, others):
+        raise Declined
+    if na_rm:
+        values, weights, ids = (each[~np.isnan(values)] for each in (values, weights, ids))
+    above = sums.group_totals(np.where(weights != 0, values * weights, 0.0), ids, x.count)
+    return x.one_each(above / sums.group_totals(weights, ids, x.count))
+
+
+def _extreme(pick: np.ufunc, x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    values, ids, kind = _numbers(x, na_rm, dates=True)
+    first = grouping.first_rows(ids, x.count)
+    if (first < 0).any() or np.signbit(values[np.isnan(values)]).any():
+        raise Declined
+    found = values.take(first)
+    pick.at(found, ids, values)
+    return x.one_each(_typed(found, kind))
+
+
+def _median(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    values, ids, kind = _numbers(x, na_rm)
+    groups = grouping.Groups(ids, x.count)
+    if columns.kind_of(x.cells) == "logical" or not groups.sizes.all():
+        raise Declined
+    by_value = np.argsort(values)
+    ordered = values.take(by_value.take(grouping.stable_order(ids.take(by_value), x.count)))
+    starts, sizes = groups.starts[:-1], groups.sizes
+    middles = np.concatenate([ordered[starts + (sizes - 1) // 2], ordered[starts + sizes // 2]])
+    has_missing = np.isnan(ordered[starts + sizes - 1])
+    found = np.where(has_missing, np.nan, sums.group_means(middles, np.tile(np.arange(x.count), 2), x.count))
+    return x.one_each(_typed(found, kind if (has_missing | (sizes % 2 == 1)).all() else "double"))
+
+
+def _decided_by(decisive: int, x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    if columns.kind_of(x.cells) != "logical":
+        raise Declined
+    values, ids, _ = _numbers(x, na_rm)
+    found = np.full(x.count, 1.0 - decisive)
+    found[ids[np.isnan(values)]] = np.nan
+    found[ids[values == decisive]] = decisive
+    return x.one_each(_typed(found, "logical"))
+
+
+def _length(x: ByGroup) -> ByGroup:
+    return x.one_each(x.groups.sizes)
+
+
+def _count_distinct(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    first = grouping.first_rows(*grouping.row_ids([x.owners, x.cells]))
+    first = first[first >= 0]
+    first = first[~columns.missing_cells(x.cells)[first]] if na_rm else first
+    return x.one_each(np.bincount(x.owners[first], minlength=x.count))
+
+
+def _at_place(place: int, x: ByGroup) -> ByGroup:
+    groups = x.groups
+    places = groups.starts[:-1] + place - 1 if place > 0 else groups.starts[1:] + place
+    rows = np.append(groups.order, -1).take(np.where(abs(place) <= groups.sizes, places, -1))
+    return x.one_each(columns.take_cells(x.cells, rows))
+
+
+def _subscripted(x: ByGroup, index: Any) -> ByGroup:
+    if type(index) is int and index > 0:
+        return _at_place(index, x)
+    if not isinstance(index, ByGroup) or columns.kind_of(index.cells) != "logical":
+        raise Declined
+    truth, ids, _ = _numbers(index)
+    if not np.array_equal(ids, x.owners):
+        raise Declined
+    rows = np.flatnonzero(truth != 0)
+    return ByGroup(columns.take_cells(x.cells, np.where(truth[rows] == 1, rows, -1)), ids[rows], x.count)
+
+
+def joined(*parts: ByGroup) -> ByGroup:
+    """`c` of columns of numbers."""
+    for part in parts:
+        _numbers(part)
+    cells = columns.stacked([part.cells for part in parts], "vctrs")
+    return ByGroup(cells, np.concatenate([part.owners for part in parts]), parts[0].count)
+
+
+def _running_total(x: ByGroup) -> ByGroup:
+    values, _, kind = _numbers(x)
+    groups = x.groups
+    totals = np.concatenate([sums.running_totals(piece) for piece in groups.pieces(values)])
+    return x._replace(cells=_typed(totals.take(groups.places), kind))
+
+
+def numbered(x: ByGroup) -> ByGroup:
+    groups = x.groups
+    return x._replace(cells=groups.places - groups.starts.take(groups.ids) + 1)
+
+
+def _shifted(direction: int, x: ByGroup, n: int = 1, default: Any = None) -> ByGroup:
+    if type(n) is not int or n < 0:
+        raise Declined
+    groups = x.groups
+    places = groups.places + direction * n
+    is_inside = (places >= groups.starts.take(groups.ids)) & (places < groups.starts.take(groups.ids + 1))
+    rows = np.append(groups.order, -1).take(np.where(is_inside, places, -1))
+    if default is None:
+        return x._replace(cells=columns.take_cells(x.cells, rows))
+    if columns.kind_of(x.cells) != "double" or type(default) not in (int, float):
+        raise Declined
+    return x._replace(cells=np.append(_numbers(x)[0], default).take(rows))
+
+
+# By their names in `workbench.r`.
+SUMMARIES: dict[str, Callable[..., ByGroup]] = {
+    "sum": _sum,
+    "mean": _mean,
+    "var": _variance,
+    "sd": _deviation,
+    "weighted_mean": _weighted_mean,
+    "median": _median,
+    "min": partial(_extreme, np.minimum),
+    "max": partial(_extreme, np.maximum),
+    "any": partial(_decided_by, 1),
+    "all": partial(_decided_by, 0),
+    "length": _length,
+    "n_distinct": _count_distinct,
+    "first": partial(_at_place, 1),
+    "last": partial(_at_place, -1),
+    "take": _subscripted,
+    "c": joined,
+    "cumsum": _running_total,
+    "seq_along": numbered,
+    "lag": partial(_shifted, -1),
+    "lead": partial(_shifted, 1),
+}
