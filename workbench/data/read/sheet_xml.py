@@ -24,6 +24,7 @@ _FORMULA = re.compile(
     rb"<(?:\w+:)?f\b[^>]*+(?:(?<=/)>|>[^<]*+<[^>]*+>)\s*+(?:<(?:\w+:)?v>([^<]*+))?"
 )
 _ERROR = re.compile(rb'<(?:\w+:)?c( [^>]*?\bt="e"[^>]*+)(?<!/)>(?:(?!c>).)*?<(?:\w+:)?v>([^<]*+)', re.DOTALL)
+_NUMBER = re.compile(rb"<(?:\w+:)?c( [^>]*+)(?<!/)>(?:(?!c>).)*?<(?:\w+:)?v>([^<]*[.eE][^<]*+)<", re.DOTALL)
 _STYLED = re.compile(rb'<(?:\w+:)?c( [^>]*?\bs="(\d+)"[^>]*+)(?<!/)>')
 _STYLED_VALUE = re.compile(
     rb'<(?:\w+:)?c( [^>]*?\bs="\d+"[^>]*+)(?<!/)>(?:(?!c>).)*?<(?:\w+:)?v>([^<]*+)', re.DOTALL
@@ -84,6 +85,10 @@ class SheetXml:
         for column, places in zeros.items():
             (doubtful if column in calculated_columns else uncalculated).extend(places)
         return errors, uncalculated, doubtful
+
+    def numerals(self) -> dict[Place, str]:
+        """How the file spells its numbers that have a point or an exponent."""
+        return {place: text.decode() for xml in self._blocks() for place, _, text in _cells(_NUMBER, xml)}
 
     def number_formats(self) -> Iterator[tuple[Place, str]]:
         """The cells that have a format of the workbook's own, such as `#,##0 "EUR"`."""

@@ -27,6 +27,11 @@ class TimeFormat:
     kind: Literal["date", "moment", "duration"]
     seconds_in_unit: float
 
+    def seconds(self, numbers: Floats, program: Program) -> Floats:
+        """Since 1970, unless they are durations."""
+        with np.errstate(all="ignore"):
+            return numbers * self.seconds_in_unit + (0 if self.kind == "duration" else _ORIGINS[program])
+
 
 _FORMATS = {
     "SAS": (
@@ -54,16 +59,18 @@ _FORMATS = {
 }
 
 
+def format_of(program: Program, display: str) -> TimeFormat | None:
+    spelt = display if program == "Stata" else display.upper()
+    return next((form for form in _FORMATS[program] if re.fullmatch(form.pattern, spelt)), None)
+
+
 def converted(
     name: str, numbers: Floats, program: Program, display: str, notes: list[str]
 ) -> pa.Array | None:
     """The dates, times or durations that `numbers` stand for, or None if they are only numbers."""
-    spelt = display if program == "Stata" else display.upper()
-    form = next((form for form in _FORMATS[program] if re.fullmatch(form.pattern, spelt)), None)
-    if form is None:
+    if (form := format_of(program, display)) is None:
         return None
-    with np.errstate(all="ignore"):
-        seconds = numbers * form.seconds_in_unit + (0 if form.kind == "duration" else _ORIGINS[program])
+    seconds = form.seconds(numbers, program)
     if r_times.outside_calendar(seconds):
         notes.append(missing.infinite_dates_note(name))
     if form.kind == "duration":

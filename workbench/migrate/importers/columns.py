@@ -5,9 +5,9 @@ import pandas as pd
 from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
+from workbench.data.read.r_values import VECTORS, RValue
 from workbench.formula import Labels, Numbers
 from workbench.migrate.importers.finding import Refusal, class_of
-from workbench.migrate.importers.saved import VECTORS, RValue
 from workbench.runtime.conversion import to_pandas
 from workbench.runtime.values import NumberKind
 

@@ -3,10 +3,10 @@
 import re
 
 from workbench.core import wording
+from workbench.data.read.r_values import RValue
 from workbench.formula import DesignSpec, Formula, deparse
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.variables import SavedVariables
 
 

@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from workbench.core import wording
+from workbench.data.read.r_values import RValue
 from workbench.formula.language.deparse import label
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression
-from workbench.migrate.importers.saved import RValue
 from workbench.numerics.glm.r_links import R_LINKS, link_power, power_link_name, r_link
 
 _PACKAGES_WITH_LINKS = ("stats", "statmod", "mgcv", "MASS")

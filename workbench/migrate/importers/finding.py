@@ -1,21 +1,13 @@
 """Opens a file that R saved, and finds the model in it."""
 
-import lzma
-import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
 from workbench.core.errors import InputError
-from workbench.core.scratch import temporary_folder
-from workbench.data.read.formats import unpacked_file
-from workbench.data.read.options import ReadOptions
-from workbench.data.read.r_parsing import parse
-from workbench.data.read.raw import Request
-from workbench.migrate.importers.saved import NULL, RValue
+from workbench.data.read.r_values import NULL, RValue
 
 _MOST_NAMED = 30
 
@@ -43,20 +35,6 @@ class Saved:
     def place(self) -> dict[str, object]:
         """The arguments by which our R code finds the same object."""
         return {"variable": self.variable, "positions": list(self.positions) or None}
-
-
-def read_file(path: Path) -> RValue:
-    with temporary_folder() as folder:
-        try:
-            unpacked = unpacked_file(path, folder / "unpacked")
-            parsed = parse(Request(unpacked, path.name, ReadOptions(), folder, [], False, False))
-        except (InputError, EOFError, OSError, lzma.LZMAError, zlib.error) as error:
-            if isinstance(error, PermissionError) or (isinstance(error, InputError) and not error.__cause__):
-                raise
-            raise InputError(
-                f"Cannot import '{path}': it is not a file that saveRDS() or save() wrote, or it is damaged."
-            ) from None
-    return RValue(parsed.object, parsed.extra.encoding or "utf-8")
 
 
 def find_model(root: RValue, name: str | None, can_import: Callable[[RValue], bool]) -> Saved:

@@ -6,6 +6,7 @@ import numpy as np
 
 from workbench.core import wording
 from workbench.core.arrays import Floats
+from workbench.data.read.r_values import RValue
 from workbench.formula import DesignSpec, Formula, Variable
 from workbench.formula.language.deparse import label
 from workbench.formula.language.syntax import is_call, walk
@@ -15,7 +16,6 @@ from workbench.migrate.importers.design import check_coefficients, design_of
 from workbench.migrate.importers.families import link_of
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression, label_of
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.smooths import check_basis, spline_of
 from workbench.migrate.importers.variables import SavedVariables
 

@@ -5,10 +5,10 @@ from typing import Any
 
 from workbench.core import wording
 from workbench.core.errors import InputError
+from workbench.data.read.r_values import RValue
 from workbench.methods.formula_glm.model import FormulaModel
 from workbench.migrate.importers.families import link_of
 from workbench.migrate.importers.linear import counts, linear_model, pearson_dispersion
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.variables import SavedVariables
 from workbench.numerics.glm.r_families import r_family
 

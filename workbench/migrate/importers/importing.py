@@ -7,15 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from workbench.compare.verdicts import Comparison
 from workbench.core import wording
 from workbench.core.errors import InputError
+from workbench.data.read.r_values import NULL, RValue, read_saved
 from workbench.migrate.importers import gam, glm, glm_nb, lm
 from workbench.migrate.importers.check import checked_in_r
-from workbench.migrate.importers.finding import Refusal, Saved, class_of, find_model, read_file
+from workbench.migrate.importers.finding import Refusal, Saved, class_of, find_model
 from workbench.migrate.importers.imported import Imported
 from workbench.migrate.importers.rehearsal import rehearse
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.variables import SavedVariables
 from workbench.model.base import Model
 from workbench.model.from_r import mark_as_from_r
@@ -43,7 +45,7 @@ def import_model(path: Path, name: str | None = None, *, check: bool = True) -> 
     if not path.is_file():
         raise InputError(f"There is no file '{path}'.")
     with _room_for_long_formulas():
-        root, what = read_file(path), f"'{path}'"
+        root, what = read_saved(path), f"'{path}'"
         try:
             saved = find_model(root, name, _can_import)
             what = f"{wording.quoted([saved.name])} from {what}" if saved.name else what
@@ -67,7 +69,13 @@ def _can_import(value: RValue) -> bool:
     return _classes(value) in _BUILDERS or "insurance" in value.classes
 
 
-def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
+def model_of(value: RValue, workspace: RValue | None) -> Model[Any]:
+    """A model of a file that is already open, unchecked by R."""
+    with _room_for_long_formulas():
+        return _built(Saved(value, "", workspace or NULL))[0]
+
+
+def _built(saved: Saved) -> tuple[Model[Any], SavedVariables, pd.DataFrame]:
     build = _BUILDERS.get(_classes(saved.value))
     # Old releases of the package gam also gave their fits the class "gam".
     if "Gam" in saved.value.classes or (build is gam.build and saved.value["smooth.frame"]):
@@ -87,6 +95,11 @@ def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
         raise Refusal(
             f"some of its parts were removed or changed, so they do not fit together ({error})"
         ) from None
+    return model, variables, rows
+
+
+def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
+    model, variables, rows = _built(saved)
     digest, source = hash_of_file(path), f"'{saved.name}' in {path.name}" if saved.name else path.name
     remarks = (
         f"Imported from {source} (SHA-256 {digest}).",

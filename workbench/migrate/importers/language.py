@@ -6,13 +6,13 @@ from dataclasses import replace
 from rdata.parser import RObjectType as Type
 
 from workbench.core.errors import InputError
+from workbench.data.read.r_values import VECTORS, RValue
 from workbench.formula import Argument, Call, Constant, Labels, Name, Node, Numbers, deparse
 from workbench.formula.language.deparse import is_operator, label
 from workbench.formula.language.parser import parse_recipe
 from workbench.formula.language.syntax import call, is_call
 from workbench.formula.literals import literal
 from workbench.migrate.importers.finding import Refusal, class_of
-from workbench.migrate.importers.saved import VECTORS, RValue
 from workbench.runtime import limits
 from workbench.runtime.values import NumberKind
 

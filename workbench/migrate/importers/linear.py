@@ -9,6 +9,7 @@ from scipy.linalg import solve_triangular
 
 from workbench.core import wording
 from workbench.core.arrays import Floats, Ints
+from workbench.data.read.r_values import RValue
 from workbench.formula import Expression, Variable
 from workbench.formula.language.deparse import label
 from workbench.formula.names import columns_in
@@ -16,7 +17,6 @@ from workbench.methods.formula_glm.model import FormulaModel
 from workbench.migrate.importers.design import check_coefficients, design_of
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.variables import SavedVariables
 
 # A coefficient this close to what the fit's own triangle gives, in units of its error, was not changed.

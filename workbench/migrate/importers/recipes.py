@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
+from workbench.data.read.r_values import RValue
 from workbench.formula import Argument, Call, Name, Node, deparse
 from workbench.formula.calls import find_function
 from workbench.formula.language.deparse import label
@@ -15,7 +16,6 @@ from workbench.formula.names import columns_in, member_name
 from workbench.formula.scope import R_CONSTANTS
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression, rewritten
-from workbench.migrate.importers.saved import RValue
 from workbench.migrate.importers.surroundings import Surroundings
 from workbench.runtime.conversion import from_python
 

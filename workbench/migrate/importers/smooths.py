@@ -10,9 +10,9 @@ import numpy as np
 
 from workbench.core import wording
 from workbench.core.arrays import Floats
+from workbench.data.read.r_values import RValue
 from workbench.methods.gam.splines import CubicSpline, TensorProduct, ThinPlate
 from workbench.migrate.importers.finding import Refusal
-from workbench.migrate.importers.saved import RValue
 
 _THIN_PLATE, _CUBIC = ("tprs.smooth", "ts.smooth"), ("cr.smooth", "cs.smooth")
 _TENSOR = "tensor.smooth"

@@ -5,9 +5,9 @@ from functools import cached_property
 
 from rdata.parser import RObjectType as Type
 
+from workbench.data.read.r_values import NULL, RValue
 from workbench.migrate.importers.columns import row_count
 from workbench.migrate.importers.finding import Saved
-from workbench.migrate.importers.saved import NULL, RValue
 
 
 class Surroundings:

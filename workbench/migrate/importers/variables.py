@@ -8,6 +8,7 @@ from rdata.parser import RObjectType as Type
 
 from workbench.core import wording
 from workbench.core.errors import InputError
+from workbench.data.read.r_values import VECTORS, RValue
 from workbench.formula import Labels, Name, Node, Variable, deparse
 from workbench.formula.language.deparse import label
 from workbench.formula.language.syntax import call
@@ -19,7 +20,6 @@ from workbench.migrate.importers.columns import as_series, unscorable_column
 from workbench.migrate.importers.finding import Refusal, Saved
 from workbench.migrate.importers.language import expression, label_of, rewritten
 from workbench.migrate.importers.recipes import SAVE_TOGETHER, Resolver
-from workbench.migrate.importers.saved import VECTORS, RValue
 from workbench.migrate.importers.surroundings import Surroundings
 
 _FACTOR_CLASSES = ("factor", "ordered", "character")

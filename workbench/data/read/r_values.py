@@ -1,8 +1,11 @@
 """A value in a file that R saved, read without R. Functions are looked at, and never run."""
 
+import lzma
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +14,13 @@ from rdata.parser import CharFlags, RObject
 from rdata.parser import RObjectType as Type
 
 from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.core.scratch import temporary_folder
 from workbench.data.read import encoding
+from workbench.data.read.formats import unpacked_file
+from workbench.data.read.options import ReadOptions
+from workbench.data.read.r_parsing import parse
+from workbench.data.read.raw import Request
 
 NUMBERS = (Type.LGL, Type.INT, Type.REAL)
 VECTORS = (*NUMBERS, Type.STR)
@@ -100,6 +109,11 @@ class RValue:
         return self._texts() if self.type is Type.STR else []
 
     @property
+    def text_array(self) -> pa.Array:
+        """The same, which is quicker for a long vector."""
+        return self._content if isinstance(self._content, pa.Array) else pa.array(self.texts, pa.string())
+
+    @property
     def text(self) -> str:
         return next(iter(self.texts), None) or ""
 
@@ -135,3 +149,17 @@ class RValue:
 
 
 NULL = RValue()
+
+
+def read_saved(path: Path, verb: str = "import") -> RValue:
+    with temporary_folder() as folder:
+        try:
+            unpacked = unpacked_file(path, folder / "unpacked")
+            parsed = parse(Request(unpacked, path.name, ReadOptions(), folder, [], False, False))
+        except (InputError, EOFError, OSError, lzma.LZMAError, zlib.error) as error:
+            if isinstance(error, PermissionError) or (isinstance(error, InputError) and not error.__cause__):
+                raise
+            raise InputError(
+                f"Cannot {verb} '{path}': it is not a file that saveRDS() or save() wrote, or it is damaged."
+            ) from None
+    return RValue(parsed.object, parsed.extra.encoding or "utf-8")

@@ -1,0 +1,60 @@
+"""Models in the files of `saveRDS` and `save`: those that a port saved, and those that R did."""
+
+import copy
+from contextlib import suppress
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any
+
+from workbench.core.errors import InputError
+from workbench.core.scratch import temporary_folder
+from workbench.model import registry
+from workbench.model.base import Model
+from workbench.runtime.errors import Unsupported
+from workbench.runtime.files import r_data
+from workbench.runtime.files.store import Node, Reader, Writer
+from workbench.runtime.objects import is_frame
+
+if TYPE_CHECKING:
+    from workbench.data.read.r_values import RValue
+
+_IN_MODEL_FILE = ("result_", "preparation_", "_kept", "_loaded_from")
+
+
+def stored(value: Any, writer: Writer) -> Node | None:
+    """A model file, and beside it the rows that were fitted, which R's fits hold too. None for no model."""
+    if not isinstance(value, Model):
+        return None
+    # A model file cannot hold a variable with missing values.
+    known = {*_IN_MODEL_FILE, *(each.name for each in fields(value))} - {"variables"}
+    others = {name: item for name, item in vars(value).items() if name not in known}
+    plain = copy.copy(value)
+    vars(plain).update(dict.fromkeys(others))
+    with temporary_folder() as folder:
+        plain.save(folder / "model.json")
+        member = writer.member((folder / "model.json").read_bytes())
+    rows = writer.node(getattr(value, "_data", None))
+    return {"is": "model", "member": member, "rows": rows, "others": writer.node(others)}
+
+
+def restored(node: Node, reader: Reader) -> Any:
+    with temporary_folder() as folder:
+        (folder / "model.json").write_bytes(reader.member(node["member"]))
+        model: Any = registry.load(folder / "model.json")
+    vars(model).update(reader.value(node["others"]), _loaded_from=None)
+    return model if node["rows"] is None else model._holding(reader.value(node["rows"]))
+
+
+def imported(saved: "RValue", workspace: "RValue | None") -> Any:
+    """R's fit as `import-r` makes it, with the table that it holds if that gives its deviance again."""
+    from workbench.migrate.importers.importing import model_of
+
+    try:
+        plain = model_of(saved, workspace)
+    except InputError as error:
+        raise Unsupported(f"A port cannot use the saved model: {str(error).removesuffix('.')}.") from error
+    model: Any = registry.estimator_class(plain.kind)(**plain._settings())
+    model.result_ = plain.result_
+    if hasattr(model, "with_data") and is_frame(table := r_data.value_of(saved["data"] or saved["model"])):
+        with suppress(InputError):
+            return model.with_data(table)
+    return model
