@@ -15,6 +15,7 @@ class Role(Enum):
     CALLBACK = auto()
     CASE = auto()
     FORMULA = auto()
+    TERM = auto()
     INPUT = auto()
     OUTPUT = auto()
 
@@ -38,6 +39,8 @@ Callback = Annotated[Any, Role.CALLBACK]
 Case = Annotated[Any, Role.CASE]
 # A formula, as text.
 FormulaText = Annotated[Any, Role.FORMULA]
+# A model's `weights` or the like, as R's text. With a formula, it brings the function its `variables`.
+Term = Annotated[Any, Role.TERM]
 # A file that is read, as `DATA / name`, and one that is written, as `OUT / name`.
 InputFile = Annotated[Any, Role.INPUT]
 OutputFile = Annotated[Any, Role.OUTPUT]

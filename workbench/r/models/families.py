@@ -2,9 +2,12 @@
 
 from workbench.numerics.glm.r_families import RFamily, r_family
 from workbench.numerics.glm.r_links import power_link_name
+from workbench.runtime.registry import r_function
+from workbench.runtime.roles import Symbol
 
 
-def gaussian(link: str = "identity") -> RFamily:
+@r_function("stats::gaussian", native=True)
+def gaussian(link: Symbol = "identity") -> RFamily:
     """A normal response.
 
     Args:
@@ -19,7 +22,8 @@ def gaussian(link: str = "identity") -> RFamily:
     return r_family("gaussian", link)
 
 
-def binomial(link: str = "logit") -> RFamily:
+@r_function("stats::binomial", native=True)
+def binomial(link: Symbol = "logit") -> RFamily:
     """Successes in a number of trials.
 
     Args:
@@ -34,7 +38,8 @@ def binomial(link: str = "logit") -> RFamily:
     return r_family("binomial", link)
 
 
-def poisson(link: str = "log") -> RFamily:
+@r_function("stats::poisson", native=True)
+def poisson(link: Symbol = "log") -> RFamily:
     """Counts whose variance is their mean.
 
     Args:
@@ -49,7 +54,8 @@ def poisson(link: str = "log") -> RFamily:
     return r_family("poisson", link)
 
 
-def Gamma(link: str = "inverse") -> RFamily:
+@r_function("stats::Gamma", native=True)
+def Gamma(link: Symbol = "inverse") -> RFamily:
     """Positive amounts with a constant coefficient of variation.
 
     Args:
@@ -64,7 +70,8 @@ def Gamma(link: str = "inverse") -> RFamily:
     return r_family("gamma", link)
 
 
-def inverse_gaussian(link: str = "1/mu^2") -> RFamily:
+@r_function("stats::inverse.gaussian", native=True)
+def inverse_gaussian(link: Symbol = "1/mu^2") -> RFamily:
     """Positive amounts whose variance grows as the cube of the mean.
 
     Args:
@@ -79,7 +86,8 @@ def inverse_gaussian(link: str = "1/mu^2") -> RFamily:
     return r_family("inverse-gaussian", link)
 
 
-def quasibinomial(link: str = "logit") -> RFamily:
+@r_function("stats::quasibinomial", native=True)
+def quasibinomial(link: Symbol = "logit") -> RFamily:
     """The binomial family with an estimated dispersion.
 
     Args:
@@ -94,7 +102,8 @@ def quasibinomial(link: str = "logit") -> RFamily:
     return r_family("quasibinomial", link)
 
 
-def quasipoisson(link: str = "log") -> RFamily:
+@r_function("stats::quasipoisson", native=True)
+def quasipoisson(link: Symbol = "log") -> RFamily:
     """The Poisson family with an estimated dispersion.
 
     Args:
@@ -109,7 +118,8 @@ def quasipoisson(link: str = "log") -> RFamily:
     return r_family("quasipoisson", link)
 
 
-def quasi(link: str = "identity", variance: str = "constant") -> RFamily:
+@r_function("stats::quasi", native=True)
+def quasi(link: Symbol = "identity", variance: str = "constant") -> RFamily:
     """A link and a variance function, with no likelihood.
 
     Args:
@@ -125,6 +135,7 @@ def quasi(link: str = "identity", variance: str = "constant") -> RFamily:
     return r_family("quasi", link, variance=variance)
 
 
+@r_function("statmod::tweedie", native=True)
 def tweedie(var_power: float = 0, link_power: float | None = None) -> RFamily:
     """A variance that is a power of the mean. Between 1 and 2 it suits losses that are often zero.
 
@@ -142,7 +153,8 @@ def tweedie(var_power: float = 0, link_power: float | None = None) -> RFamily:
     return r_family("tweedie", link, var_power=var_power)
 
 
-def negative_binomial(theta: float, link: str = "log") -> RFamily:
+@r_function("MASS::negative.binomial", native=True)
+def negative_binomial(theta: float, link: Symbol = "log") -> RFamily:
     """Counts whose variance is mean + mean^2 / `theta`, for a known theta. `glm_nb` estimates it.
 
     Args:
@@ -158,6 +170,7 @@ def negative_binomial(theta: float, link: str = "log") -> RFamily:
     return r_family("negative-binomial", link, theta=theta)
 
 
+@r_function("stats::power", native=True)
 def power(lambda_: float = 1) -> str:
     """The link that raises the mean to a power.
 

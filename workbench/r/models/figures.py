@@ -15,6 +15,7 @@ from workbench.methods.formula_glm.term_tests import extract_aic
 from workbench.numerics.glm.r_families import RFamily
 from workbench.r.models.arguments import result_of, training_of
 from workbench.r.models.summaries import ModelSummary
+from workbench.runtime.registry import r_function
 
 Chosen = str | int | Sequence[str] | Sequence[int] | None
 
@@ -36,6 +37,7 @@ class FittedLaw(Protocol):
 Fit = FormulaGLM | FittedLaw
 
 
+@r_function("stats::coef", "stats::coefficients", native=True)
 def coef(object: Fit | ModelSummary, complete: bool = True) -> Any:
     """The coefficients, under R's names.
 
@@ -122,6 +124,7 @@ def confint_default(object: FormulaGLM, parm: Chosen = None, level: float = 0.95
     return _intervals(object, columns, wald_intervals(result_of(object), level, on_t=False)[columns], level)
 
 
+@r_function("stats::logLik", native=True)
 def logLik(object: Fit) -> float:
     """The log-likelihood; NaN for a family that has none.
 
@@ -138,6 +141,7 @@ def logLik(object: Fit) -> float:
     return _likelihood(object)[0]
 
 
+@r_function("stats::AIC", native=True)
 def AIC(object: Fit, *others: Fit, k: float = 2) -> Any:
     """Akaike's criterion.
 
@@ -156,6 +160,7 @@ def AIC(object: Fit, *others: Fit, k: float = 2) -> Any:
     return _criteria("AIC", (object, *others), lambda _: k)
 
 
+@r_function("stats::BIC", native=True)
 def BIC(object: Fit, *others: Fit) -> Any:
     """Schwarz's criterion. As in R, a `glm` counts its rows of zero weight.
 
@@ -191,6 +196,7 @@ def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> tuple[int, fl
     return extract_aic(result_of(fit), scale, k)
 
 
+@r_function("stats::deviance", native=True)
 def deviance(object: FormulaGLM) -> float:
     """The residual deviance; for `lm`, the weighted sum of squares.
 
@@ -207,6 +213,7 @@ def deviance(object: FormulaGLM) -> float:
     return result_of(object).statistics.deviance
 
 
+@r_function("stats::df.residual", native=True)
 def df_residual(object: FormulaGLM) -> int:
     """The residual degrees of freedom.
 

@@ -13,20 +13,23 @@ from workbench.numerics.glm.r_links import checked_link_name
 from workbench.r.models.arguments import Family, fit_with, result_of, updated
 from workbench.r.models.families import gaussian
 from workbench.runtime.collecting import collected
+from workbench.runtime.registry import r_function
+from workbench.runtime.roles import FormulaText, Symbol, Term
 
 
+@r_function("stats::glm", gives="model", native=True)
 @collected
 def glm(
-    formula: str,
+    formula: FormulaText,
     family: Family = gaussian,
     data: pd.DataFrame | None = None,
-    weights: Any = None,
-    subset: Any = None,
-    na_action: str = "na.omit",
+    weights: Term = None,
+    subset: Term = None,
+    na_action: Symbol = "na.omit",
     start: Sequence[float] | None = None,
-    etastart: Any = None,
-    mustart: Any = None,
-    offset: Any = None,
+    etastart: Term = None,
+    mustart: Term = None,
+    offset: Term = None,
     control: Mapping[str, Any] | None = None,
     model: bool = True,
     method: str = "glm.fit",
@@ -79,17 +82,18 @@ def glm(
     return fit_with(FormulaGLM(formula=formula), data, by_row | others | rare | more)
 
 
+@r_function("stats::lm", gives="model", native=True)
 @collected
 def lm(
-    formula: str,
+    formula: FormulaText,
     data: pd.DataFrame | None = None,
-    subset: Any = None,
-    weights: Any = None,
-    na_action: str = "na.omit",
+    subset: Term = None,
+    weights: Term = None,
+    na_action: Symbol = "na.omit",
     *,
     singular_ok: bool = True,
     contrasts: Mapping[str, Any] | None = None,
-    offset: Any = None,
+    offset: Term = None,
     **more: Any,
 ) -> FormulaGLM:
     """Fit a linear model by least squares. Its summary, tests and intervals are those of R's `lm`.
@@ -117,16 +121,17 @@ def lm(
     return fit_with(FormulaGLM(formula=formula, method="lm"), data, arguments | rare | more)
 
 
+@r_function("MASS::glm.nb", gives="model", native=True)
 @collected
 def glm_nb(
-    formula: str,
+    formula: FormulaText,
     data: pd.DataFrame | None = None,
-    weights: Any = None,
-    subset: Any = None,
-    na_action: str = "na.omit",
+    weights: Term = None,
+    subset: Term = None,
+    na_action: Symbol = "na.omit",
     start: Sequence[float] | None = None,
-    etastart: Any = None,
-    mustart: Any = None,
+    etastart: Term = None,
+    mustart: Term = None,
     control: Mapping[str, Any] | None = None,
     *,
     init_theta: float | None = None,
@@ -164,6 +169,7 @@ def glm_nb(
     return fit_with(model, data, arguments | rare | more)
 
 
+@r_function("stats::glm.control", gives="list", native=True)
 def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> dict[str, Any]:
     """When the iteration stops.
 
@@ -181,8 +187,9 @@ def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> 
     return {"epsilon": epsilon, "maxit": maxit, "trace": trace}
 
 
+@r_function("stats::update", native=True)
 @collected
-def update(object: FormulaGLM, formula_: str | None = None, **changes: Any) -> FormulaGLM:
+def update(object: FormulaGLM, formula_: FormulaText = None, **changes: Any) -> FormulaGLM:
     """Fit again, with a changed formula or other arguments.
 
     Args:

@@ -14,8 +14,10 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.scoring import Scored, score_rows
 from workbench.r.models.arguments import as_frame, matched, result_of, training_of
 from workbench.r.results import NamedList
+from workbench.runtime.registry import r_function
 
 
+@r_function("stats::predict", native=True)
 def predict(
     object: FormulaGLM,
     newdata: Any = None,

@@ -10,8 +10,10 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.training import RESIDUALS, Training
 from workbench.r.models.arguments import matched, result_of, training_of
 from workbench.r.models.predictions import predict
+from workbench.runtime.registry import r_function
 
 
+@r_function("stats::fitted", "stats::fitted.values", gives="number", native=True)
 def fitted(object: FormulaGLM) -> pd.Series:
     """The fitted means, with the offset.
 
@@ -32,6 +34,7 @@ def fitted(object: FormulaGLM) -> pd.Series:
 fitted_values = fitted
 
 
+@r_function("stats::residuals", "stats::resid", native=True)
 def residuals(object: FormulaGLM, type: str | None = None) -> Any:
     """The residuals.
 

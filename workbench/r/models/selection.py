@@ -14,11 +14,13 @@ from workbench.methods.formula_glm.term_tests import add_terms, drop_terms
 from workbench.r.models.arguments import matched, result_of, training_of, updated
 from workbench.r.models.layout import step_table
 from workbench.runtime.collecting import collected
+from workbench.runtime.registry import r_function
 
 Labels = str | Sequence[str]
 Scope = str | FormulaGLM | Mapping[str, str | FormulaGLM] | None
 
 
+@r_function("stats::anova", native=True)
 def anova(
     object: FormulaGLM, *others: FormulaGLM, dispersion: float | None = None, test: str | None = None
 ) -> pd.DataFrame:
@@ -47,6 +49,7 @@ def anova(
     return models_side_by_side([result_of(model) for model in models], dispersion, test, scores)
 
 
+@r_function("stats::drop1", native=True)
 def drop1(
     object: FormulaGLM, scope: Labels | None = None, scale: float = 0, test: str = "none", k: float = 2
 ) -> pd.DataFrame:
@@ -73,6 +76,7 @@ def drop1(
     return drop_terms(training, labels, scale=scale, test=_term_test(test), k=k)
 
 
+@r_function("stats::add1", native=True)
 def add1(
     object: FormulaGLM, scope: Labels | FormulaGLM, scale: float = 0, test: str = "none", *, k: float = 2
 ) -> pd.DataFrame:
@@ -99,6 +103,7 @@ def add1(
     return add_terms(training, labels, scale=scale, test=_term_test(test), k=k)
 
 
+@r_function("stats::step", gives="model", native=True)
 @collected
 def step(
     object: FormulaGLM,
@@ -131,6 +136,7 @@ def step(
     return _stepped(object, _rules(object, scope, direction, trace, StepRules(steps=steps, scale=scale, k=k)))
 
 
+@r_function("MASS::stepAIC", gives="model", native=True)
 @collected
 def stepAIC(
     object: FormulaGLM,

@@ -1,0 +1,359 @@
+"""A call of a function in the runtime's table: its arguments, and the type of its value."""
+
+import ast
+import inspect
+from dataclasses import dataclass, field, replace
+
+from workbench.migrate.emit import formulas, functions, library, masks
+from workbench.migrate.emit import python as py
+from workbench.migrate.emit.matching import DOTS, Matched, match, unknown_argument
+from workbench.migrate.emit.python import Code, Untranslatable
+from workbench.migrate.emit.translator import Translator, expression_rule
+from workbench.migrate.emit.variables import borrowed
+from workbench.migrate.tree.deparse import label_of
+from workbench.migrate.tree.facts import Sort
+from workbench.migrate.tree.names import calls_in
+from workbench.migrate.tree.nodes import Call, Constant, Name, Node, bare, is_call
+from workbench.migrate.tree.types import UNKNOWN, VECTORS, Type, join
+from workbench.runtime.registry import Function
+from workbench.runtime.roles import Role, role_of
+
+_SORTS: dict[str, Sort] = {
+    "number": "double", "logical": "logical", "text": "text", "factor": "factor", "date": "date",
+    "table": "data.frame", "list": "list", "model": "model", "plot": "plot", "nothing": "null",
+}  # fmt: skip
+_KINDS_READ = {"integer": "number", "double": "number"} | {sort: sort for sort in VECTORS[2:]}
+# Generics whose value is new, and is a table if their first argument is one.
+_TABLE_FOR_TABLE = (
+    "merge", "cbind", "rbind", "na.omit", "head", "tail", "unique", "subset", "transform", "droplevels",
+    "within", "setNames", "names<-", "colnames<-", "rownames<-", "row.names<-",
+)  # fmt: skip
+_SAME_COLUMNS = (
+    "filter", "arrange", "group_by", "ungroup", "slice", "slice_head", "slice_tail", "slice_min", "slice_max",
+    "slice_sample", "sample_n", "sample_frac", "semi_join", "anti_join", "drop_na", "na.omit", "head", "tail",
+    "unique", "droplevels", "as_tibble", "as.data.frame", "as.data.table", "top_n", "mutate", "copy",
+)  # fmt: skip
+_SOME_COLUMNS = ("select", "distinct", "subset", "summarise", "summarize", "transmute", "count")
+_JOINS = ("left_join", "inner_join")
+
+
+@dataclass
+class Given:
+    """A call's arguments in Python. Each of the `dots` has its name in R, or "" for none."""
+
+    named: dict[str, Code] = field(default_factory=dict)
+    by_place: set[str] = field(default_factory=set)
+    dots: list[tuple[str, Code]] = field(default_factory=list)
+    passes_dots: bool = False
+
+    @property
+    def first(self) -> Type:
+        return next((code.type for code in (*self.named.values(), *(code for _, code in self.dots))), UNKNOWN)
+
+
+@expression_rule(Call)
+def any_call(t: Translator, node: Call) -> Code:
+    if not isinstance(node.function, Name) or t.defines_function(node):
+        return functions.call_of_own(t, node)
+    if (function := library.find(t, node.function)) is None:
+        raise library.lacking(t, node.function)
+    return call_of(t, function, node)
+
+
+def matched(function: Function, node: Call) -> list[Matched]:
+    parameters = [each for each in function.parameters.values() if role_of(each.annotation) is not Role.ROWS]
+    has_dots = any(each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD) for each in parameters)
+    names = [
+        DOTS if each.kind is each.VAR_POSITIONAL else each.name
+        for each in parameters
+        if each.kind is not each.VAR_KEYWORD
+    ]
+    by_place = sum(each.kind <= each.POSITIONAL_OR_KEYWORD for each in parameters)
+
+    def spelling(name: str) -> str:
+        is_dotted = function.traits.get("dotted") and name not in function.traits.get("undotted", ())
+        return f".{name}" if is_dotted else name
+
+    # Released functions spell `Boundary.knots` and the like in lower case.
+    lower = {each.name.lower().replace(".", "_"): each.name for each in node.arguments if not has_dots}
+    spelt = {
+        name: lower[name]
+        for name in names
+        if name in lower and name.islower() and lower[name].replace(".", "_") not in names
+    }
+    whole = [*names, DOTS] if has_dots and DOTS not in names else names
+    return match(
+        node.name,
+        whole,
+        node.arguments,
+        by_place=by_place,
+        spelling=lambda name: spelt.get(name) or spelling(name),
+    )
+
+
+def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Code:
+    """`ready` are further arguments, which are in Python already."""
+    found = matched(function, node)
+    order = list(function.parameters)
+    given, dots = Given(), _dots_of(function)
+    is_data = [each.parameter != DOTS and order.index(each.parameter) == 0 for each in found]
+    columns = masks.Columns(function)
+    # The table comes first, since its columns decide what the other arguments mean.
+    for each, first in sorted(zip(found, is_data, strict=True), key=lambda pair: not pair[1]):
+        if each.passes_dots:
+            given.dots.append(("", Code(ast.Starred(py.name("args")))))
+            given.passes_dots = True
+        elif each.parameter == DOTS:
+            _add_dot(t, function, dots, each, given, columns)
+        elif each.argument.value is not None:
+            parameter = function.parameters[each.parameter]
+            given.named[each.parameter] = code = _argument(
+                t, function, parameter, each.argument.value, columns
+            )
+            given.by_place |= set() if each.argument.name else {each.parameter}
+            if first or (each.parameter in ("data", "newdata") and not columns.table.is_table):
+                columns.begin(code.type)
+    given.named |= (
+        ready | formulas.further_arguments(t, function, found, given.named) | _types_read(t, function, node)
+    )
+    kind = _type_of(function, given, columns)
+    return Code(_python(t, function, given, kind), kind)
+
+
+def _dots_of(function: Function) -> inspect.Parameter | None:
+    parameters = function.parameters.values()
+    return next((each for each in parameters if each.kind in (each.VAR_POSITIONAL, each.VAR_KEYWORD)), None)
+
+
+def _add_dot(
+    t: Translator,
+    function: Function,
+    dots: inspect.Parameter | None,
+    each: Matched,
+    given: Given,
+    columns: masks.Columns,
+) -> None:
+    name, value = each.argument.name, each.argument.value
+    role = dots and role_of(dots.annotation)
+    if value is None:
+        # `switch` falls through an empty alternative, and the tidyverse allows a comma at the end.
+        given.dots += [(name, Code(py.literal(None)))] if name else []
+        return
+    assert dots is not None
+    takes_names = function.wants("tags") or any(p.kind is p.VAR_KEYWORD for p in function.parameters.values())
+    if (name and not takes_names) or (not name and dots.kind is dots.VAR_KEYWORD):
+        raise unknown_argument(function.name, name or "...")
+    if not name and (special := masks.injected(t, value, role, columns)):
+        given.dots.append(("", special))
+        return
+    code = _argument(t, function, dots, value, columns)
+    labels = function.traits.get("labels")
+    is_labelled = (
+        not name and function.wants("tags") and (labels == "all" or (labels and isinstance(value, Name)))
+    )
+    if is_labelled and (label := masks.label_for(t, function, value, role, code) and label_of(value)):
+        is_plain = code.type.sort in VECTORS and isinstance(value, Name) and role is None
+        name, code = (
+            (label, code)
+            if is_plain
+            else ("", Code(py.call("r.labelled", py.literal(label), code.node), code.type))
+        )
+    given.dots.append((name, code))
+    columns.made(each.argument.name, value, role)
+
+
+def _argument(
+    t: Translator, function: Function, parameter: inspect.Parameter, node: Node, columns: masks.Columns
+) -> Code:
+    role = role_of(parameter.annotation)
+    if role in (Role.INPUT, Role.OUTPUT):
+        folder = py.name("DATA" if role is Role.INPUT else "OUT")
+        return Code(ast.BinOp(folder, ast.Div(), t.expression(node).node))
+    if role in (Role.FORMULA, Role.TERM):
+        return formulas.argument(t, node, role)
+    if role is not None:
+        return masks.argument(t, node, role, columns)
+    if (function.name, parameter.name) == ("which", "x"):
+        return masks.condition(t, node)
+    if (
+        function.converts(parameter)
+        or function.implementation.__module__.startswith("workbench.r.")
+        or function.name == "%in%"
+    ) and (items := literal_vector(t, node)):
+        return items
+    return t.expression(node) if _may_keep(function) else borrowed(t, node)
+
+
+def literal_vector(t: Translator, node: Node) -> Code | None:
+    """`c(17, 25, Inf)` as a list, where a list cannot be taken for one of R's."""
+    node = bare(node)
+    if not is_call(node, "c") or len(node.arguments) < 2 or any(each.name for each in node.arguments):
+        return None
+    plain = [each.operands[0] if is_call(each, "-", operands=1) else each for each in node.operands]
+    if not all(isinstance(each, Constant) and each.value is not None for each in plain):
+        return None
+    codes = [t.expression(each) for each in node.operands]
+    sort = join([code.type for code in codes]).sort
+    return (
+        Code(py.listed(code.node for code in codes), Type(sort, is_complete=True))
+        if sort != "other"
+        else None
+    )
+
+
+def _may_keep(function: Function) -> bool:
+    traits = function.traits
+    if (
+        function.name in _TABLE_FOR_TABLE
+        or traits.get("effect") in ("prints", "writes", "draws")
+        or traits.get("elementwise")
+    ):
+        return False
+    is_small = traits.get("single") or function.name in (
+        "names",
+        "colnames",
+        "dim",
+        "summary",
+        "predict",
+        "split",
+        "table",
+    )
+    return bool(traits.get("keeps")) or not (is_small or traits.get("gives") not in (None, "list", "same"))
+
+
+def _types_read(t: Translator, function: Function, node: Call) -> dict[str, Code]:
+    """A reader states its columns' types, so that a column that changes kind stops the port."""
+    statement = t.statement
+    takes_types = "types" in function.parameters or (
+        function.traits.get("native") and function.name.startswith("read.")
+    )
+    if statement is None or not takes_types or statement.key not in t.facts.read:
+        return {}
+    found = (
+        isinstance(each.function, Name) and library.find(t, each.function) for each in calls_in(statement)
+    )
+    if (
+        sum(
+            any(role_of(p.annotation) is Role.INPUT for p in each.parameters.values())
+            for each in found
+            if each
+        )
+        != 1
+    ):
+        return {}
+    # A column with no value in it is read as logical, which says nothing of next year's.
+    columns = t.facts.read[statement.key].columns
+    kinds = {
+        name: _KINDS_READ[sort] for name, sort in columns.items() if sort in _KINDS_READ and sort != "logical"
+    }
+    if not kinds:
+        return {}
+    identifier = t.spare(
+        statement,
+        f"{t.identifiers[next(iter(t.script.set_by(statement)), 'column')].upper().strip('_')}_TYPES",
+    )
+    t.body.append(py.assign(identifier, py.literal(kinds)))
+    return {"types": Code(py.name(identifier))}
+
+
+def _python(t: Translator, function: Function, given: Given, kind: Type) -> ast.expr:
+    operands: list[ast.expr] = []
+    named = dict(given.named)
+    has_unnamed_dots = any(not name for name, _ in given.dots)
+    for at, parameter in enumerate(function.parameters.values()):
+        if role_of(parameter.annotation) is Role.ROWS:
+            operands.append(masks.current_rows(t, function))
+        elif parameter.kind > parameter.POSITIONAL_OR_KEYWORD or parameter.name not in named:
+            break
+        elif parameter.name in given.by_place or has_unnamed_dots or (at == 0 and given.dots):
+            operands.append(named.pop(parameter.name).node)
+        else:
+            break
+    is_verb = bool(operands) and given.first.is_table and next(iter(function.parameters)) in given.named
+    keywords = _dots_as_python(t, function, given, operands)
+    keywords += [ast.keyword(name, code.node) for name, code in named.items()]
+    keywords += [ast.keyword(None, py.name("kwargs"))] if given.passes_dots else []
+    is_step = kind.is_table or function.package in ("dplyr", "tidyr")
+    return (py.Verb if is_verb and is_step else ast.Call)(library.reference(function), operands, keywords)
+
+
+def _dots_as_python(
+    t: Translator, function: Function, given: Given, operands: list[ast.expr]
+) -> list[ast.keyword]:
+    """Adds to the operands, and gives the keywords. Python's keywords come last, and only once each."""
+    if not function.wants("tags"):
+        operands += [code.node for name, code in given.dots if not name]
+        return [ast.keyword(functions.keyword_for(t, name), code.node) for name, code in given.dots if name]
+    names = [name for name, _ in given.dots]
+
+    def fits(name: str) -> bool:
+        return bool(name) and names.count(name) == 1 and name not in function.parameters
+
+    start = max((at + 1 for at, name in enumerate(names) if not fits(name)), default=0)
+    operands += [
+        py.call("r.named", py.literal(name), code.node) if name else code.node
+        for name, code in given.dots[:start]
+    ]
+    rest = [(name, code.node) for name, code in given.dots[start:]]
+    if all(py.is_identifier(name) for name, _ in rest):
+        return [ast.keyword(*pair) for pair in rest]
+    return [ast.keyword(None, py.mapping(rest))]
+
+
+def _type_of(function: Function, given: Given, columns: masks.Columns) -> Type:
+    traits, first = function.traits, given.first
+    gives = traits.get("gives")
+    if gives == "table" or (first.is_table and function.name in _TABLE_FOR_TABLE):
+        return _table_type(function, given, columns)
+    dots = _dots_of(function)
+    operands = [code.type for name, code in given.named.items() if name in function.rowwise]
+    operands += [code.type for _, code in given.dots if dots and dots.name in function.rowwise]
+    sort = _SORTS.get(gives or "", "other")
+    if gives == "same":
+        alike = join(operands or [first]).sort
+        sort = alike if alike in VECTORS and alike not in ("logical", "factor") else "other"
+    is_complete = traits.get("complete", False)
+    if traits.get("single"):
+        return Type(sort, is_scalar=True, is_complete=is_complete, is_numpy=not traits.get("native"))
+    if not operands or given.passes_dots or not (traits.get("elementwise") or "rowwise" in traits):
+        return Type(sort, is_complete=is_complete)
+    if any(each.sort not in VECTORS and not each.is_scalar and not each.rows for each in operands):
+        # It may have been given a matrix or a data frame, and then gives one.
+        return Type("other" if traits.get("elementwise") else sort)
+    rows = {each.rows for each in operands if not each.is_scalar}
+    is_scalar = not rows and not traits.get("native") and sort in VECTORS[:4]
+    return Type(sort, is_scalar, rows.pop() if len(rows) == 1 else "", is_complete, is_numpy=not is_scalar)
+
+
+def _table_type(function: Function, given: Given, columns: masks.Columns) -> Type:
+    first, name = given.first, function.name
+    is_ours = function.package in ("base", "dplyr", "tidyr", "tibble", "utils", "stats", "data.table")
+    sort: Sort = (
+        "data.table" if function.package == "data.table" or first.sort == "data.table" else "data.frame"
+    )
+    made = Type(
+        sort, is_fresh=not function.traits.get("keeps") and function.traits.get("effect") != "mutates"
+    )
+    if not is_ours or not first.is_table or columns.is_in_doubt:
+        return made
+    sorts = {**first.columns, **{column: kind.sort for column, kind in columns.added.items()}}
+    if name in _SAME_COLUMNS and not given.named.keys() & {"keep"}:
+        return replace(made, columns=sorts, has_no_others=first.has_no_others)
+    if name in _JOINS and (other := given.named.get("y")):
+        theirs = other.type.columns
+        return replace(
+            made,
+            columns={
+                key: sort for key, sort in {**sorts, **theirs}.items() if (key in sorts) != (key in theirs)
+            },
+        )
+    if name in _SOME_COLUMNS:
+        return replace(made, columns={column: kind.sort for column, kind in columns.added.items()})
+    return made
+
+
+def plain_call(t: Translator, name: str, node: Call, package: str = "base") -> Code:
+    """The call's arguments, given to this function of the table."""
+    if (function := library.find(t, Name(name, package))) is None:
+        raise Untranslatable(f"the workbench has no {name}()", name)
+    return call_of(t, function, replace(node, function=Name(name)))

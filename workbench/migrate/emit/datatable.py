@@ -1,0 +1,258 @@
+"""data.table's `DT[i, j, by]`."""
+
+import ast
+from dataclasses import replace
+
+from workbench.migrate.emit import masks
+from workbench.migrate.emit import python as py
+from workbench.migrate.emit.matching import match
+from workbench.migrate.emit.python import Code, Untranslatable
+from workbench.migrate.emit.scopes import Mask
+from workbench.migrate.emit.translator import Translator
+from workbench.migrate.emit.variables import DATA_TABLE_SYMBOLS, holder_of, is_column
+from workbench.migrate.tree import nodes
+from workbench.migrate.tree.deparse import code_of
+from workbench.migrate.tree.names import read_in
+from workbench.migrate.tree.nodes import Argument, Call, Constant, Name, Node, bare, is_call, text_of, walk
+from workbench.migrate.tree.types import UNKNOWN, VECTORS, Type
+
+_PARAMETERS = (
+    "i", "j", "by", "keyby", "with", "nomatch", "mult", "roll", "rollends", "which", ".SDcols", "verbose",
+    "allow.cartesian", "drop", "on",
+)  # fmt: skip
+_LISTS = (".", "list", "J")
+
+
+def is_query(t: Translator, node: Call, table: Type) -> bool:
+    if table.sort == "data.table" or any(
+        each.name in _PARAMETERS[2:] and each.name != "drop" for each in node.arguments
+    ):
+        return True
+    if table.sort != "other":
+        return False
+    inner = [
+        each for operand in node.operands[1:] for each in walk(operand, lambda each: not is_call(each, "["))
+    ]
+    if any(is_call(each, ":=", ".") or getattr(each, "name", "") in DATA_TABLE_SYMBOLS for each in inner):
+        return True
+    # Only a data.table makes sense of a name that is no variable.
+    uses_it = "data.table" in t.packages or "data.table" in t.facts.versions
+    is_masked = any(frame.mask for frame, _ in t.frame.outwards()) or bool(t.attached)
+    read = {name for operand in node.operands[1:] for name in read_in(operand)}
+    names = (
+        each.name
+        for each in inner
+        if isinstance(each, Name) and each.name in read and each.name not in ("T", "F", "...")
+    )
+    return (
+        uses_it and not is_masked and any(not holder_of(t, name) and not _is_function(name) for name in names)
+    )
+
+
+def _is_function(name: str) -> bool:
+    return name in (
+        "pi",
+        "letters",
+        "LETTERS",
+        "sum",
+        "mean",
+        "is.numeric",
+        "is.factor",
+        "is.character",
+        "length",
+        "max",
+        "min",
+    )
+
+
+def query(t: Translator, node: Call, table: Code) -> Code:
+    given = {each.parameter: each.argument.value for each in match("[", _PARAMETERS, node.arguments[1:])}
+    i, j = given.pop("i", None), given.pop("j", None)
+    is_join = given.get("on") is not None
+    options = {
+        {".SDcols": "SDcols", "with": "with_"}.get(name, name.replace(".", "_")): _option(
+            t, name, value, table.type
+        )
+        for name, value in given.items()
+        if value is not None and name not in ("verbose", "drop")
+    }
+    rows = i and _rows(t, i, table.type, is_join)
+    # A group's own columns have one value, and a join brings columns of its own.
+    groups = [
+        name
+        for key in ("by", "keyby")
+        if (by := given.get(key))
+        for name in (*read_in(by), *filter(None, map(text_of, walk(by))))
+    ]
+    is_known = not any(holder_of(t, name) or "," in name for name in groups) and not any(
+        isinstance(each, ast.Call) for each in options.values()
+    )
+    seen = replace(table.type, has_no_others=table.type.has_no_others and i is None)
+    mask = Mask(
+        masks.name_for_rows(t, j or nodes.NULL),
+        seen,
+        is_known and not is_join,
+        dict.fromkeys(set(groups) & set(seen.columns), UNKNOWN),
+    )
+    if j is not None and is_call(bare(j), ":=", "let"):
+        return _update(t, table, bare(j), mask, {**({"i": rows} if rows else {}), **options})  # type: ignore[arg-type]
+    chosen = j and _chosen(t, bare(j), mask, is_value="with_" in options)
+    operands, keywords = ([rows] if rows else []), ({"j": chosen} if chosen else {})
+    call = py.call("r.query", table.node, *operands, **keywords, **options)
+    is_table = (j is None and "which" not in options) or is_call(j and bare(j), *_LISTS) or bool(groups)
+    kind = (
+        replace(table.type, is_fresh=True) if j is None and not is_join else Type("data.table", is_fresh=True)
+    )
+    return Code(
+        py.Verb(call.func, call.args, call.keywords),
+        replace(kind, sort="data.table") if is_table else UNKNOWN,
+    )
+
+
+def _rows(t: Translator, i: Node, table: Type, is_join: bool) -> ast.expr:
+    inner = bare(i)
+    if is_call(inner, "!", operands=1) and (
+        is_join or is_call(inner.operands[0], *_LISTS) or text_of(inner.operands[0])
+    ):
+        return py.call("r.not_join", _rows(t, inner.operands[0], table, is_join))
+    # data.table looks for a lone name outside the table.
+    if isinstance(inner, Constant) or (isinstance(i, Name) and i.name != ".N") or is_join:
+        return t.expression(_with_lists(inner, named=False)).node
+    return masks.masked(
+        t, _with_lists(i, named=False), Mask(masks.name_for_rows(t, i), table), is_filter=True
+    ).node
+
+
+def _chosen(t: Translator, j: Node, mask: Mask, *, is_value: bool) -> ast.expr:
+    """Columns that are chosen by name or number, or else an expression over them."""
+    negation = j if is_call(j, "-", "!", operands=1) else None
+    inner = bare(negation.operands[0]) if negation else j
+    if isinstance(inner, Name) and inner.name.startswith("..") and inner.name != "...":
+        code = t.expression(Name(inner.name[2:])).node
+    elif is_value or _is_literal(inner):
+        code = t.expression(inner).node
+    elif is_call(inner, ":") and all(
+        isinstance(each, Name) and not holder_of(t, each.name) and each.name[0] != "."
+        for each in inner.operands
+    ):
+        code = masks.selection(t, inner, mask.table)
+    else:
+        return masks.masked(t, _with_lists(j, named=True), mask).node
+    return py.call("r.without", code) if negation else code
+
+
+def _is_literal(node: Node) -> bool:
+    return isinstance(node, Constant) or (is_call(node, "c", ":") and all(map(_is_literal, node.operands)))
+
+
+def _with_lists(node: Node, *, named: bool) -> Node:
+    """`.(a, b)` is `list(a = a, b = b)`, and `..x` is the variable `x`."""
+    if is_call(node, "[") or isinstance(node, nodes.Function):
+        first = isinstance(node, Call) and _with_lists(node.operands[0], named=False)
+        return (
+            Call(node.function, (Argument("", first), *node.arguments[1:]))
+            if first and isinstance(node, Call)
+            else node
+        )
+    if isinstance(node, Name) and node.name.startswith("..") and node.name[2:3].isalpha():
+        return nodes.call("$", Name(".env"), Name(node.name[2:]))
+    if is_call(node, "get", operands=1):
+        return nodes.call("[[", Name(".data"), node.operands[0])
+    is_tail = isinstance(node, nodes.Block | nodes.Statement | nodes.If) or is_call(node, "(", "c")
+    node = nodes.with_children(node, lambda inner: _with_lists(inner, named=named and is_tail))
+    if not is_call(node, *_LISTS):
+        return node
+    arguments = [
+        Argument(each.name or (_own_name(each.value) if named else ""), each.value)
+        for each in node.arguments
+        if each.value
+    ]
+    return Call(Name("list", "base"), tuple(arguments))
+
+
+def _own_name(node: Node | None) -> str:
+    name = node.name if isinstance(node, Name) else ""
+    return name[1:] if name in (".N", ".I", ".GRP") else name
+
+
+def _update(t: Translator, table: Code, j: Call, mask: Mask, options: dict[str, ast.expr]) -> Code:
+    value: Node
+    if any(each.name for each in j.arguments):
+        names: ast.expr = py.literal([each.name for each in j.arguments])
+        value = nodes.call("list", *j.operands)
+    elif len(j.operands) == 2:
+        target, value = j.operands
+        names = py.literal(target.name) if isinstance(target, Name) else t.expression(target).node
+    else:
+        raise Untranslatable("its `:=` has no column to set")
+    code = (
+        t.expression(value)
+        if isinstance(value, Constant)
+        else masks.masked(t, _with_lists(value, named=False), mask)
+    )
+    kind = Type("data.table")
+    if isinstance(names, ast.Constant) and isinstance(names.value, str) and code.type.sort != "null":
+        is_new = names.value not in table.type.columns or table.type.columns[names.value] == code.type.sort
+        sort = code.type.sort if code.type.sort in VECTORS and is_new else "other"
+        kind = replace(
+            table.type, sort="data.table", columns={**table.type.columns, names.value: sort}, is_fresh=False
+        )
+    for frame, is_running in t.frame.outwards():
+        for name in frame.flow.types if is_running else ():
+            if isinstance(table.node, ast.Name) and t.identifier(name, frame) == table.node.id:
+                frame.flow.types[name] = kind
+                frame.history.append((name, kind))
+    call = py.call("r.update_table", table.node, names, code.node, **options)
+    return Code(py.Verb(call.func, call.args, call.keywords), kind)
+
+
+def _option(t: Translator, name: str, node: Node, table: Type) -> ast.expr:
+    inner = bare(node)
+    if name in ("by", "keyby"):
+        return _groups(t, node, table)
+    if name == "on" and is_call(inner, *_LISTS):
+        texts = [
+            f"{each.name}=={code_of(each.value)}" if each.name else code_of(each.value)
+            for each in inner.arguments
+            if each.value
+        ]
+        return py.literal([(text or "").replace(" ", "") for text in texts])
+    if name == ".SDcols" and is_call(inner, "patterns", operands=1):
+        return py.call("r.matches", t.expression(inner.operands[0]).node, ignore_case=py.literal(False))
+    if name == ".SDcols" and is_call(inner, "-", "!", operands=1):
+        return py.call("r.without", _option(t, name, inner.operands[0], table))
+    if name == ".SDcols" and is_call(inner, ":"):
+        return masks.selection(t, inner, table)
+    return t.expression(node).node
+
+
+def _groups(t: Translator, node: Node, table: Type) -> ast.expr:
+    inner = bare(node)
+    if inner == Name(".EACHI"):
+        return py.literal(".EACHI")
+    if text_of(inner) is not None and "," in (text_of(inner) or ""):
+        return py.literal([name.strip() for name in (text_of(inner) or "").split(",")])
+    is_names = is_call(inner, "c", "key", "names", "setdiff", "eval", "paste0") or isinstance(inner, Constant)
+    if is_names or (isinstance(inner, Name) and not is_column(t, inner, table)):
+        return t.expression(inner.operands[0] if is_call(inner, "eval") else inner).node
+    given = inner.arguments if is_call(inner, *_LISTS) else (Argument("", inner),)
+    pairs = []
+    for each in given:
+        if (value := each.value) is None:
+            continue
+        if isinstance(value, Name) and (is_column(t, value, table) or not table.has_no_others):
+            pairs.append((each.name or value.name, py.literal(value.name)))
+        else:
+            first = next((part.name for part in walk(value) if isinstance(part, Name)), "V1")
+            name = each.name or ("get" if is_call(value, "get") else first)
+            pairs.append(
+                (
+                    name,
+                    masks.masked(
+                        t, _with_lists(value, named=False), Mask(masks.name_for_rows(t, value), table)
+                    ).node,
+                )
+            )
+    if all(isinstance(code, ast.Constant) and code.value == name for name, code in pairs):
+        return py.literal(pairs[0][0] if len(pairs) == 1 else [name for name, _ in pairs])
+    return py.mapping(pairs)

@@ -1,0 +1,135 @@
+"""Calls whose arguments are a small language of their own, or that Python has a plainer way to write."""
+
+import ast
+import re
+from collections.abc import Iterator
+
+from workbench.core.errors import InputError
+from workbench.formula import parse
+from workbench.formula.language import syntax
+from workbench.migrate.emit import calls
+from workbench.migrate.emit import python as py
+from workbench.migrate.emit.python import Code, Untranslatable
+from workbench.migrate.emit.translator import Translator, expression_rule
+from workbench.migrate.emit.variables import borrowed
+from workbench.migrate.tree import nodes
+from workbench.migrate.tree.deparse import from_expression
+from workbench.migrate.tree.nodes import Call, Name, Node, bare, is_call, text_of, word_of
+from workbench.migrate.tree.types import VECTORS, Type, join
+
+_FITTERS = ("glm", "lm", "glm.nb", "update", "step", "stepAIC")
+
+
+@expression_rule("list")
+def _list(t: Translator, node: Call) -> Code | None:
+    names = [each.name for each in node.arguments]
+    if any(
+        each.value is None or each.value == Name("...") or is_call(each.value, ":=")
+        for each in node.arguments
+    ):
+        return None
+    if not any(names):
+        return Code(py.listed(t.expression(each).node for each in node.operands), Type("list"))
+    if all(names) and len(set(names)) == len(names):
+        return Code(
+            py.mapping(zip(names, (t.expression(each).node for each in node.operands), strict=True)),
+            Type("list"),
+        )
+    return None
+
+
+@expression_rule("c")
+def _combine(t: Translator, node: Call) -> Code | None:
+    if not node.arguments or not all(
+        isinstance(each.value, nodes.Constant) or is_call(each.value, "-", operands=1)
+        for each in node.arguments
+    ):
+        return None
+    sort = join(
+        [t.expression(each).type for each in node.operands if getattr(each, "value", 0) is not None]
+    ).sort
+    return Code(calls.any_call(t, node).node, Type(sort if sort in VECTORS else "other"))
+
+
+@expression_rule("glue", "str_glue")
+def _glue(t: Translator, node: Call) -> Code:
+    templates = [text_of(each.value) for each in node.arguments]
+    if any(each.name for each in node.arguments) or None in templates:
+        raise Untranslatable("its template for glue() is worked out, or has options", "glue")
+    pieces = [
+        py.literal(piece) if isinstance(piece, str) else borrowed(t, piece).node
+        for piece in _pieces("".join(filter(None, templates)))
+    ]
+    return Code(py.call("r.glue", *pieces), Type("text"))
+
+
+def _pieces(template: str) -> Iterator[str | Node]:
+    if "\n" in template:
+        raise Untranslatable("its template for glue() has several lines", "glue")
+    for at, part in enumerate(re.split(r"(\{\{|\}\}|\{[^{}]*\})", template)):
+        if at % 2 == 0 or part in ("{{", "}}"):
+            yield from [part[:1] if at % 2 else part] if part else []
+            continue
+        try:
+            expression: syntax.Node = parse(part[1:-1])
+        except InputError as error:
+            raise Untranslatable(
+                "its template for glue() has more than an expression in it", "glue"
+            ) from error
+        yield from_expression(expression)
+
+
+@expression_rule("join_by")
+def _join_by(t: Translator, node: Call) -> Code:
+    keys = []
+    for each in map(bare, node.operands):
+        sides = [word_of(side) for side in (each.operands if is_call(each, "==") else [each])]
+        if None in sides:
+            raise Untranslatable("its join_by() joins on more than equal keys", "join_by(<)")
+        keys.append(py.call("r.named", *map(py.literal, sides)) if sides[1:] else py.literal(sides[0]))
+    return Code(py.call("r.join_by", *keys))
+
+
+@expression_rule("do.call")
+def _do_call(t: Translator, node: Call) -> Code | None:
+    """With its arguments written out in a list, it is a plain call."""
+    if len(node.arguments) != 2 or any(each.name for each in node.arguments):
+        return None
+    function, given = node.operands
+    is_named = text_of(function) is not None or (
+        isinstance(function, Name) and function.name not in t.script.variables
+    )
+    if is_named and is_call(given, "list") and word_of(function) not in ("rbind", "cbind", "data.frame"):
+        return t.expression(
+            Call(function if isinstance(function, Name) else Name(word_of(function) or ""), given.arguments)
+        )
+    return None
+
+
+@expression_rule(*_FITTERS)
+def _fit(t: Translator, node: Call) -> Code:
+    """A fit that no variable holds is named by its line, so that it can still be found in `models`."""
+    code = calls.any_call(t, node)
+    statement = t.statement
+    is_held = (
+        statement is None
+        or t.frame is not t.top
+        or statement.key.file != t.script.path
+        or any(isinstance(each, nodes.Assign) and _gives(each.value, node) for each in nodes.walk(statement))
+    )
+    if is_held or statement is None or (node.name == "update" and code.type.sort != "model"):
+        return code
+    name = py.literal(f"{node.name}_line_{statement.key.line}")
+    return Code(ast.Call(py.dotted("models.keep"), [name, code.node], []), code.type)
+
+
+def _gives(value: Node, fit: Call) -> bool:
+    value = bare(value)
+    if isinstance(value, nodes.Replace):
+        return _gives(value.value, fit)
+    if isinstance(value, nodes.If):
+        return _gives(value.then, fit) or _gives(value.otherwise or nodes.NULL, fit)
+    return value is fit or (
+        is_call(value, "list", "try", "tryCatch", "suppressWarnings", "switch")
+        and any(_gives(each, fit) for each in value.operands)
+    )

@@ -1,0 +1,104 @@
+"""Rewrites that leave a program's meaning as it was, and leave the translator fewer forms to know."""
+
+from workbench.migrate.tree.nodes import (
+    Argument,
+    Assign,
+    Block,
+    Call,
+    Function,
+    Name,
+    Node,
+    Replace,
+    Return,
+    call,
+    is_call,
+    text_of,
+    walk,
+    with_children,
+)
+
+DOT = Name(".")
+_PIPES = ("%>%", "%<>%", "%T>%", "%$%", "%!>%")
+# dplyr's older ways to write a function, in which the dot is that function's argument.
+_OWN_DOT = ("~", "funs", "do", "all_vars", "any_vars")
+
+
+def in_plain_form(node: Node) -> Node:
+    for rewrite in (inline_pipes, spell_out_assign, expand_replacements):
+        node = rewrite(node)
+    return node
+
+
+def inline_pipes(node: Node) -> Node:
+    """`x %>% f(y)` becomes `f(x, y)`. R's parser has already done this for `|>`."""
+    if not is_call(node, *_PIPES, operands=2):
+        return with_children(node, inline_pipes)
+    steps = []
+    start: Node = node
+    while is_call(start, *_PIPES, operands=2):
+        steps.append((start.name, inline_pipes(start.operands[1])))
+        start = start.operands[0]
+    value = start = inline_pipes(start)
+    for pipe, step in reversed(steps):
+        if pipe == "%$%":
+            value = call("with", value, step)
+        elif pipe == "%T>%":
+            value = Call(
+                Function((Argument(".", None),), Block((_piped(DOT, step), DOT))), (Argument("", value),)
+            )
+        else:
+            value = _piped(value, step)
+    if steps[-1][0] == "%<>%":
+        return Assign(start, value)
+    # `. %>% f` is a function, unless it lies where the dot has a value. Only the translator can tell.
+    return call("%.>%", value) if start == DOT else value
+
+
+def _piped(value: Node, step: Node) -> Node:
+    if isinstance(step, Return):
+        return Return(value)
+    if isinstance(step, Name | Function) or is_call(step, "("):
+        return Call(step, (Argument("", value),))
+    if isinstance(step, Call) and not any(each.value == DOT for each in step.arguments):
+        if step.name in _OWN_DOT or not _count_dots(step):
+            return Call(step.function, (Argument("", value), *step.arguments))
+        step = Call(step.function, (Argument("", DOT), *step.arguments))
+    if isinstance(value, Name) or (isinstance(step, Call) and _count_dots(step) == 1):
+        return _with_dot_as(step, value)
+    return Call(Function((Argument(".", None),), step), (Argument("", value),))
+
+
+def _has_own_dot(node: Node) -> bool:
+    is_function = isinstance(node, Function) and any(each.name == "." for each in node.parameters)
+    return is_function or is_call(node, *_OWN_DOT)
+
+
+def _count_dots(node: Node) -> int:
+    return sum(each == DOT for each in walk(node, lambda inner: not _has_own_dot(inner)))
+
+
+def _with_dot_as(node: Node, value: Node) -> Node:
+    if node == DOT:
+        return value
+    if is_call(node, "%.>%"):
+        node = node.operands[0]
+    return node if _has_own_dot(node) else with_children(node, lambda inner: _with_dot_as(inner, value))
+
+
+def spell_out_assign(node: Node) -> Node:
+    """`assign("x", v)` becomes `x <- v`."""
+    node = with_children(node, spell_out_assign)
+    if is_call(node, "assign", operands=2) and (name := text_of(node.arguments[0].value)):
+        return Assign(Name(name), node.operands[1]) if node.arguments[1].name in ("", "value") else node
+    return node
+
+
+def expand_replacements(node: Node) -> Node:
+    """`d$x[i] <- v` becomes `d <- Replace(d$x, Replace(d$x[i], v))`, as R's manual of the language has it."""
+    node = with_children(node, expand_replacements)
+    if not isinstance(node, Assign):
+        return node
+    target, value = node.target, node.value
+    while isinstance(target, Call) and target.arguments and target.arguments[0].value is not None:
+        target, value = target.arguments[0].value, Replace(target, value)
+    return Assign(Name(word) if (word := text_of(target)) else target, value, node.is_outer)
