@@ -147,6 +147,8 @@ def _run(port, answers, folder, version):
         )
         if stub := next((each.stub for each in inside if each.stub), None):
             problem = None if "error" in answer else f"a stub, because {stub.reason}"
+        elif statement.sets and not statement.lines and not statement.is_plot:
+            problem = "a function that is not translated, for the reason given where it is called"
         else:
             problem = _problem(python, names, statement, answer)
         if problem:
