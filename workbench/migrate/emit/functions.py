@@ -283,7 +283,9 @@ def call_of_own(t: Translator, node: Call) -> Code:
         note(t.survey.arguments, (definition.key, parameter.name), kind)
     names = [each.name for each in definition.parameters]
     kind = t.known.returns.get(definition.key, UNKNOWN) if definition.key else UNKNOWN
-    return Code(_python(t, function, names, codes), kind)
+    takers = [each.name for each in calls_in(definition.body) if Name(DOTS) in each.operands]
+    keeps_order = all(name in ("list", "c", "data.frame", "cbind", "rbind", "tibble") for name in takers)
+    return Code(_python(t, function, names, codes, keeps_order=keeps_order), kind)
 
 
 def _callee(t: Translator, node: Call, *, is_known: bool) -> ast.expr:
@@ -336,7 +338,12 @@ def _taker_of_dots(t: Translator, definition: Function) -> tuple["library.Functi
 
 
 def _python(
-    t: Translator, function: ast.expr, names: list[str], codes: list[tuple[Matched, Code]]
+    t: Translator,
+    function: ast.expr,
+    names: list[str],
+    codes: list[tuple[Matched, Code]],
+    *,
+    keeps_order: bool = False,
 ) -> ast.Call:
     named = {each.parameter: (each, code) for each, code in codes if each.parameter != DOTS}
     dots = [(each, code) for each, code in codes if each.parameter == DOTS]
@@ -346,6 +353,12 @@ def _python(
         if name not in named or (named[name][0].argument.name and not has_unnamed_dots):
             break
         operands.append(named.pop(name)[1].node)
+    # Python's keywords come last, so a name that has an unnamed argument after it must keep its place otherwise.
+    last = max((at for at, (each, _) in enumerate(dots) if not each.argument.name), default=-1)
+    for each, code in dots[: last + 1] if keeps_order else ():
+        tag = each.argument.name
+        operands.append(py.call("r.named", py.literal(tag), code.node) if tag else code.node)
+    dots = dots[last + 1 :] if keeps_order else dots
     operands += [code.node for each, code in dots if not each.argument.name]
     keywords = [ast.keyword(t.identifiers[name], code.node) for name, (_, code) in named.items()]
     keywords += [

@@ -92,6 +92,11 @@ class Script:
         return found
 
     @cached_property
+    def read_as_values(self) -> set[str]:
+        """The names that are not only called."""
+        return {node.name for node in self.nodes if isinstance(node, Name)}
+
+    @cached_property
     def set_from_inside(self) -> set[str]:
         """The variables that a call may change behind the back of the code that makes it."""
         return set(names.assigned_outside(self.whole, at_any_depth=True))

@@ -88,7 +88,7 @@ def _set_by(t: Translator, node: Statement) -> list[str]:
 def _stand_in(t: Translator, record: Record, reason: Untranslatable, into: Into) -> None:
     statement = record.statement
     node = statement.node
-    if isinstance(node, Assign) and isinstance(bare(node.value), Function) and isinstance(node.target, Name):
+    if isinstance(node, Assign) and isinstance(node.target, Name) and _makes_function(t, statement, node):
         # No recording can stand in for a function, so each statement that uses this one is the stub.
         t.survey.opaque[node.target.name] = (str(reason), reason.missing)
         t.bind(node.target.name, UNKNOWN)
@@ -119,6 +119,12 @@ def _stand_in(t: Translator, record: Record, reason: Untranslatable, into: Into)
     )
     if into.wants_value and isinstance(node, Assign):
         t.run(node.target, into)
+
+
+def _makes_function(t: Translator, statement: Statement, node: Assign) -> bool:
+    seen = t.facts.after.get(statement.key, {}).get(nodes.word_of(node.target) or "")
+    is_seen = seen is not None and seen.sort == "function"
+    return is_seen or isinstance(bare(node.value), Function) or nodes.is_call(node.value, "%.>%")
 
 
 def _head_of(node: Node) -> Node | None:
@@ -171,9 +177,10 @@ def _call_of_stub(
     outputs: list[str],
 ) -> ast.expr:
     inputs, read = {}, reads_of(t, node)
+    values = t.script.read_as_values
     for name in read:
         held = holder_of(t, name)
-        if held and not t.defines_function(Call(Name(name), ())) and name != "...":
+        if held and name in values and not t.defines_function(Call(Name(name), ())) and name != "...":
             inputs[name] = t.identifier(name, held[0])
             held[0].release(name)
     for name, identifier, table in t.attached:

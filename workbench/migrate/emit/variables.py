@@ -156,10 +156,10 @@ def _of_r(t: Translator, node: Name) -> Code:
         )
         t.datasets[name] = py.assign(identifier, dataset(t, name))
         return Code(py.name(identifier))
+    if t.attached and not t.attached[-1][2].has_no_others and not node.package:
+        return Code(py.call("r.item", py.name(t.attached[-1][1]), py.literal(name)))
     if library.knows(name):
         return library.as_value(t, node)
-    if t.attached and not t.attached[-1][2].has_no_others:
-        return Code(py.call("r.item", py.name(t.attached[-1][1]), py.literal(name)))
     if node.package or name in t.facts.homes:
         raise library.lacking(t, node)
     if t.script.has_unknown_variables:
