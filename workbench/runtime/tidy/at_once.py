@@ -32,7 +32,7 @@ _CELL_BY_CELL = frozenset({
 })  # fmt: skip
 # Their value is as long as their first argument, whatever the others are.
 _LED_BY_FIRST = ("ifelse", "if_else", "fifelse", "between", "na_if", "replace_na")
-_OF_CONSTANTS = ("c", "colon", "member", "item", "take", "named")
+_OF_CONSTANTS = ("c", "colon", "member", "item", "take", "named", "one_text")
 _SIDE_EFFECTS = ("STORE_GLOBAL", "STORE_SUBSCR", "STORE_ATTR", "STORE_DEREF", "IMPORT_NAME", "DELETE_SUBSCR")
 
 

@@ -11,7 +11,7 @@ from workbench.runtime.frames.columns import cells_of, series_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, Masked, Selection
 from workbench.runtime.tidy import selection, tables
-from workbench.runtime.tidy.masks import Scope
+from workbench.runtime.tidy.masks import Scope, bare_column
 
 
 def add_columns(scope: Scope, expressions: Sequence[Masked], tags: Sequence[str]) -> list[str]:
@@ -19,6 +19,7 @@ def add_columns(scope: Scope, expressions: Sequence[Masked], tags: Sequence[str]
     made = {}
     for tag, expression in zip(tags, expressions, strict=True):
         for name, value in scope.evaluated(expression, tag):
+            name = str(name) or bare_column(expression, scope) or ""
             if value is not None:
                 scope.set(name, scope.spread(value))
             elif name in scope.keys:

@@ -52,9 +52,8 @@ def table_of_list(
     )
 
 
-@r_function(
-    *_exported("tibble"), "tibble::data_frame", "dplyr::data_frame", gives="table", dotted=True, labels="all"
-)
+@r_function("tibble::data_frame", "dplyr::data_frame", python="dplyr.data_frame", gives="table", dotted=True, labels="all")
+@r_function(*_exported("tibble"), gives="table", dotted=True, labels="all")
 def tibble(
     *columns: Masked, tags: list[str], rows: int | None = None, name_repair: str = "check_unique"
 ) -> pd.DataFrame:
