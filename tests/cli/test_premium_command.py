@@ -8,6 +8,7 @@ import pytest
 
 import workbench
 from workbench.cli import build_app, fitting
+from workbench.core.files import whole_folder
 
 FILES = {"model.json", "table.csv", "coefficients.csv", "report.html", "report.xlsx"}
 USUAL = ["--loss", "loss", "--factors", "age_band,fuel", "--bounds", "2000,10000", "--no-tune"]
@@ -24,13 +25,17 @@ def out(tmp_path):
     return tmp_path / "out"
 
 
+def earlier_run(out, name):
+    with whole_folder(out) as scratch:
+        (scratch / name).write_text("from an earlier run")
+
+
 def snapshot(folder):
     return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 def test_fit_then_score(cli, data, out, tmp_path):
-    out.mkdir()
-    (out / "parity.json").write_text("from an earlier run")
+    earlier_run(out, "parity.json")
     run = cli("premium", data, *USUAL, "--out", out)
     assert run.status == 0 and "Premium / losses" in run.out
     assert {path.name for path in out.glob("[!.]*")} == FILES
@@ -86,8 +91,7 @@ def test_json_is_all_that_standard_output_holds(cli, data, out, portfolio):
     ],
 )
 def test_bad_input_gives_one_message_and_spares_earlier_output(cli, data, out, tmp_path, flags, message):
-    out.mkdir()
-    (out / "table.csv").write_text("earlier")
+    earlier_run(out, "table.csv")
     before = snapshot(tmp_path)
     run = cli("premium", data, *USUAL, *flags, "--out", out)
     assert (run.status, run.out) == (2, "")

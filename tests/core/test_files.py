@@ -99,7 +99,10 @@ def test_files_in_folders_come_and_go(tmp_path):
 
 
 def test_a_file_that_appears_during_the_work_is_not_replaced(earlier):
-    with pytest.raises(InputError, match="late' is not known to be ours"), whole_folder(earlier) as scratch:
+    with (
+        pytest.raises(InputError, match="late' is not known to be the workbench's"),
+        whole_folder(earlier) as scratch,
+    ):
         for name in ("a", "late"):
             (scratch / name).write_text("new")
         (earlier / "late").write_text("mine")
@@ -109,7 +112,7 @@ def test_a_file_that_appears_during_the_work_is_not_replaced(earlier):
 def test_an_edited_file_is_neither_removed_nor_replaced_unless_a_copy_is_kept(earlier):
     for name in ("a", "stale"):
         (earlier / name).write_text("edited")
-    with pytest.raises(InputError, match="a' has been changed since we wrote it"):
+    with pytest.raises(InputError, match="a' has been changed since the workbench wrote it"):
         write_both(earlier)
     with whole_folder(earlier, outdated=["*"]) as scratch:
         (scratch / "a").write_text("new")

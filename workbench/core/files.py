@@ -114,9 +114,9 @@ def _refuse_losses(
             continue
         if not (kept and path.is_file() and digest(path) in kept):
             why = (
-                "has been changed since we wrote it"
+                "has been changed since the workbench wrote it"
                 if authorship.was_ours(name)
-                else "is not known to be ours"
+                else "is not known to be the workbench's"
             )
             in_the_way.append(f"'{path}' {why}")
     if in_the_way:
