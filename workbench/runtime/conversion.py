@@ -56,8 +56,10 @@ def from_series(series: pd.Series) -> Vector:
         case "M":
             stamps = pd.to_datetime(series, cache=False)
             seconds = coercion.epoch_seconds(stamps)
-            is_time = session.versions and stamps.dt.unit == "ms"
-            return Numbers(seconds, "time") if is_time else coercion.from_seconds(seconds)
+            unit = stamps.dt.unit if session.versions else None
+            if unit == "s":
+                return Numbers(seconds / SECONDS_IN["days"], "date")
+            return Numbers(seconds, "time") if unit == "ms" else coercion.from_seconds(seconds)
         case "m":
             return Numbers(_floats(series.dt.total_seconds()) / SECONDS_IN["days"], "days")
         case "c":
@@ -155,8 +157,10 @@ def _array(vector: Vector) -> Any:
         return pd.Categorical.from_codes(vector.codes, levels, ordered=vector.kind == "ordered")
     if vector.kind in ("date", "time"):
         stamps = coercion.to_datetimes(vector).array
-        is_marked = session.versions and vector.kind == "time" and not (vector.values % 1 > 0).any()
-        return stamps.as_unit("ms") if is_marked else stamps
+        # The unit marks what the values alone would not show: times at midnight, and dates with a fraction.
+        if not session.versions or (vector.values % 1 > 0).any() == (vector.kind == "time"):
+            return stamps
+        return stamps.as_unit("ms" if vector.kind == "time" else "s")
     if vector.kind in SECONDS_IN and session.versions:
         return Spans(vector.values, vector.kind)
     if vector.kind not in ("logical", "integer"):

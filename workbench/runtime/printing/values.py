@@ -1,6 +1,5 @@
 """The text of R's own values: vectors, factors, matrices, tables, lists and data frames."""
 
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -11,6 +10,8 @@ from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.printing.console import text_of
 from workbench.runtime.printing.layout import grid_lines, named_lines, run_lines, text_from
+from workbench.runtime.printing.summaries import SUMMARY, summary_cells
+from workbench.runtime.printing.tables import backticked, data_table_lines, tibble_lines
 from workbench.runtime.session import session
 from workbench.runtime.text import numerals, spelling
 from workbench.runtime.text.formatting import Style, cells_of, formatted, marked
@@ -21,11 +22,6 @@ from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector
 Options = Mapping[str, Any]
 
 _EMPTY = {"text": "character", "double": "numeric"}
-_SYNTACTIC = re.compile(r"([^\W\d_]|\.(?!\d))[\w.]*")
-
-
-def is_syntactic(name: str) -> bool:
-    return _SYNTACTIC.fullmatch(name) is not None
 
 
 @text_of.register(type(None))
@@ -57,7 +53,10 @@ def _lines(value: Any, options: Options) -> list[str]:
     if value is None:
         return ["NULL"]
     if objects.is_frame(value):
-        return frame_lines(value, options)
+        printers = {"tibble": tibble_lines, "data.table": data_table_lines}
+        return printers.get(objects.class_of(value) or "", _frame_lines)(value, options)
+    if isinstance(value, pd.Series) and (known := objects.attribute_of(value, SUMMARY)):
+        return _summary_lines(vector_of(value), known["missing"], options)
     if spelling.has_members(value):
         return _list_lines(value, "", options)
     if objects.attribute_of(value, "glue"):
@@ -137,6 +136,13 @@ def _factor_lines(factor: Labels, names: Sequence[str] | None, options: Options)
     return [*lines, f"{len(levels)} Levels: {sep.join(shown)}"]
 
 
+def _summary_lines(figures: Vector, missing: int, options: Options) -> list[str]:
+    names, cells = summary_cells(figures, missing, options.get("digits"))
+    if figures.kind in ("date", "time"):
+        cells = [cell if cell == "NA" else f'"{cell}"' for cell in cells]
+    return named_lines([cell.strip() for cell in cells], names)
+
+
 def _titles(*names: Any) -> Any:
     """The names of a table's ways, if it has any."""
     known = [name if isinstance(name, str) and name != objects.ROW else None for name in names]
@@ -210,7 +216,7 @@ def _list_lines(value: Any, path: str, options: Options) -> list[str]:
     lines = []
     for at, member in enumerate(members):
         name = names[at] if names else ""
-        tag = path + (f"[[{at + 1}]]" if not name else f"${name}" if is_syntactic(name) else f"$`{name}`")
+        tag = path + (f"${backticked(name)}" if name else f"[[{at + 1}]]")
         if type(member) in (list, tuple, dict):
             lines += [tag, *_list_lines(member, tag, options), ""]
         else:
@@ -218,7 +224,7 @@ def _list_lines(value: Any, path: str, options: Options) -> list[str]:
     return lines
 
 
-def column_cells(name: str, column: pd.Series, digits: int | None) -> list[str]:
+def _column_cells(column: pd.Series, digits: int | None) -> list[str]:
     """A data frame's column as it prints."""
     if spelling.is_list_column(column):
         return cells_of(column, Style(digits=digits))
@@ -228,7 +234,7 @@ def column_cells(name: str, column: pd.Series, digits: int | None) -> list[str]:
     return ["<NA>" if cell is None else cell for cell in formatted(vector, Style(digits=digits))]
 
 
-def frame_lines(table: pd.DataFrame, options: Options) -> list[str]:
+def _frame_lines(table: pd.DataFrame, options: Options) -> list[str]:
     rows, width = table.shape
     names = [str(name) for name in table.columns]
     if not width:
@@ -236,7 +242,7 @@ def frame_lines(table: pd.DataFrame, options: Options) -> list[str]:
     if not rows:
         return [*run_lines(names, "left"), "<0 rows> (or 0-length row.names)"]
     shown = table.iloc[: options.get("max", option("max.print")) // width]
-    columns = [column_cells(str(name), column, options.get("digits")) for name, column in shown.items()]
+    columns = [_column_cells(column, options.get("digits")) for column in objects.items_of(shown)]
     if options.get("quote"):
         columns = [[f'"{cell}"' for cell in column] for column in columns]
     if "na_print" in options:

@@ -10,16 +10,13 @@ from typing import Any
 import numpy as np
 
 from workbench.runtime.errors import Unsupported
+from workbench.runtime.frames import naming
 from workbench.runtime.registry import Texts, Whole, r_function
 from workbench.runtime.session import session
 from workbench.runtime.text import numerals, patterns, spelling
 from workbench.runtime.text.spelling import each_text, texts_by_row, texts_of, with_na
 from workbench.runtime.values import LARGEST_INTEGER, Labels, Numbers
 
-_RESERVED = {
-    "if", "else", "repeat", "while", "function", "for", "next", "break", "in", "TRUE", "FALSE", "NULL",
-    "Inf", "NaN", "NA", "NA_integer_", "NA_real_", "NA_character_", "NA_complex_",
-}  # fmt: skip
 # The words that `toTitleCase` puts in lower case, and those that it leaves as they are.
 _MINOR = re.compile(
     r"a|an|and|are|as|at|be|but|by|en|for|from|if|in|into|is|nor|not|of|on|or|per|so|than|that|the|to"
@@ -101,41 +98,16 @@ def cut_to_width(x: Labels, width: Numbers) -> Labels:
     return texts_by_row(start, x, width)
 
 
-def valid_name(text: str, *, underscores: bool = True) -> str:
-    name = text if re.match(r"[^\W\d_]|\.(?!\d)", text) else f"X{text}"
-    name = "".join(
-        each if each.isalpha() or each.isdecimal() or (each == "_" and underscores) else "." for each in name
-    )
-    return f"{name}." if name in _RESERVED else name
-
-
-def unique_names(names: Sequence[str], sep: str = ".") -> list[str]:
-    taken, counts, result = set(names), Counter[str](), []
-    for name in names:
-        new = name
-        while counts[name] and new in taken:
-            new = f"{name}{sep}{counts[name]}"
-            counts[name] += new in taken
-        counts[name] += 1
-        taken.add(new)
-        result.append(new)
-    return result
-
-
 @r_function("base::make.names", gives="text", complete=True)
 def make_names(names: Texts, unique: bool = False, allow_: bool = True) -> Labels:
-    valid = [valid_name(name, underscores=allow_) for name in names]
-    if unique:
-        # Names that were already valid keep their spelling.
-        order = sorted(range(len(names)), key=lambda at: valid[at] != names[at])
-        new = dict(zip(order, unique_names([valid[at] for at in order]), strict=True))
-        valid = [new[at] for at in range(len(names))]
-    return Labels.of(valid)
+    if not allow_:
+        names = [name.replace("_", ".") for name in naming.make_names(names, unique=False)]
+    return Labels.of(naming.make_names(names, unique))
 
 
 @r_function("base::make.unique", gives="text")
 def make_unique(names: Texts, sep: str = ".") -> Labels:
-    return Labels.of(unique_names(names, sep))
+    return Labels.of(naming.make_unique(names, sep))
 
 
 def _shortened(text: str, length: int) -> str:
