@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +17,8 @@ from workbench.numerics.glm.r_families import RFamily, r_family
 from workbench.r.models.arguments import result_of, training_of
 from workbench.r.models.layout import coefficient_text, formatted, one, p_values, zapped
 from workbench.r.results import RList
+from workbench.runtime.printing.summaries import summary_of
+from workbench.runtime.registry import r_function
 
 _R_NAMES = {"gamma": "Gamma", "inverse-gaussian": "inverse.gaussian", "tweedie": "Tweedie"}
 _QUARTILES = ("Min", "1Q", "Median", "3Q", "Max")
@@ -49,12 +52,17 @@ class ModelSummary(RList):
         return self.text
 
 
-def summary(object: FormulaGLM, dispersion: float | None = None) -> ModelSummary:
+@r_function("base::summary", native=True)
+def summary(
+    object: Any, dispersion: float | None = None, *, digits: int | None = None, maxsum: int | None = None
+) -> Any:
     """The table of coefficients and the measures of fit. A loaded model's has no line of residuals.
 
     Args:
-        object: A fitted `FormulaGLM`.
+        object: A fitted `FormulaGLM`. A vector, a list or a table gets R's summary of that.
         dispersion: A known dispersion, in place of the family's or the estimate.
+        digits: The significant digits of a summary of data.
+        maxsum: How many of a factor's levels to count.
 
     In R: `summary(object, dispersion)`.
 
@@ -63,6 +71,9 @@ def summary(object: FormulaGLM, dispersion: float | None = None) -> ModelSummary
         >>> list(workbench.r.summary(fit).coefficients)
         ['Estimate', 'Std. Error', 'z value', 'Pr(>|z|)']
     """
+    if not isinstance(object, FormulaGLM):
+        options = {"dispersion": dispersion, "digits": digits, "maxsum": maxsum}
+        return summary_of(object, **{name: each for name, each in options.items() if each is not None})
     fit = result_of(object)
     figures, law = fit.statistics, "t" if fit.estimates_dispersion and dispersion is None else "z"
     table = coefficient_table(fit, dispersion).set_index("term").rename_axis(None)

@@ -88,7 +88,9 @@ def as_date(
 
 
 @r_function("data.table::as.IDate", gives="date", elementwise=True, differs="Its value is a plain Date.")
-def as_whole_date(x: Vector, format: Whole | None = None, *, origin: Whole | None = None, tz: str = "") -> Numbers:
+def as_whole_date(
+    x: Vector, format: Whole | None = None, *, origin: Whole | None = None, tz: str = ""
+) -> Numbers:
     start = Labels.of(["1970-01-01"]) if origin is None else origin
     return Numbers(np.floor(as_date(x, format, origin=start, tz=tz).values), "date")
 
@@ -124,8 +126,10 @@ def parsed_times(x: Labels, format: Texts, tz: str = "") -> Numbers:
 
 
 def is_moment(value: Any) -> bool:
-    return isinstance(value, pd.Timestamp) or value is pd.NaT or (
-        isinstance(value, pd.Series) and value.dtype.kind == "M"
+    return (
+        isinstance(value, pd.Timestamp)
+        or value is pd.NaT
+        or (isinstance(value, pd.Series) and value.dtype.kind == "M")
     )
 
 
@@ -160,7 +164,10 @@ def from_parts(
     year: Numbers, month: Numbers, day: Numbers, hour: Numbers, min: Numbers, sec: Numbers, tz: str = ""
 ) -> Numbers:
     check_zone(tz)
-    whole = [np.where((each.values % 1 == 0) & (each.values >= 0), each.values, np.nan) for each in (year, month, day, hour, min)]
+    whole = [
+        np.where((each.values % 1 == 0) & (each.values >= 0), each.values, np.nan)
+        for each in (year, month, day, hour, min)
+    ]
     clock = whole[3] * 3600 + whole[4] * 60 + sec.values
     is_valid = (whole[0] <= 9999) & (clock <= DAY) & (whole[4] < 60) & (sec.values >= 0) & (sec.values < 61)
     return Numbers(np.where(is_valid, days_of(*whole[:3]) * DAY + clock, np.nan), "time")
@@ -176,7 +183,9 @@ def from_date_parts(
     sec: Numbers | None = None,
     tz: str = "GMT",
 ) -> Numbers:
-    clock = (Numbers.of(usual) if given is None else given for given, usual in ((hour, 12), (min, 0), (sec, 0)))
+    clock = (
+        Numbers.of(usual) if given is None else given for given, usual in ((hour, 12), (min, 0), (sec, 0))
+    )
     return from_parts(year, month, day, *clock, tz=tz)  # type: ignore[misc]
 
 
@@ -208,6 +217,27 @@ def span_of(seconds: Floats, units: str = "auto") -> Numbers:
         units = fitting[-1] if fitting else "secs"
     kind = units_named(units)
     return Numbers(seconds / SECONDS_IN[kind], kind)
+
+
+def sum_of_times(symbol: str, left: Numbers, right: Numbers) -> Numbers | None:
+    """`+` or `-`, where a program's rule is not a formula's, which always counts in days."""
+    sign = -1 if symbol == "-" else 1
+    if symbol == "+" and right.kind == "date":
+        left, right = right, left
+    if left.kind == right.kind == "time":
+        return span_of(left.values - right.values)
+    if {left.kind, right.kind} == set(MOMENTS):
+        raise Unsupported(
+            "R gives no sense for a date less a time. Convert one with as.Date() or as.POSIXct()."
+        )
+    if right.kind not in SECONDS_IN:
+        return None
+    seconds = sign * right.values * SECONDS_IN[right.kind]
+    if left.kind == "date":
+        return Numbers(left.values + np.rint(seconds / DAY), "date")
+    if left.kind in SECONDS_IN and left.kind != right.kind:
+        return Numbers(left.values * SECONDS_IN[left.kind] + seconds, "secs")
+    return None
 
 
 @r_function("base::difftime", elementwise=True)

@@ -56,21 +56,27 @@ for _name in (f"{date}_{time}" for date in ("ymd", "dmy", "mdy") for time in ("h
     _enter_reader(_name)
 
 
-@r_function("lubridate::parse_date_time", gives="date", differs="Each text takes the first order that fits it.")
+@r_function(
+    "lubridate::parse_date_time", gives="date", differs="Each text takes the first order that fits it."
+)
 def parse_date_time(x: Labels, orders: Texts, tz: str = "UTC", *, quiet: bool = False) -> Numbers:
     check_zone(tz)
     return parsed(x, orders, quiet=quiet)
 
 
 @r_function("lubridate::as_date", gives="date")
-def as_day(x: Vector, tz: str | None = None, format: Whole | None = None, *, origin: Whole | None = None) -> Numbers:
+def as_day(
+    x: Vector, tz: str | None = None, format: Whole | None = None, *, origin: Whole | None = None
+) -> Numbers:
     if isinstance(x, Labels) and format is None:
         return to_days(parsed(x, _ANY_CLOCK, quiet=False).values)
     return as_date(x, format, origin=Numbers.of(0, "date") if origin is None else origin, tz=tz or "")
 
 
 @r_function("lubridate::as_datetime", gives="date")
-def as_moment(x: Vector, tz: str = "UTC", format: Texts | None = None, *, origin: Whole | None = None) -> Numbers:
+def as_moment(
+    x: Vector, tz: str = "UTC", format: Texts | None = None, *, origin: Whole | None = None
+) -> Numbers:
     check_zone(tz)
     if isinstance(x, Labels) and format is None:
         return parsed(x, _ANY_CLOCK, quiet=False)
@@ -98,10 +104,17 @@ def _calendar(x: Vector) -> Calendar:
     return Calendar(x if isinstance(x, Numbers) and x.kind in MOMENTS else as_time(x))
 
 
-def _enter_part(name: str, part: Callable[[Calendar], Floats], kind: NumberKind, package: str = "lubridate") -> None:
+def _enter_part(
+    name: str, part: Callable[[Calendar], Floats], kind: NumberKind, package: str = "lubridate"
+) -> None:
     python = name if package == "lubridate" else f"data_table.{name}"
 
-    @r_function(f"{package}::{name}", python=python, gives="logical" if kind == "logical" else "number", rowwise=("x",))
+    @r_function(
+        f"{package}::{name}",
+        python=python,
+        gives="logical" if kind == "logical" else "number",
+        rowwise=("x",),
+    )
     def taken(x: Any) -> Any:
         if isinstance(x, periods.Period) and name in x.parts:
             return Numbers(x.parts[name])
@@ -135,7 +148,9 @@ _OF_DATA_TABLE: dict[str, Callable[[Calendar], Floats]] = {
     "quarter": lambda at: at.quarter,
     "wday": lambda at: at.wday + 1,
     "second": lambda at: np.floor(at.second),
-    "week": lambda at: (at.yday - (session.at_least("R", 4, 3) and session.at_least("data.table", 1, 18))) // 7 + 1,
+    "week": lambda at: (
+        (at.yday - (session.at_least("R", 4, 3) and session.at_least("data.table", 1, 18))) // 7 + 1
+    ),
 }
 for _name, _part in _OF_DATA_TABLE.items():
     _enter_part(_name, _part, "integer", "data.table")
@@ -232,7 +247,9 @@ def _whole(part: Numbers | None, usual: int) -> Any:
 
 
 @r_function("lubridate::make_date", gives="date")
-def make_date(year: Numbers | None = None, month: Numbers | None = None, day: Numbers | None = None) -> Numbers:
+def make_date(
+    year: Numbers | None = None, month: Numbers | None = None, day: Numbers | None = None
+) -> Numbers:
     return Numbers(days_of(_whole(year, 1970), _whole(month, 1), _whole(day, 1)), "date")
 
 

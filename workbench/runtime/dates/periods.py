@@ -29,7 +29,8 @@ _UNITS = {f"{name}s": (name, 1) for name in _LENGTHS} | {
 }  # fmt: skip
 _OPERATORS = {
     "+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv, "%/%": operator.floordiv,
-    "==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
+    "==": operator.eq, "!=": operator.ne,
+    "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge,
 }  # fmt: skip
 
 
@@ -131,7 +132,9 @@ def operated(symbol: str, left: Any, right: Any = None) -> Any:
     if symbol == "-" and other is not None and other.kind in MOMENTS and are_spans[1]:
         return _moved(left, _negated(right))
     if symbol in ("+", "-") and isinstance(left, Period) and isinstance(right, Period):
-        return period_of(**{name: _OPERATORS[symbol](left.parts[name], right.parts[name]) for name in _LENGTHS})
+        return period_of(
+            **{name: _OPERATORS[symbol](left.parts[name], right.parts[name]) for name in _LENGTHS}
+        )
     if symbol in ("/", "%/%") and isinstance(left, Interval) and isinstance(right, Period):
         whole, share = _periods_in(left, right)
         return to_python(Numbers(whole + share * (symbol == "/")))
@@ -279,7 +282,9 @@ def as_period(x: Any, unit: str = "year") -> Period:
     name = _unit(unit)[0]
     months = 0 * x.seconds if name == "day" else _periods_in(x, period_of(month=1), "first")[0]
     rest = x.start + x.seconds - _shifted(x.start, period_of(month=months), "last")
-    parts = {"year": np.trunc(months / 12), "month": np.fmod(months, 12)} if name == "year" else {"month": months}
+    parts = (
+        {"year": np.trunc(months / 12), "month": np.fmod(months, 12)} if name == "year" else {"month": months}
+    )
     for each in ("day", "hour", "minute"):
         parts[each], rest = np.trunc(rest / _LENGTHS[each]), np.fmod(rest, _LENGTHS[each])
     return period_of(**parts, second=rest)
@@ -298,7 +303,10 @@ def _text(value: Timespan, **options: Any) -> str:
     cells = []
     for at, seconds in enumerate(value.seconds.tolist()):
         if isinstance(value, Period):
-            words = [f"{part[at] + 0:.15g}{mark}" for part, mark in zip(value.parts.values(), "ymdHMS", strict=True)]
+            words = [
+                f"{part[at] + 0:.15g}{mark}"
+                for part, mark in zip(value.parts.values(), "ymdHMS", strict=True)
+            ]
             first = next((place for place, word in enumerate(words) if word[:-1] != "0"), 5)
             text = " ".join(words[first:])
         else:

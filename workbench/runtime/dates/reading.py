@@ -1,4 +1,4 @@
-"""Text as dates and times, by R's `strptime` and by lubridate's orders. What is no date is NA, never a guess."""
+"""Text as dates and times, by `strptime` and by the orders of lubridate. What is no date is NA."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -144,7 +144,9 @@ def _order_readers(order: str) -> list[re.Pattern[str]]:
 
 def _fields(text: str, readers: Sequence[re.Pattern[str]]) -> Fields | None:
     # No date is long, and the search grows faster than the text does.
-    found = next(filter(None, (reader.fullmatch(text) for reader in readers)), None) if len(text) < 200 else None
+    found = (
+        next(filter(None, (reader.fullmatch(text) for reader in readers)), None) if len(text) < 200 else None
+    )
     if found is None:
         return None
     fields = {"y": "0000", "m": "1", "d": "1", "H": None, "M": None, "S": None, "z": None} | found.groupdict()

@@ -25,7 +25,7 @@ def step_of(text: str) -> tuple[float, str]:
     found = re.fullmatch(r"\s*(-?[\d.]+)?\s*(?:DST)?([A-Za-z]+)\s*", text)
     units = [each for each in (*_SECONDS, *_MONTHS) if found and each.startswith(found[2])]
     if found is None or len({(_SECONDS.get(each), _MONTHS.get(each)) for each in units}) != 1:
-        raise ValueError(f"'{text}' is not a step such as \"day\", \"2 weeks\" or \"month\"")
+        raise ValueError(f'\'{text}\' is not a step such as "day", "2 weeks" or "month"')
     return float(found[1] or 1), units[0]
 
 
@@ -39,14 +39,21 @@ def _months_on(start: Numbers, months: Floats) -> Floats:
     return (month_start(at.year, at.month + months) + at.day - 1) * DAY + at.clock
 
 
-def date_sequence(from_: Numbers | None, to: Vector | None, by: Vector | None, length_out: int | None) -> Numbers:
+def date_sequence(
+    from_: Numbers | None, to: Vector | None, by: Vector | None, length_out: int | None
+) -> Numbers:
     if from_ is None and to is not None and session.at_least("R", 4, 5):
         return _steps(coercion.as_numbers(to), None, by, length_out, -1).take(slice(None, None, -1))
     if from_ is None or len(from_) != 1 or from_.missing[0]:
         raise ValueError("'from' must be one date")
     if to is not None and (len(to) != 1 or to.missing[0] or to.kind not in MOMENTS):
         raise ValueError("'to' must be one date")
-    if by is None and (to is None) != (length_out is None) and from_.kind == "date" and session.at_least("R", 4, 5):
+    if (
+        by is None
+        and (to is None) != (length_out is None)
+        and from_.kind == "date"
+        and session.at_least("R", 4, 5)
+    ):
         by = Numbers.of(1)
     if sum(each is not None for each in (to, by, length_out)) != 2:
         raise ValueError("it needs exactly two of 'to', 'by' and 'length.out'")
@@ -68,7 +75,9 @@ def _steps(start: Numbers, end: float | None, by: Vector | None, length: int | N
         months, seconds = 0, by.values.item() * SECONDS_IN.get(by.kind, DAY if start.kind == "date" else 1)
     if end is not None:
         ends = Calendar(Numbers.of([first, end], "time"))
-        steps = np.diff(ends.year * 12 + ends.month)[0] / months if months else np.divide(end - first, seconds)
+        steps = (
+            np.diff(ends.year * 12 + ends.month)[0] / months if months else np.divide(end - first, seconds)
+        )
         if end != first and not 0 <= steps < np.inf:
             raise ValueError("its step 'by' goes the wrong way")
         length = 1 if end == first else int(steps + _FUZZ) + 1
@@ -129,7 +138,7 @@ def cut_dates(
     elif len(breaks) == 1:
         raise Unsupported("cut() cannot make a given number of bands of dates. Give a step or the edges.")
     else:
-        raise ValueError("its breaks must be dates, or a step such as \"month\"")
+        raise ValueError('its breaks must be dates, or a step such as "month"')
     return edges, spelling.with_na(written(edges.take(slice(-1))))
 
 
@@ -140,7 +149,9 @@ def _rounded(x: Numbers, unit: str, week_start: int, way: str, on_boundary: bool
     (low, high), seconds = _floors(x, count, name, week_start), coercion.to_seconds(x)
     # A date is the whole of its day, which is past the boundary that it starts on.
     moves = x.kind == "date" if on_boundary is None else on_boundary
-    goes_up = {"floor": False, "ceiling": moves | (seconds > low), "round": seconds - low >= high - seconds}[way]
+    goes_up = {"floor": False, "ceiling": moves | (seconds > low), "round": seconds - low >= high - seconds}[
+        way
+    ]
     found = np.where(goes_up, high, low)
     return _like(found, x) if _SECONDS.get(name, DAY) >= DAY else Numbers(found, "time")
 

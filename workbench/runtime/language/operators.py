@@ -11,6 +11,8 @@ import pandas as pd
 
 from workbench.runtime import coercion, objects
 from workbench.runtime.calling import current_setting
+from workbench.runtime.dates.converting import sum_of_times
+from workbench.runtime.dates.periods import Timespan, operated
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
@@ -105,6 +107,8 @@ def _arithmetic(symbol: str) -> Rule:
             vectors = tuple(map(coercion.as_numbers, vectors))
         elif "text" in kinds:
             raise ValueError("non-numeric argument to binary operator")
+        if symbol in "+-" and len(vectors) == 2 and (timed := sum_of_times(symbol, *vectors)) is not None:
+            return timed
         result = FUNCTIONS[symbol].implementation(*vectors)
         if symbol in "+-*" and result.kind != "integer" and all(kind in _WHOLE for kind in kinds):
             is_too_large = np.abs(result.values) > LARGEST_INTEGER
@@ -133,6 +137,8 @@ def _enter_arithmetic(symbol: str, name: str, quick: Callable[[float, float], fl
                 return np.float64(result)
             if abs(result) <= LARGEST_INTEGER:
                 return np.int64(result)
+        if isinstance(e1, Timespan) or isinstance(e2, Timespan):
+            return operated(symbol, e1, None if e2 is _ABSENT else e2)
         if e2 is not _ABSENT:
             return cell_by_cell(rule, e1, e2)
         if symbol not in "+-":
@@ -181,6 +187,8 @@ def _enter_comparison(symbol: str, quick: Callable[[Any, Any], Any]) -> Callable
             is_text = type(e1) is pd.Series and isinstance(e1.dtype, pd.StringDtype)
             if is_text and objects.is_bare(e1) and not e1.hasnans:
                 return quick(e1, e2).astype(bool).rename(None)
+        if isinstance(e1, Timespan) or isinstance(e2, Timespan):
+            return operated(symbol, e1, e2)
         return cell_by_cell(rule, e1, e2, is_test=True)
 
     compare.__name__, compare.__doc__ = quick.__name__, f"`e1 {symbol} e2`."

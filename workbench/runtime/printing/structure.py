@@ -43,8 +43,13 @@ def _first_values(vector: Vector, room: int, count: int | None) -> str:
     else:
         first = vector.values[: round(2.5 * usual)]
         sizes = np.abs(first[np.isfinite(first) & (first != 0)])
-        is_short = all(1e-10 < each < 1e10 and abs(each - float(f"{each:.3g}")) <= 9e-16 * each for each in sizes)
-        shown = round(usual * (1.5 if vector.kind == "logical" else 2.5 if is_short or vector.kind == "integer" else 1.25))
+        is_short = all(
+            1e-10 < each < 1e10 and abs(each - float(f"{each:.3g}")) <= 9e-16 * each for each in sizes
+        )
+        shown = round(
+            usual
+            * (1.5 if vector.kind == "logical" else 2.5 if is_short or vector.kind == "integer" else 1.25)
+        )
         cells = numerals.number_cells(vector.take(slice(shown)), 3)
         words = [numerals.with_marks(cell, drop_zeros=True) for cell in cells]
     return " ".join(words[:shown]) + " ..." * (len(vector) > shown)
@@ -67,7 +72,9 @@ def _vector_lines(value: Any, place: _Place) -> list[str]:
     extent = f"[1:{len(vector)}]" if place.has_length else ""
     if vector.kind in ("date", "time"):
         texts = Labels.of(formatted(vector.take(slice(6)), Style()))
-        shown = _first_values(texts, 0, place.count or 2 if not place.has_length else 5 if vector.kind == "date" else 3)
+        shown = _first_values(
+            texts, 0, place.count or 2 if not place.has_length else 5 if vector.kind == "date" else 3
+        )
         return [f" {'Date' if vector.kind == 'date' else 'POSIXct'}{extent}, format: {shown}"]
     name, attributes = _TYPES.get(vector.kind, "'difftime' num"), {}
     if not len(vector):
@@ -105,7 +112,10 @@ def _lines(value: Any, place: _Place) -> list[str]:
     elif r_class:
         classes = "Classes \u2018data.table\u2019 and " if r_class == "data.table" else ""
         count = f"{len(members)} variable{'s' * (len(members) != 1)}{':' * bool(members)}"
-        lines, inner = [f"{classes}'data.frame':\t{len(value)} obs. of  {count}"], replace(place, has_length=False)
+        lines, inner = (
+            [f"{classes}'data.frame':\t{len(value)} obs. of  {count}"],
+            replace(place, has_length=False),
+        )
     if place.levels_left <= 0:
         return lines
     inner = replace(inner, indent=f"{place.indent} ..", levels_left=place.levels_left - 1)
@@ -124,7 +134,12 @@ def _lines(value: Any, place: _Place) -> list[str]:
     differs="It shows no attributes but names and units, and of a model only the parts that we have.",
 )
 def structure(
-    object: Any, max_level: int | None = None, vec_len: int | None = None, *, give_attr: bool = True, list_len: int = 99
+    object: Any,
+    max_level: int | None = None,
+    vec_len: int | None = None,
+    *,
+    give_attr: bool = True,
+    list_len: int = 99,
 ) -> None:
     levels = np.inf if max_level is None else max_level
     place = _Place(levels_left=levels, has_attributes=give_attr, count=vec_len, most_members=list_len)
@@ -142,7 +157,13 @@ def _glimpsed(column: pd.Series) -> list[str]:
 
 
 @r_function(
-    "dplyr::glimpse", "tibble::glimpse", "pillar::glimpse", gives="same", invisible=True, effect="prints", keeps=True
+    "dplyr::glimpse",
+    "tibble::glimpse",
+    "pillar::glimpse",
+    gives="same",
+    invisible=True,
+    effect="prints",
+    keeps=True,
 )
 def glimpse(x: Any, width: int | None = None) -> Any:
     if not objects.is_frame(x):

@@ -26,7 +26,9 @@ _MOMENTS = ("date", "time")
 
 @singledispatch
 def summary_of(value: Any, **options: Any) -> Any:
-    """`options` are `digits` and `maxsum`, if they were given. Our own objects register their summaries."""
+    """`options` are the arguments that were given. Our own objects register their summaries."""
+    if "dispersion" in options:
+        raise Unsupported("Give summary() of data its 'maxsum' or 'digits' by name.")
     if objects.is_frame(value) or (objects.is_matrix(value) and objects.class_of(value) != "table"):
         return _of_table(pd.DataFrame(value), options.get("maxsum", 7), options.get("digits"))
     if spelling.has_members(value):
@@ -110,12 +112,16 @@ def summary_cells(figures: Vector, missing: int, digits: int | None) -> tuple[li
         missing, figures = int(figures.values[-1]), figures.take(slice(-1))
         names.pop()
     if figures.kind == "double":
-        figures = Numbers(zapped(figures.values, digits + 4 if session.at_least("R", 4, 5) else option("digits")))
+        figures = Numbers(
+            zapped(figures.values, digits + 4 if session.at_least("R", 4, 5) else option("digits"))
+        )
     cells = [cell or "NA" for cell in formatted(figures, Style(digits=digits))]
     return names + [_MISSING] * bool(missing), cells + [str(missing)] * bool(missing)
 
 
-def _text_table(columns: Sequence[Sequence[Any]], row_names: Sequence[str], names: Sequence[str]) -> pd.DataFrame:
+def _text_table(
+    columns: Sequence[Sequence[Any]], row_names: Sequence[str], names: Sequence[str]
+) -> pd.DataFrame:
     cells = np.full((len(row_names), len(columns)), objects.NA, dtype=object)
     for at, column in enumerate(columns):
         cells[: len(column), at] = column
@@ -128,7 +134,12 @@ def _of_table(table: pd.DataFrame, most: int, digits: int | None) -> pd.DataFram
         if spelling.is_list_column(column):
             raise Unsupported("summary() of a table with a column of lists is not supported.")
         labels, cells = summary_cells(*_of_vector(vector_of(column), most, 12), digits)
-        columns.append([f"{label}:{cell}  " for label, cell in zip(aligned(labels, "left"), aligned(cells, "left"), strict=True)])
+        columns.append(
+            [
+                f"{label}:{cell}  "
+                for label, cell in zip(aligned(labels, "left"), aligned(cells, "left"), strict=True)
+            ]
+        )
         head = name if isinstance(name, str) else f"V{name + 1}"
         heads.append(" " * int(widest(labels) - numerals.width_of(head) / 2) + head)
     return _text_table(columns, [""] * max(map(len, columns), default=0), heads)

@@ -40,7 +40,11 @@ def backticked(name: str) -> str:
 
 
 def tibble_type(column: pd.Series) -> str:
-    return "<list>" if spelling.is_list_column(column) else f"<{_TIBBLE_TYPES.get(vector_of(column).kind, 'drtn')}>"
+    return (
+        "<list>"
+        if spelling.is_list_column(column)
+        else f"<{_TIBBLE_TYPES.get(vector_of(column).kind, 'drtn')}>"
+    )
 
 
 def group_count(table: pd.DataFrame) -> str:
@@ -70,10 +74,20 @@ def _tibble_numbers(numbers: list[float]) -> list[str]:
     cells = on_the_point([_significant(each, digits) for each in numbers])
     if widest(cells) <= _WIDEST_DECIMAL:
         return cells
-    powers = [numerals.significant(each, digits)[1] if math.isfinite(each) and each else None for each in numbers]
-    cells = on_the_point([_significant(each / 10.0 ** (power or 0), digits) for each, power in zip(numbers, powers, strict=True)])
+    powers = [
+        numerals.significant(each, digits)[1] if math.isfinite(each) and each else None for each in numbers
+    ]
+    cells = on_the_point(
+        [
+            _significant(each / 10.0 ** (power or 0), digits)
+            for each, power in zip(numbers, powers, strict=True)
+        ]
+    )
     signed, width = any((power or 0) < 0 for power in powers), widest(str(abs(each or 0)) for each in powers)
-    endings = ["" if power is None else f"e{('-' if power < 0 else '+') * signed}{abs(power):{width}}" for power in powers]
+    endings = [
+        "" if power is None else f"e{('-' if power < 0 else '+') * signed}{abs(power):{width}}"
+        for power in powers
+    ]
     return list(map(str.__add__, cells, aligned(endings, "left")))
 
 
@@ -94,13 +108,20 @@ def _tibble_column(name: str, column: pd.Series) -> list[str]:
         cells = list(map(member_sketch, column))
     elif isinstance(vector, Labels):
         texts = vector.texts()
-        needs_quotes = any(text is not None and (text != text.strip() or not text or '"' in text) for text in texts)
-        cells = [" " * needs_quotes + "<NA>" if text is None else spelling.escaped(text, '"' * needs_quotes) for text in texts]
+        needs_quotes = any(
+            text is not None and (text != text.strip() or not text or '"' in text) for text in texts
+        )
+        cells = [
+            " " * needs_quotes + "<NA>" if text is None else spelling.escaped(text, '"' * needs_quotes)
+            for text in texts
+        ]
     elif vector.kind == "double":
         cells = _tibble_numbers(vector.values.tolist())
     else:
         layout = "%Y-%m-%d %H:%M:%S" if vector.kind == "time" else ""
-        cells = [cell or "NA" for cell in formatted(vector, Style(trim=vector.kind == "logical", layout=layout))]
+        cells = [
+            cell or "NA" for cell in formatted(vector, Style(trim=vector.kind == "logical", layout=layout))
+        ]
     is_number = vector is not None and vector.kind in ("integer", "double")
     return aligned([backticked(name), tibble_type(column), *cells], "right" if is_number else "left")
 
@@ -118,8 +139,12 @@ def tibble_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[str]:
     if fitting:
         lines += map(" ".join, zip(margin, *columns[:fitting], strict=True))
     notes = [f"{rows - len(shown):,} more row{'s' * (rows - len(shown) > 1)}"] * (len(shown) < rows)
-    if others := [f"{backticked(str(name))}\xa0{tibble_type(column)}" for name, column in list(shown.items())[fitting:]]:
-        notes.append(f"{len(others)}{' more' * bool(rows)} variable{'s' * (len(others) > 1)}: {', '.join(others)}")
+    if others := [
+        f"{backticked(str(name))}\xa0{tibble_type(column)}" for name, column in list(shown.items())[fitting:]
+    ]:
+        notes.append(
+            f"{len(others)}{' more' * bool(rows)} variable{'s' * (len(others) > 1)}: {', '.join(others)}"
+        )
     if not session.at_least("R", 4, 3):
         notes = [f"\u2026 with {', and '.join(notes)}"] * bool(notes)
     else:
@@ -150,7 +175,9 @@ def data_table_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[st
         cells = [cell.replace(", ", ",") if is_list else "<NA>" if cell is None else cell for cell in cells]
         kind = "list" if is_list else _DATA_TABLE_TYPES.get(vector_of(column).kind, "difftime")
         cells[ends:ends] = [""] * is_cut
-        columns.append([f"<{kind}>"] * options.get("class_", is_new) + cells + [str(name)] * (rows > 20 and not is_cut))
+        columns.append(
+            [f"<{kind}>"] * options.get("class_", is_new) + cells + [str(name)] * (rows > 20 and not is_cut)
+        )
     margin[ends:ends] = ["---"] * is_cut
     margin = aligned([""] * options.get("class_", is_new) + margin + [""] * (rows > 20 and not is_cut))
     return lines + grid_lines(columns, len(margin), margin, names)
@@ -191,7 +218,9 @@ def kable(
         if is_number:
             rounded = Numbers.of([round(each, int(decimals)) for each in vector.values.tolist()], vector.kind)  # type: ignore[union-attr,arg-type]
             column = python_function(TABLE["format"]["base"])(to_pandas(rounded), trim=True, **options)
-        texts = Labels.of(formatted(vector, Style())) if vector.kind in SECONDS_IN else spelling.texts_of(column)
+        texts = (
+            Labels.of(formatted(vector, Style())) if vector.kind in SECONDS_IN else spelling.texts_of(column)
+        )
         columns.append([text.strip().replace("|", "&#124;") for text in spelling.with_na(texts)])
         sides.append("r" if is_number else "l")
     if align is not None:
@@ -203,7 +232,10 @@ def kable(
     if len(heads) != len(columns):
         raise ValueError("it needs a name for each column")
     laid = [_pipe_column(*each) for each in zip(heads, columns, sides, strict=True)]
-    return Kable([f"Table: {caption}", ""] * (caption is not None) + [f"|{'|'.join(row)}|" for row in zip(*laid, strict=True)])
+    return Kable(
+        [f"Table: {caption}", ""] * (caption is not None)
+        + [f"|{'|'.join(row)}|" for row in zip(*laid, strict=True)]
+    )
 
 
 def _as_table(x: Any) -> tuple[pd.DataFrame, bool]:

@@ -4,7 +4,6 @@ import codecs
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 
-
 from workbench.core import wording
 from workbench.runtime import coercion, limits
 from workbench.runtime.dates import reading

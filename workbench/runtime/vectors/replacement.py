@@ -10,6 +10,7 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.runtime import coercion, objects
+from workbench.runtime.dates.converting import is_moment, with_listed_part
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
@@ -183,6 +184,8 @@ def with_part(x: Any, name: str, value: Any) -> Any:
 @r_function("base::$<-", python="put_member", native=True, keeps=True)
 def put_member(x: Any, name: str, *, value: Any) -> Any:
     """`x$name <- value`."""
+    if is_moment(x):
+        return with_listed_part(x, name, value)
     if objects.is_scalar(x) or isinstance(x, pd.Series):
         if len(opened(x)):
             warn("Coercing LHS to a list")
