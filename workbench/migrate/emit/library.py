@@ -11,12 +11,12 @@ from workbench.runtime.catalogue import functions
 from workbench.runtime.registry import Function
 from workbench.runtime.roles import Role, role_of
 
-_ALWAYS_ATTACHED = ("stats", "graphics", "grDevices", "utils", "methods", "base")
+ALWAYS_ATTACHED = ("stats", "graphics", "grDevices", "utils", "methods", "base")
 _TIDYVERSE = ("ggplot2", "tibble", "tidyr", "readr", "purrr", "dplyr", "stringr", "forcats", "lubridate")
 _BRINGS = {"tidyverse": _TIDYVERSE, "caret": ("ggplot2", "lattice", "caret")}
 # These pass on one another's functions, or wrap base R's in a generic that leaves plain values to it.
 _PASSING_ON = (
-    *_TIDYVERSE, *_ALWAYS_ATTACHED, "tidyselect", "magrittr", "rlang", "generics", "glue", "Matrix", "stats4",
+    *_TIDYVERSE, *ALWAYS_ATTACHED, "tidyselect", "magrittr", "rlang", "generics", "glue", "Matrix", "stats4",
     "SparseM", "zoo", "nlme", "lme4", "sp", "bit64", "broom", "data.table", "tidyverse", "actuar", "Hmisc",
 )  # fmt: skip
 
@@ -25,16 +25,20 @@ def knows(name: str) -> bool:
     return name in functions()
 
 
+def brought_by(package: str) -> tuple[str, ...]:
+    return _BRINGS.get(package, (package,))
+
+
 def attach(t: Translator, package: str) -> None:
     """As in R, a package that is attached already keeps its place."""
-    t.packages += [each for each in _BRINGS.get(package, (package,)) if each not in t.packages]
+    t.packages += [each for each in brought_by(package) if each not in t.packages]
 
 
 def find(t: Translator, node: Name) -> Function | None:
     found = {
         package: each for package, each in functions().get(node.name, {}).items() if package != "workbench"
     }
-    home = node.package or t.facts.homes.get(node.name, "")
+    home = node.package or t.facts.homes.get(node.name, "").replace(".GlobalEnv", "")
     if node.package in found:
         return found[node.package]
     if not found or (home and home not in found and home not in _PASSING_ON):
@@ -45,10 +49,10 @@ def find(t: Translator, node: Name) -> Function | None:
         *([] if is_later else [home]),
         *reversed(t.packages),
         *_attached_by_name(t),
-        *_ALWAYS_ATTACHED,
+        *ALWAYS_ATTACHED,
     )
     chosen = next((package for package in in_order if package in found), next(iter(found)))
-    is_another = home in _ALWAYS_ATTACHED and chosen not in _ALWAYS_ATTACHED and home not in found
+    is_another = home in ALWAYS_ATTACHED and chosen not in ALWAYS_ATTACHED and home not in found
     return None if is_another and chosen not in t.packages else found[chosen]
 
 
@@ -60,12 +64,12 @@ def _attached_by_name(t: Translator) -> list[str]:
         for each in calls
         if each.operands
     ]
-    return [package for word in reversed(words) for package in _BRINGS.get(word, (word,))]
+    return [package for word in reversed(words) for package in brought_by(word)]
 
 
 def lacking(t: Translator, node: Name) -> Untranslatable:
     package = node.package or t.facts.homes.get(node.name, "")
-    whose = f" from {package}" if package and package not in _ALWAYS_ATTACHED else ""
+    whose = f" from {package}" if package and package not in ALWAYS_ATTACHED else ""
     whole = f"{package}::{node.name}" if package else node.name
     return Untranslatable(f"the workbench has no {node.name}(){whose}", whole)
 

@@ -10,7 +10,7 @@ from workbench.migrate.tree.types import Type
 
 SKIPPED = Type("plot")
 
-_PACKAGES = (
+PACKAGES = (
     "graphics", "grDevices", "ggplot2", "lattice", "gridExtra", "grid", "plotly", "corrplot", "cowplot",
     "patchwork", "ggpubr", "GGally", "rpart.plot", "RColorBrewer", "viridis", "ggthemes", "leaflet", "tmap",
 )  # fmt: skip
@@ -52,7 +52,7 @@ def is_plot(t: Translator, node: Node) -> bool:
     ):
         return False
     home = node.function.package or t.facts.homes.get(node.name, "")
-    return (home in _PACKAGES and not node.name.startswith("cut_")) or bool(_DRAWING.search(node.name))
+    return (home in PACKAGES and not node.name.startswith("cut_")) or bool(_DRAWING.search(node.name))
 
 
 def draw(t: Translator, node: Node, into: Into) -> None:

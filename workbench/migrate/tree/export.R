@@ -13,13 +13,22 @@ quoted <- function(x) {
   sprintf("\"%s\"", x)
 }
 
+# Most nodes are names, and a script has few of them.
+known_names <- new.env()
+quoted_name <- function(name) {
+  if (!nzchar(name)) return('""')
+  found <- known_names[[name]]
+  if (is.null(found)) found <- known_names[[name]] <- quoted(name)
+  found
+}
+
 array_of <- function(...) paste0("[", paste(c(...), collapse = ","), "]")
 
 span_of <- function(srcref) array_of(srcref[c(1, 5, 3)])
 
 # A node is an array that begins with its kind. A name, the commonest, is just text.
 node_of <- function(code) {
-  if (is.name(code)) return(quoted(as.character(code)))
+  if (is.name(code)) return(quoted_name(as.character(code)))
   if (is.null(code)) return('["null"]')
   if (!is.call(code)) return(constant_of(code))
   head <- if (is.name(code[[1]])) as.character(code[[1]]) else ""
@@ -32,19 +41,19 @@ node_of <- function(code) {
     inner <- vapply(seq_along(code)[-1], function(at) statement_of(code[[at]], places[[at]]), "")
     return(array_of('"block"', array_of(inner)))
   }
-  array_of('"call"', node_of(code[[1]]), arguments_of(as.list(code)[-1]))
+  paste0('["call",', node_of(code[[1]]), ",", arguments_of(as.list(code)[-1]), "]")
 }
 
 constant_of <- function(x) {
   missing <- is.na(x) && !(is.double(x) && is.nan(x))
   text <- if (is.double(x)) sprintf("%.17g", x) else as.character(x)
-  array_of(quoted(typeof(x)), if (missing) "null" else quoted(text))
+  paste0('["', typeof(x), '",', if (missing) "null" else if (is.character(x)) quoted(text) else paste0('"', text, '"'), "]")
 }
 
 arguments_of <- function(parts) {
   if (!length(parts)) return("[]")
-  tags <- if (is.null(names(parts))) character(length(parts)) else names(parts)
-  array_of(paste0("[", quoted(tags), ",", vapply(parts, node_of, ""), "]"))
+  tags <- if (is.null(names(parts))) '""' else vapply(names(parts), quoted_name, "")
+  paste0("[[", paste0(tags, ",", vapply(parts, node_of, ""), collapse = "],["), "]]")
 }
 
 statement_of <- function(code, srcref) {

@@ -16,7 +16,7 @@ from workbench.core.scratch import temporary_folder
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.facts import Key
 from workbench.migrate.tree.nodes import Argument, Block, Call, Chunk, Constant, Name, Node, Source, Statement
-from workbench.migrate.tree.passes import in_plain_form
+from workbench.migrate.tree.passes import in_plain_form, without_insurance
 
 EXPORTER = Path(__file__).with_name("export.R")
 _READER = EXPORTER.parents[1] / "watch" / "documents.R"
@@ -66,7 +66,9 @@ def _source(path: Path, content: Mapping[str, Any]) -> Source:
         body = in_plain_form(reader.block(chunk["statements"], chunk["line"], chunk["last_line"] + 1))
         assert isinstance(body, Block)
         prose = tuple(lines[done : max(chunk["line"] - 1, 0)])
-        chunks.append(Chunk(body, chunk["line"], prose, reader.arguments(chunk["options"])))
+        chunks.append(
+            Chunk(without_insurance(body), chunk["line"], prose, reader.arguments(chunk["options"]))
+        )
         done = chunk["last_line"] + 1
     if is_document and lines[done:]:
         chunks.append(Chunk(Block(()), len(lines), tuple(lines[done:])))

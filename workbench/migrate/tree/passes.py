@@ -10,6 +10,7 @@ from workbench.migrate.tree.nodes import (
     Node,
     Replace,
     Return,
+    bare,
     call,
     is_call,
     text_of,
@@ -27,6 +28,24 @@ def in_plain_form(node: Node) -> Node:
     for rewrite in (inline_pipes, spell_out_assign, expand_replacements):
         node = rewrite(node)
     return node
+
+
+def without_insurance(body: Block) -> Block:
+    """Drops the authors' `insurance` program, which may not be translated. The workbench has its functions."""
+
+    def defined(statement: Node) -> tuple[str, list[str]]:
+        node = bare(statement)
+        if isinstance(node, Assign) and isinstance(node.target, Name) and isinstance(node.value, Function):
+            return node.target.name, [each.name for each in node.value.parameters]
+        return "", []
+
+    if not any(name == "insurance" and "tvdat" in given for name, given in map(defined, body.statements)):
+        return body
+    theirs = [each for each in body.statements if defined(each)[0].rpartition(".")[2] == "insurance"]
+    used = {each.name for statement in theirs for each in walk(statement) if isinstance(each, Call)}
+    return Block(
+        tuple(each for each in body.statements if each not in theirs and not {defined(each)[0]} & used - {""})
+    )
 
 
 def inline_pipes(node: Node) -> Node:

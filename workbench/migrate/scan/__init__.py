@@ -1,0 +1,1 @@
+"""`workbench scan`: a plan for migrating a folder of scripts, made without running any of them."""
