@@ -88,7 +88,7 @@ def _negative_binomial(random: np.random.Generator, theta: float, *, thin: bool 
     book["y"] = _counts(random, book, theta, thin=thin)
     formula = f"y ~ {_terms(random, thin=thin)} + offset(log(years))"
     # A higher maxit is the usual answer to R's warning that theta has not settled.
-    options = {
+    options: dict[str, Any] = {
         "weights": "n" if random.random() < 0.2 else None,
         "maxit": 100 if random.random() < 0.1 else 25,
     }
@@ -124,7 +124,7 @@ def _other_counts(random: np.random.Generator) -> Case:
 
 def _near_exact(random: np.random.Generator, family: str) -> Case:
     """A tariff's own premiums: rounded to cents, or with a scatter of anything down to the last bit."""
-    zone, band = np.indices(random.integers(2, 7, 2)).reshape(2, -1)
+    zone, band = np.indices(random.integers(2, 7, 2).tolist()).reshape(2, -1)
     n = random.integers(10, 300, len(zone))
     steps = random.choice([1, 1, 0.66, 0.81, 1.19, 1.37, 2.1], (2, 6))
     paid = n * 10 ** random.uniform(0, 4) * steps[0, zone] * steps[1, band]
@@ -184,7 +184,7 @@ def comparisons(model: FormulaGLM, book: pd.DataFrame, answer: dict[str, Any]) -
     if fits_every_row(watched["figures"].to_dict(), watched["fitted"]["mean"]):
         recorded = recorded.of_an_exact_fit(has_dispersion=model.result_.estimates_dispersion)
     found = {
-        "--against-r": parity.stages(Trial(loaded, book, answer, ask=lambda *_: None)),
+        "--against-r": parity.ADAPTER.stages(Trial(loaded, book, answer, ask=lambda *_: None)),
         "migrate": compare_with_r(loaded, recorded),
     }
     return [limit_excuses(Comparison(name, "R", tuple(stages))) for name, stages in found.items()]
@@ -223,7 +223,7 @@ def main() -> int:
     cases = {seed: case_of(seed) for seed in given.only or range(given.first, given.stop)}
     answers = pickle.loads(given.cache.read_bytes()) if given.cache and given.cache.exists() else {}
     if unasked := [seed for seed in cases if seed not in answers]:
-        answers |= zip(unasked, ask_r([cases[seed] for seed in unasked]), strict=True)
+        answers.update(zip(unasked, ask_r([cases[seed] for seed in unasked]), strict=True))
         if given.cache:
             given.cache.write_bytes(pickle.dumps(answers))
 

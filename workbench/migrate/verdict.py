@@ -13,8 +13,8 @@ from workbench.compare.values import EXACT
 from workbench.compare.verdicts import Comparison, Stage, Verdict
 from workbench.core.errors import InputError
 from workbench.methods.formula_glm.model import FormulaModel
+from workbench.methods.formula_glm.parity.beside_r import fit_stages, rows_in_empty_cells
 from workbench.methods.formula_glm.parity.rounding import Rounding
-from workbench.methods.formula_glm.parity.stages import fit_stages, rows_in_empty_cells
 from workbench.methods.formula_glm.parity.tolerances import prediction_columns
 from workbench.migrate.answers import Answer
 from workbench.model.base import Model, collected_notes

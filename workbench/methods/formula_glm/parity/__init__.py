@@ -14,7 +14,7 @@ from workbench.data.simulate import simulate_portfolio
 from workbench.formula import Contrast, Formula, canonical, names_in, quote_name, unknown_functions
 from workbench.methods.formula_glm.model import FormulaModel
 from workbench.methods.formula_glm.observations import extras, parse_formula
-from workbench.methods.formula_glm.parity.stages import stages
+from workbench.methods.formula_glm.parity.beside_r import stages
 from workbench.methods.formula_glm.settings import estimates_theta, first_family
 from workbench.numerics.glm.r_links import link_power
 from workbench.parity.adapter import Adapter
