@@ -72,7 +72,8 @@ class Plan:
         while waiting:
             # Scripts that feed each other in a circle are taken as they come.
             at = next((at for at, each in enumerate(waiting) if needs[each.path] <= done.keys()), 0)
-            done[waiting[at].path] = waiting.pop(at)
+            chosen = waiting.pop(at)
+            done[chosen.path] = chosen
         return list(done.values())
 
     @cached_property
