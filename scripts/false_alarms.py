@@ -52,7 +52,7 @@ def _book(random: np.random.Generator, *, thin: bool) -> pd.DataFrame:
     """Policies with a true `rate`. In a `thin` book, some cells have few rows or none."""
     rows = int(random.integers(80, 500))
 
-    def factor(levels: int) -> Any:
+    def factor(levels: Any) -> Any:
         shares = 1 / np.arange(1, levels + 1) ** (1.7 if thin else 0.3)
         return random.choice(levels, rows, p=shares / shares.sum())
 

@@ -99,7 +99,8 @@ def test_a_case_says_how_its_data_is_read(read, write):
 
 
 def test_every_option_of_the_reader_can_be_given():
-    assert set(reader_options._KINDS) == {option.name for option in fields(ReadOptions)}
+    # `as_in_r` comes with a model, and not from a user.
+    assert set(reader_options._KINDS) == {option.name for option in fields(ReadOptions)} - {"as_in_r"}
 
 
 def test_a_setting_of_the_wrong_kind_is_bad_input(cli, write):
