@@ -40,7 +40,14 @@ def without(text: Text, words: Sequence[str]) -> Text:
     absent = (
         pc.equal(pc.binary_length(text), 0) if words == [""] else pc.is_in(text, pa.array(words, pa.string()))
     )
-    return pc.if_else(absent, None, text) if pc.any(absent).as_py() else text
+    return missing_where(absent, text)
+
+
+def missing_where(absent: Text, values: Text) -> Text:
+    """Given a lone null in place of an array of them, pyarrow 18 garbles a slice of text."""
+    if not pc.any(absent).as_py():
+        return values
+    return pc.if_else(absent, pa.nulls(len(values), values.type), values)
 
 
 def relevelled(factor: pa.DictionaryArray, levels: pa.Array) -> pa.DictionaryArray:

@@ -15,7 +15,7 @@ from workbench.data import numerals
 from workbench.data.notes import Remark
 from workbench.data.numerals import Text
 from workbench.data.r_reading import RColumn, RReading
-from workbench.data.read.arrow_columns import is_text, trimmed, without
+from workbench.data.read.arrow_columns import is_text, missing_where, trimmed, without
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.raw import RawTable
 from workbench.data.read.spellings import TRUTHS
@@ -71,7 +71,7 @@ class ColumnInR:
             if "NA" in values or "NA" not in self.reading.na_strings:
                 careful = pc.if_else(pc.is_null(stored), "NA", careful)
             elif self.reading.reader != "fread":
-                careful = pc.if_else(pc.equal(stored, "NA"), None, careful)
+                careful = missing_where(pc.equal(stored, "NA").fill_null(False), careful)
             # R stops at empty text that is none of a factor's levels. We leave the row without a price.
             if "" in values or not (self.known or "" in self.reading.na_strings):
                 careful = pc.if_else(pc.equal(stored, "").fill_null(False), stored, careful)

@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 
 from workbench.data.numerals import Text
 from workbench.data.read import missing
-from workbench.data.read.arrow_columns import trimmed, without
+from workbench.data.read.arrow_columns import missing_where, trimmed, without
 from workbench.data.read.options import ReadOptions
 from workbench.data.read.raw import RawTable
 
@@ -29,7 +29,7 @@ def cleaned(
         # These formats have their own way to say "missing", so an NA stored as text is a level.
         absent.remove("NA")
         if text is not stored:
-            text = pc.if_else(pc.and_(pc.equal(text, "NA"), pc.not_equal(stored, "NA")), None, text)
+            text = missing_where(pc.and_(pc.equal(text, "NA"), pc.not_equal(stored, "NA")), text)
     if raw.storage == "text" and pc.any(pc.starts_with(text, "'")).as_py():
         text = pc.replace_substring_regex(text, r"^'\s*([-=+@])", r"\1")
     if raw.storage == "text" and pc.any(pc.starts_with(text, '="')).as_py():

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from workbench.core import wording
 from workbench.data.factors import label
+from workbench.data.read.arrow_columns import missing_where
 
 
 def factor(places: pa.Array, levels: Sequence[str | None], ordered: bool = False) -> pa.Array:
@@ -28,7 +29,7 @@ def without_declared(
     """Null for the values in the `ranges` that the file declares missing."""
     kept = values
     for low, high in ranges:
-        kept = pc.if_else(pc.and_(pc.greater_equal(kept, low), pc.less_equal(kept, high)), None, kept)
+        kept = missing_where(pc.and_(pc.greater_equal(kept, low), pc.less_equal(kept, high)), kept)
     if lost := kept.null_count - values.null_count:
         found = pc.unique(values.filter(pc.is_null(kept))).drop_null().to_pylist()
         notes.append(
