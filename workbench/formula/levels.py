@@ -10,7 +10,7 @@ from workbench.formula.language.deparse import label, quote_name
 from workbench.formula.language.parser import parse
 from workbench.formula.variables import Variable
 from workbench.runtime import coercion
-from workbench.runtime.contrasts import Contrast
+from workbench.runtime.contrasts import Contrast, default_contrast
 from workbench.runtime.conversion import from_python
 from workbench.runtime.values import Labels
 
@@ -30,7 +30,9 @@ class LevelChoices:
     ) -> "LevelChoices":
         by_factor = contrasts if isinstance(contrasts, Mapping) else {}
         unordered = (
-            Contrast() if contrasts is None or isinstance(contrasts, Mapping) else Contrast.of(contrasts)
+            default_contrast(False)
+            if contrasts is None or isinstance(contrasts, Mapping)
+            else Contrast.of(contrasts)
         )
         chosen = {
             name: Contrast.of(each) for name, each in _by_label(by_factor, factors, "contrasts").items()
@@ -45,7 +47,7 @@ class LevelChoices:
         if variable.label in self.base:
             levels.insert(0, levels.pop(_position(variable, levels, self.base[variable.label])))
         value = value.with_levels(levels)
-        default = Contrast("poly") if variable.kind == "ordered" else self.unordered
+        default = default_contrast(True) if variable.kind == "ordered" else self.unordered
         if variable.kind == "ordered" and variable.label in self.base:
             default = Contrast()
         contrast = self.contrasts.get(variable.label) or value.contrast or default

@@ -1,5 +1,6 @@
 """Calls the R functions of the formula language with Python's values."""
 
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -7,13 +8,25 @@ import pandas as pd
 from workbench.core.arrays import Floats
 from workbench.formula.calls import FUNCTIONS
 from workbench.rcompat.text import Collation
-from workbench.runtime import coercion
+from workbench.runtime import coercion, objects
 from workbench.runtime.calling import LONGEST, refusals_of
-from workbench.runtime.conversion import from_python, to_pandas
+from workbench.runtime.conversion import from_python, to_pandas, vector_of
 from workbench.runtime.registry import Learnt, Setting
 from workbench.runtime.session import session
+from workbench.runtime.vectors.cells import as_given
 
-__all__ = ["call", "floats", "refusals_of"]
+__all__ = ["call", "floats", "follows_r", "general", "refusals_of"]
+
+
+def follows_r(*new_arguments: Any) -> bool:
+    """Whether values go in and out as a port's do: once a version is asked for, or with a newer argument."""
+    return bool(session.versions) or any(each is not None for each in new_arguments)
+
+
+def general(name: str, function: Callable[..., Any], /, *operands: Any, **options: Any) -> Any:
+    """Calls a function for a port's values, where a Python list of scalars is a vector."""
+    with refusals_of(name):
+        return function(*map(as_given, operands), **{key: as_given(each) for key, each in options.items()})
 
 
 def call(function: str, /, *operands: Any, collation: Collation = "en", **options: Any) -> pd.Series:
@@ -33,4 +46,5 @@ def call(function: str, /, *operands: Any, collation: Collation = "en", **option
 
 def floats(values: Any) -> Floats:
     """A number, list, array or Series as a flat array, with NaN for what is missing."""
-    return coercion.as_numbers(from_python(values)).values.ravel(order="F")
+    is_block = objects.is_matrix(values)
+    return coercion.as_numbers(vector_of(values) if is_block else from_python(values)).values.ravel(order="F")

@@ -4,16 +4,20 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.r.calling import call
+from workbench.r.calling import call, follows_r, general
 from workbench.rcompat.text import Collation
 from workbench.runtime.conversion import from_python
+from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
 from workbench.runtime.values import Labels
+from workbench.runtime.vectors import levels as of_ports
 
 _NA = float("nan")
 
 
+@r_function("base::factor", native=True, gives="factor", rowwise=("x",), differs=of_ports.NA_LEVEL)
 def factor(
-    x: Any,
+    x: Any = (),
     levels: Any = None,
     labels: Any = None,
     exclude: Any = _NA,
@@ -36,29 +40,45 @@ def factor(
     >>> workbench.r.factor([250000.0, 100000.0]).cat.categories.tolist()
     ['1e+05', '250000']
     """
+    if follows_r():
+        return general(
+            "factor",
+            of_ports.factor,
+            x,
+            levels,
+            labels,
+            exclude,
+            ordered,
+            collation=session.resolved(collation),
+        )
     excluded = [] if exclude is None else exclude
     return call(
         "factor", x, levels=levels, labels=labels, exclude=excluded, ordered=ordered, collation=collation
     )
 
 
-def ordered(x: Any, levels: Any = None, labels: Any = None, *, collation: Collation = "en") -> pd.Series:
+@r_function("base::ordered", native=True, gives="factor", rowwise=("x",))
+def ordered(
+    x: Any, levels: Any = None, labels: Any = None, exclude: Any = _NA, *, collation: Collation = "en"
+) -> pd.Series:
     """A factor whose levels have an order. A model gives it polynomial contrasts.
 
-    In R: `ordered(x, levels, labels)`.
+    In R: `ordered(x, levels, labels, exclude)`.
 
     Args:
         x: The values.
         levels: The values to keep, from the lowest up.
         labels: A new name for each level.
+        exclude: Values to treat as missing.
         collation: How text sorts: "en", "C", or the texts in order.
 
     >>> workbench.r.ordered(["high", "low"], ["low", "high"]).max()
     'high'
     """
-    return factor(x, levels, labels, ordered=True, collation=collation)
+    return factor(x, levels, labels, exclude, ordered=True, collation=collation)
 
 
+@r_function("stats::relevel", native=True, gives="factor", rowwise=("x",))
 def relevel(x: Any, ref: str | int) -> pd.Series:
     """The factor with another base level.
 
@@ -71,10 +91,11 @@ def relevel(x: Any, ref: str | int) -> pd.Series:
     >>> workbench.r.relevel(["a", "b", "c"], "b").cat.categories.tolist()
     ['b', 'a', 'c']
     """
-    return call("relevel", x, ref)
+    return general("relevel", of_ports.relevel, x, ref) if follows_r() else call("relevel", x, ref)
 
 
-def levels(x: Any) -> list[str] | None:
+@r_function("base::levels", native=True, gives="text")
+def levels(x: Any) -> Any:
     """The levels of a factor, in order. Anything else has none.
 
     In R: `levels(x)`.
@@ -85,21 +106,27 @@ def levels(x: Any) -> list[str] | None:
     >>> workbench.r.levels(workbench.r.factor(["b", "a"]))
     ['a', 'b']
     """
+    if follows_r():
+        return of_ports.levels_of(x)
     value = from_python(x)
     return list(value.levels) if isinstance(value, Labels) and value.kind != "text" else None
 
 
-def droplevels(x: Any) -> Any:
+@r_function("base::droplevels", native=True, gives="same")
+def droplevels(x: Any, exclude: Any = None) -> Any:
     """The factor, or each factor of a table, without the levels that no row has.
 
-    In R: `droplevels(x)`.
+    In R: `droplevels(x, exclude)`.
 
     Args:
         x: A factor or a DataFrame.
+        exclude: Levels to drop as well, whose values become missing.
 
     >>> workbench.r.droplevels(workbench.r.factor(["b"], ["a", "b"])).cat.categories.tolist()
     ['b']
     """
+    if follows_r(exclude):
+        return general("droplevels", of_ports.drop_levels, x, exclude)
     if not isinstance(x, pd.DataFrame):
         return call("droplevels", x)
     table = x.copy()
@@ -108,6 +135,7 @@ def droplevels(x: Any) -> Any:
     return table
 
 
+@r_function("base::cut", native=True, rowwise=("x",))
 def cut(
     x: Any,
     breaks: Any,
@@ -133,9 +161,12 @@ def cut(
     >>> workbench.r.cut([1000, 1001], [0, 1000, 2500]).tolist()
     ['(0,1e+03]', '(1e+03,2.5e+03]']
     """
+    if follows_r():
+        return general("cut", of_ports.cut, x, breaks, labels, include_lowest, right, dig_lab, ordered_result)
     return call("cut", x, breaks, labels, include_lowest, right, dig_lab, ordered_result)
 
 
+@r_function("base::gl", native=True, gives="factor", complete=True)
 def gl(n: int, k: int, length: int | None = None, labels: Any = None, ordered: bool = False) -> pd.Series:
     """A factor that runs through its levels in a regular pattern.
 

@@ -1,32 +1,57 @@
 """Random numbers from R's stream. Each parameter may be one number, or several that are recycled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
-from workbench.r.calling import floats, refusals_of
-from workbench.r.sampling import current_stream
+from workbench.r.calling import floats, follows_r, refusals_of
+from workbench.r.sampling import as_drawn, current_stream
 from workbench.rcompat import variates
+from workbench.runtime.conversion import to_python
+from workbench.runtime.errors import warn
+from workbench.runtime.objects import NaN
+from workbench.runtime.registry import r_function
+from workbench.runtime.values import Numbers
 
 
-def _parameters(function: str, n: Any, *parameters: Any) -> list[Floats]:
-    """Each parameter, with a value for each draw. As in R, a vector for `n` stands for its length."""
+def drawn(
+    function: str,
+    n: Any,
+    parameters: Sequence[Any],
+    is_valid: Callable[..., Bools],
+    rule: str,
+    draw: Callable[..., Any],
+) -> Any:
+    """Draws for each set of parameters. One that breaks the rule is refused, or in a port gives NA, as in R."""
     with refusals_of(function):
+        # As in R, a vector for `n` stands for its length.
         count = floats(n)[0] if np.size(n) == 1 else np.size(n)
-        arrays = [floats(each) for each in parameters]
         if not 0 <= count < 2**31:
             raise ValueError(f"it cannot draw {count:g} values")
-        if not all(np.isfinite(each).all() and (len(each) or not count) for each in arrays):
+        arrays = [np.resize(each if len(each) else np.nan, int(count)) for each in map(floats, parameters)]
+        is_finite = np.isfinite(arrays).all(axis=0)
+        if not (is_finite.all() or follows_r()):
             raise ValueError("its parameters must be finite numbers")
-    return [np.resize(each, int(count)) for each in arrays]
-
-
-def _require(is_valid: Bools, rule: str) -> None:
-    if not is_valid.all():
+        is_drawn = is_finite & is_valid(*arrays)
+    if is_drawn.all():
+        return as_drawn(draw(*arrays))
+    if not follows_r():
         raise InputError(f"Cannot draw random numbers: {rule}.")
+    warn("NAs produced")
+    known, values = draw(*(each[is_drawn] for each in arrays)), np.full(len(is_drawn), NaN)
+    values[is_drawn] = known
+    return to_python(Numbers(values, "integer" if known.dtype.kind == "i" else "double"))
+
+
+def each_by(variate: Callable[..., float], *parameters: Any, dtype: Any = float) -> Any:
+    """One draw at a time, from the program's stream."""
+    stream = current_stream()
+    rows = zip(*(each.tolist() for each in parameters), strict=True)
+    return np.array([variate(stream, *row) for row in rows], dtype=dtype)
 
 
 def _scaled(draw: Callable[[int], Floats], origin: Floats, scale: Floats) -> Floats:
@@ -36,6 +61,7 @@ def _scaled(draw: Callable[[int], Floats], origin: Floats, scale: Floats) -> Flo
     return values
 
 
+@r_function("stats::runif", native=True, gives="number", effect="random")
 def runif(n: Any, min: Any = 0, max: Any = 1) -> Floats:
     """Uniform random numbers.
 
@@ -50,11 +76,17 @@ def runif(n: Any, min: Any = 0, max: Any = 1) -> Floats:
     >>> workbench.r.runif(2).round(7).tolist()
     [0.2655087, 0.3721239]
     """
-    low, high = _parameters("runif", n, min, max)
-    _require(low <= high, "min must not be above max")
-    return _scaled(current_stream().uniforms, low, high - low)
+    return drawn(
+        "runif",
+        n,
+        (min, max),
+        np.less_equal,
+        "min must not be above max",
+        lambda low, high: _scaled(current_stream().uniforms, low, high - low),
+    )
 
 
+@r_function("stats::rnorm", native=True, gives="number", effect="random")
 def rnorm(n: Any, mean: Any = 0, sd: Any = 1) -> Floats:
     """Normal random numbers.
 
@@ -69,11 +101,17 @@ def rnorm(n: Any, mean: Any = 0, sd: Any = 1) -> Floats:
     >>> workbench.r.rnorm(2).round(7).tolist()
     [-0.6264538, 0.1836433]
     """
-    means, deviations = _parameters("rnorm", n, mean, sd)
-    _require(deviations >= 0, "sd must be zero or more")
-    return _scaled(current_stream().normals, means, deviations)
+    return drawn(
+        "rnorm",
+        n,
+        (mean, sd),
+        lambda _, sd: sd >= 0,
+        "sd must be zero or more",
+        partial(_scaled, current_stream().normals),
+    )
 
 
+@r_function("stats::rlnorm", native=True, gives="number", effect="random")
 def rlnorm(n: Any, meanlog: Any = 0, sdlog: Any = 1) -> Floats:
     """Lognormal random numbers.
 
@@ -91,6 +129,7 @@ def rlnorm(n: Any, meanlog: Any = 0, sdlog: Any = 1) -> Floats:
     return np.exp(rnorm(n, meanlog, sdlog))
 
 
+@r_function("stats::rexp", native=True, gives="number", effect="random")
 def rexp(n: Any, rate: Any = 1) -> Floats:
     """Exponential random numbers.
 
@@ -104,11 +143,17 @@ def rexp(n: Any, rate: Any = 1) -> Floats:
     >>> workbench.r.rexp(2).round(4).tolist()
     [0.7552, 1.1816]
     """
-    (rates,) = _parameters("rexp", n, rate)
-    _require(rates > 0, "rate must be above zero")
-    return 1 / rates * np.array([variates.exponential(current_stream()) for _ in rates])
+    return drawn(
+        "rexp",
+        n,
+        (rate,),
+        lambda rates: rates > 0,
+        "rate must be above zero",
+        lambda rates: 1 / rates * np.array([variates.exponential(current_stream()) for _ in rates]),
+    )
 
 
+@r_function("stats::rgamma", native=True, gives="number", effect="random")
 def rgamma(n: Any, shape: Any, rate: Any = 1, scale: Any = None) -> Floats:
     """Gamma random numbers.
 
@@ -124,12 +169,17 @@ def rgamma(n: Any, shape: Any, rate: Any = 1, scale: Any = None) -> Floats:
     >>> workbench.r.rgamma(2, 2).round(4).tolist()
     [0.8309, 3.5708]
     """
-    shapes, given = _parameters("rgamma", n, shape, rate if scale is None else scale)
-    _require((shapes >= 0) & (given > 0), "shape must be zero or more, and rate and scale above zero")
-    draws = np.array([variates.gamma(current_stream(), each) for each in shapes.tolist()])
-    return (1 / given if scale is None else given) * draws
+    return drawn(
+        "rgamma",
+        n,
+        (shape, rate if scale is None else scale),
+        lambda shapes, given: (shapes >= 0) & (given > 0),
+        "shape must be zero or more, and rate and scale above zero",
+        lambda shapes, given: (1 / given if scale is None else given) * each_by(variates.gamma, shapes),
+    )
 
 
+@r_function("stats::rpois", native=True, gives="number", effect="random")
 def rpois(n: Any, lambda_: Any) -> Ints:
     """Poisson random counts.
 
@@ -143,11 +193,17 @@ def rpois(n: Any, lambda_: Any) -> Ints:
     >>> workbench.r.rpois(4, 2).tolist()
     [1, 1, 2, 4]
     """
-    (means,) = _parameters("rpois", n, lambda_)
-    _require(means >= 0, "lambda must be zero or more")
-    return np.array([variates.poisson(current_stream(), mean) for mean in means.tolist()], dtype=np.int64)
+    return drawn(
+        "rpois",
+        n,
+        (lambda_,),
+        lambda means: means >= 0,
+        "lambda must be zero or more",
+        partial(each_by, variates.poisson, dtype=np.int64),
+    )
 
 
+@r_function("stats::rbinom", native=True, gives="number", effect="random")
 def rbinom(n: Any, size: Any, prob: Any) -> Ints:
     """Binomial random counts.
 
@@ -162,10 +218,13 @@ def rbinom(n: Any, size: Any, prob: Any) -> Ints:
     >>> workbench.r.rbinom(4, 1, 0.5).tolist()
     [0, 0, 1, 1]
     """
-    sizes, chances = _parameters("rbinom", n, size, prob)
-    _require(
-        (sizes >= 0) & (sizes < 2**31 - 1) & (sizes % 1 == 0), "size must be a whole number, zero or more"
+    return drawn(
+        "rbinom",
+        n,
+        (size, prob),
+        lambda sizes, chances: (
+            (sizes >= 0) & (sizes < 2**31 - 1) & (sizes % 1 == 0) & (chances >= 0) & (chances <= 1)
+        ),
+        "size must be a whole number, zero or more, and prob must be from 0 to 1",
+        lambda sizes, chances: each_by(variates.binomial, sizes.astype(np.int64), chances, dtype=np.int64),
     )
-    _require((chances >= 0) & (chances <= 1), "prob must be from 0 to 1")
-    pairs = zip(sizes.astype(np.int64).tolist(), chances.tolist(), strict=True)
-    return np.array([variates.binomial(current_stream(), *pair) for pair in pairs], dtype=np.int64)

@@ -14,6 +14,7 @@ from workbench.runtime.text import spelling
 from workbench.runtime.values import Labels, Numbers
 
 
+@r_function("base::ifelse", native=True, rowwise=("test",))
 def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
     """One of two values for each row, and missing where the test is.
 
@@ -27,9 +28,12 @@ def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
     >>> workbench.r.ifelse([True, False], "young", "old").tolist()
     ['young', 'old']
     """
+    if follows_r():
+        return general("ifelse", kinds.choice, test, yes, no)
     return call("ifelse", test, yes, no)
 
 
+@r_function("base::rep", native=True, gives="same", keeps=True)
 def rep(x: Any, times: Any = None, length_out: int | None = None, each: int = 1) -> pd.Series:
     """The values, repeated.
 
@@ -44,25 +48,35 @@ def rep(x: Any, times: Any = None, length_out: int | None = None, each: int = 1)
     >>> workbench.r.rep([1, 2], 2).tolist()
     [1, 2, 1, 2]
     """
+    if follows_r():
+        return general("rep", sequences.repeated, x, times, length_out, each)
     return call("rep", x, times, length_out, each)
 
 
+@r_function("base::seq", native=True)
 def seq(
-    from_: Any = None, to: float | None = None, by: float | None = None, length_out: int | None = None
+    from_: Any = None,
+    to: float | None = None,
+    by: float | None = None,
+    length_out: int | None = None,
+    along_with: Any = None,
 ) -> pd.Series:
     """Evenly spaced numbers, with both ends included.
 
-    In R: `seq(from, to, by, length.out)`.
+    In R: `seq(from, to, by, length.out, along.with)`.
 
     Args:
         from_: The first.
         to: The last.
         by: The step.
         length_out: How many.
+        along_with: Values that are as many.
 
     >>> workbench.r.seq(0, 1, 0.5).tolist()
     [0.0, 0.5, 1.0]
     """
+    if follows_r(along_with):
+        return general("seq", sequences.sequence, from_, to, by, length_out, along_with)
     return call("seq", from_, to, by, length_out)
 
 
@@ -111,20 +125,25 @@ def paste0(*parts: Any, collapse: str | None = None, recycle0: bool = False) -> 
     return paste(*parts, sep="", collapse=collapse, recycle0=recycle0)
 
 
-def as_numeric(x: Any) -> pd.Series:
+@r_function("base::as.numeric", native=True, gives="number")
+def as_numeric(x: Any, *, units: str | None = None) -> pd.Series:
     """The values as floats. As in R, a factor gives the positions of its levels, not their names.
 
-    In R: `as.numeric(x)`.
+    In R: `as.numeric(x, units)`.
 
     Args:
         x: The values.
+        units: For a difference of times, what to count it in, such as "days".
 
     >>> workbench.r.as_numeric(workbench.r.factor([30, 10])).tolist()
     [2.0, 1.0]
     """
+    if follows_r(units):
+        return general("as.numeric", kinds.as_double, x, units=units)
     return call("as.numeric", x)
 
 
+@r_function("base::as.integer", native=True, gives="number")
 def as_integer(x: Any) -> pd.Series:
     """The values as whole numbers, cut towards zero.
 
@@ -136,7 +155,7 @@ def as_integer(x: Any) -> pd.Series:
     >>> workbench.r.as_integer([2.9, -2.9]).tolist()
     [2, -2]
     """
-    return call("as.integer", x)
+    return general("as.integer", kinds.as_integer, x) if follows_r() else call("as.integer", x)
 
 
 @r_function("base::as.character", native=True, gives="text", rowwise=("x",))

@@ -55,6 +55,11 @@ def running_totals(values: Floats) -> Floats:
     return _or_not_finite(_software().running_totals(_doubles(values)), values, np.cumsum)
 
 
+def running_products(values: Floats) -> Floats:
+    """R's `cumprod`. Without x86's long numbers its last digits may differ."""
+    return np.cumprod(values, dtype=np.longdouble if HAS_X87 else float).astype(float)
+
+
 def total(values: Floats) -> float:
     """R's `sum`."""
     return float(row_totals(np.asarray(values)[None, :])[0]) if len(values) else 0.0
@@ -121,3 +126,9 @@ def group_variances(values: Floats, ids: Ints, count: int) -> Floats:
         deviations = values.astype(np.longdouble) - group_means(values, ids, count).take(ids)
         variances = _group_sums(deviations * deviations, ids, count) / (sizes - 1)
     return np.where(sizes < 2, np.nan, variances.astype(float))
+
+
+def covariance(one: Floats, other: Floats) -> float:
+    """R's `cov`. Without x86's long numbers its last digit may differ."""
+    left, right = (each.astype(np.longdouble if HAS_X87 else float) - mean(each) for each in (one, other))
+    return float(np.cumsum(left * right)[-1] / (len(one) - 1))

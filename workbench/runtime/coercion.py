@@ -12,12 +12,15 @@ from workbench.core.arrays import Floats, Ints
 from workbench.data.columns import number_or_nan
 from workbench.data.factors import Factor
 from workbench.rcompat.text import Collation, number_text, sort_texts
+from workbench.runtime.errors import warn
 from workbench.runtime.session import session
 from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Record, Value, Vector
 
 TRUTHS = {"TRUE": 1.0, "true": 1.0, "True": 1.0, "T": 1.0, "FALSE": 0.0, "false": 0.0, "False": 0.0, "F": 0.0}
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
+_DECIMAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE | re.ASCII)
+_HEXADECIMAL = re.compile(r"[-+]?0x[\da-f]+(\.[\da-f]*)?(p[-+]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _LATEST_SECOND = 9e12
 _SMALL_WHOLE = 2**15
 
@@ -55,6 +58,25 @@ def as_numbers(value: Value) -> Numbers:
             'or for a date with as.Date(x, "%d/%m/%Y")'
         )
     return Numbers(labels.spread([number_or_nan(level) for level in labels.levels]))
+
+
+def read_numbers(texts: Labels) -> Floats:
+    """`as.numeric` of text, which warns of any that is no number."""
+    numbers = [_read_number(level) for level in texts.levels]
+    words = [level for level, number in zip(texts.levels, numbers, strict=True) if number is None]
+    if words and set(words) & set(texts.used_levels()):
+        warn("NAs introduced by coercion")
+    return texts.spread([np.nan if number is None else number for number in numbers])
+
+
+def _read_number(text: str) -> float | None:
+    text = text.strip(" \t\n\r\f\v")
+    if _DECIMAL.fullmatch(text):
+        number = float(text.lower().replace("d", "e"))
+        return number if number == number else -np.nan
+    if _HEXADECIMAL.fullmatch(text):
+        return float.fromhex(text)
+    return np.nan if text in ("", "NA") else None
 
 
 def iso_seconds(texts: Sequence[str], layout: str = "ISO8601", *, exact: bool = True) -> Floats:

@@ -13,6 +13,7 @@ import scipy
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
+from workbench.runtime.session import session
 
 KINDS = ("treatment", "sum", "helmert", "poly", "SAS")
 
@@ -98,6 +99,11 @@ class Contrast:
             case "poly":
                 return scipy.sparse.csr_array(_orthogonal_polynomials(levels))
         return scipy.sparse.csr_array(np.array(self.matrix))
+
+
+def default_contrast(is_ordered: bool) -> Contrast:
+    """That of R's `options(contrasts = )`."""
+    return Contrast.of(list(session.options.get("contrasts", ("treatment", "poly")))[is_ordered])
 
 
 def _orthogonal_polynomials(levels: int) -> Floats:

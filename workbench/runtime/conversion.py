@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.runtime import coercion
+from workbench.runtime.contrasts import Contrast
 from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import has_names, is_matrix, names_of
 from workbench.runtime.session import session
@@ -79,7 +80,11 @@ def _factor(series: pd.Series) -> Labels:
     names = [text or "" for text in categories.texts()]
     factor = Labels(codes, tuple(names)).with_levels(list(dict.fromkeys(names)))
     kind: Any = "ordered" if series.cat.ordered else "factor"
-    return replace(factor, kind=kind, spells_numbers=categories.spells_numbers)
+    contrast = series.cat.categories.name
+    fits = isinstance(contrast, Contrast) and len(contrast.matrix) in (0, len(factor.levels))
+    return replace(
+        factor, kind=kind, spells_numbers=categories.spells_numbers, contrast=contrast if fits else None
+    )
 
 
 def _objects(series: pd.Series) -> Vector:
@@ -154,6 +159,8 @@ def _array(vector: Vector) -> Any:
         levels = pd.Index(vector.levels) if vector.levels else pd.Index([], dtype=object)
         if vector.kind == "text":
             return levels.array.take(vector.codes, allow_fill=True)
+        # Of all that pandas keeps, only the name of the categories goes with a column into a table.
+        levels.name = vector.contrast
         return pd.Categorical.from_codes(vector.codes, levels, ordered=vector.kind == "ordered")
     if vector.kind in ("date", "time"):
         stamps = coercion.to_datetimes(vector).array

@@ -25,3 +25,13 @@ ERRORS = (
 
 def warn(message: str) -> None:
     warnings.warn(message, RWarning, stacklevel=3)
+
+
+def warn_of_newer_r(version: str, change: str) -> None:
+    """For a call that has not asked for a version of R, where today's would give another price."""
+    warnings.warn(
+        f"Since R {version}, {change}. This is the result of R 4.2. For today's, call "
+        f'r.use_version("{version}") or give --r-version {version}.',
+        WorkbenchWarning,
+        stacklevel=3,
+    )

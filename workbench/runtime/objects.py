@@ -59,10 +59,43 @@ class _Repeated(str):
         return self is other
 
 
+class _List(list[Any]):
+    """A list that R's functions made, which a released function must not take for a vector."""
+
+    attributes: Mapping[str, Any] = {}
+
+
+class _NamedList(dict[str, Any]):
+    """A list with a class or other attributes."""
+
+    attributes: Mapping[str, Any] = {}
+
+
+def is_literal_vector(value: Any) -> bool:
+    """Whether it is a Python list of scalars, as a released function takes for a vector."""
+    return type(value) in (list, tuple) and all(
+        each is None or (np.ndim(each) == 0 and not is_list(each) and not callable(each)) for each in value
+    )
+
+
+def list_attributes(value: Any) -> Mapping[str, Any]:
+    return value.attributes if isinstance(value, _List | _NamedList) else {}
+
+
+def with_list_attributes(value: Any, attributes: Mapping[str, Any]) -> Any:
+    """A copy of the list with just these attributes, less any that are None."""
+    kept = {name: item for name, item in attributes.items() if item is not None}
+    if isinstance(value, Mapping) and not kept:
+        return dict(value)
+    made = _NamedList(value) if isinstance(value, Mapping) else _List(value)
+    made.attributes = kept
+    return made
+
+
 def make_list(items: Iterable[Any], names: Sequence[str] | None = None) -> list[Any] | dict[str, Any]:
     """R's list. Its names may be blank or repeated."""
     if names is None or not any(names):
-        return list(items)
+        return _List(items)
     made: dict[str, Any] = {}
     for name, item in zip(names, items, strict=True):
         made[_Repeated(name) if not name or name in made else name] = item
@@ -140,6 +173,11 @@ def attributes_of(value: pd.Series | pd.DataFrame) -> dict[str, Any]:
 
 def with_attributes(value: Pandas, attributes: Mapping[str, Any]) -> Pandas:
     value.attrs = {**value.attrs, **attributes}
+    return value
+
+
+def without_attribute(value: Pandas, name: str) -> Pandas:
+    value.attrs = {key: item for key, item in value.attrs.items() if key != name}
     return value
 
 

@@ -18,7 +18,7 @@ from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
 from workbench.runtime.values import LARGEST_INTEGER, Labels, Numbers, Vector, logical, recycled
 from workbench.runtime.vectors import operators as rules
-from workbench.runtime.vectors.cells import SMALL_INT, Cells, cells_of, opened, shaped
+from workbench.runtime.vectors.cells import SMALL_INT, Cells, as_given, cells_of, opened, shaped
 from workbench.runtime.vectors.combining import combined, unlist
 
 _NUMBERS = frozenset({int, float, np.int64, np.float64})
@@ -272,7 +272,7 @@ def _matchable(value: Any) -> Vector:
 
 def matched(x: Any, table: Any) -> Numbers:
     """The first place of each value in the table, counted from 1, or NaN."""
-    wanted, known = _matchable(x), _matchable(table)
+    wanted, known = _matchable(x), _matchable(as_given(table))
     if {wanted.kind, known.kind} == {"date", "time"}:
         wanted, known = (Numbers(coercion.to_seconds(coercion.as_numbers(each))) for each in (wanted, known))
     return rules.match(wanted, known)

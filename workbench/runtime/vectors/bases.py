@@ -11,7 +11,9 @@ from workbench.rcompat.bases import Recurrence, b_splines, natural_splines
 from workbench.rcompat.quantiles import quantiles
 from workbench.runtime import coercion, limits
 from workbench.runtime.conversion import from_python
+from workbench.runtime.errors import warn, warn_of_newer_r
 from workbench.runtime.registry import Learnt, Matrix, Whole, WholeValue, r_function
+from workbench.runtime.session import session
 from workbench.runtime.values import Numbers, Record, Value, logical
 
 _TRUE = logical(True)
@@ -97,7 +99,7 @@ def _products(bases: list[Floats]) -> Numbers:
 
 
 def _knots(
-    x: Numbers, count: int | None, knots: Floats | None, boundary: Floats | None
+    x: Numbers, count: int | None, knots: Floats | None, boundary: Floats | None, *, is_natural: bool
 ) -> tuple[Floats, Floats]:
     """The inner and the boundary knots. `count` inner ones go at quantiles of the values within bounds."""
     if boundary is None:
@@ -108,11 +110,35 @@ def _knots(
     if knots is None:
         _check_size("the number of its knots", count := max(count or 0, 0), least=0)
         inside = x.values[(x.values >= boundary[0]) & (x.values <= boundary[1])] if count else boundary
-        knots = quantiles(inside, np.linspace(0, 1, count + 2)[1:-1])
+        knots = _off_the_boundary(quantiles(inside, np.linspace(0, 1, count + 2)[1:-1]), boundary, is_natural)
     _check_size("the number of its knots", len(knots), least=0)
     if not ((knots >= boundary[0]) & (knots <= boundary[1])).all():
         raise ValueError(f"its knots must lie within its boundary knots, {boundary[0]:g} and {boundary[1]:g}")
     return np.sort(knots), boundary
+
+
+def _off_the_boundary(knots: Floats, boundary: Floats, is_natural: bool) -> Floats:
+    """Since R 4.3, a knot that ties put on the boundary moves an eighth of the way to the next knot."""
+    if not np.isin(knots, boundary).any():
+        return knots
+    if not session.at_least("R", 4, 3):
+        if not session.versions:
+            warn_of_newer_r(
+                "4.3", "ns() and bs() move an inner knot that falls on a boundary knot, as one does here"
+            )
+        elif is_natural and knots[-1] == boundary[1]:
+            raise ValueError("an inner knot falls on the upper boundary knot")
+        return knots
+    for side, edge in zip(("left", "right"), boundary, strict=True):
+        others = knots[knots != edge]
+        if not len(others):
+            if is_natural:
+                raise ValueError(f"all interior knots match {side} boundary knot")
+            warn(f"all interior knots match {side} boundary knot")
+            return knots
+        knots = np.where(knots == edge, edge + (others[np.abs(others - edge).argmin()] - edge) / 8, knots)
+    warn("shoving 'interior' knots matching boundary knots to inside")
+    return knots
 
 
 def _by_distinct_value(basis: Callable[[Floats], Floats], values: Floats) -> Floats:
@@ -140,7 +166,7 @@ def natural_spline(
     intercept: bool = False,
     boundary_knots: Floats | None = None,
 ) -> Learnt:
-    knots, boundary = _knots(x, df and df - 1 - intercept, knots, boundary_knots)
+    knots, boundary = _knots(x, df and df - 1 - intercept, knots, boundary_knots, is_natural=True)
     basis = _by_distinct_value(lambda values: natural_splines(values, knots, boundary, intercept), x.values)
     return _spline(basis, knots, boundary, intercept)
 
@@ -157,7 +183,7 @@ def b_spline(
     warn_outside: bool = True,
 ) -> Learnt:
     _check_size("its degree", degree)
-    knots, boundary = _knots(x, df and df - degree - intercept, knots, boundary_knots)
+    knots, boundary = _knots(x, df and df - degree - intercept, knots, boundary_knots, is_natural=False)
     basis = _by_distinct_value(lambda values: b_splines(values, knots, boundary, degree, intercept), x.values)
     return _spline(basis, knots, boundary, intercept, degree=Numbers.of(degree))
 

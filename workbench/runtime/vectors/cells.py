@@ -177,6 +177,15 @@ def opened(value: Any) -> Cells:
     return named(objects.items_of(value), objects.names_of(value))
 
 
+def as_given(value: Any) -> Any:
+    """Where `[1, 2]` may be written for `c(1, 2)`, that vector. Any other value is as it was."""
+    if not objects.is_literal_vector(value):
+        return value
+    if value and all(type(each) is int and abs(each) < SMALL_INT for each in value):
+        return pd.Series(value, dtype=float)
+    return to_pandas(from_python(value))  # type: ignore[arg-type]
+
+
 def elements(value: Any) -> list[Any]:
     """What `lapply` goes through. An element of a factor is a factor."""
     cells = opened(value)

@@ -7,6 +7,7 @@ import numpy as np
 from workbench.runtime import coercion, limits
 from workbench.runtime.contrasts import Contrast
 from workbench.runtime.registry import Setting, WholeValue, r_function
+from workbench.runtime.session import session
 from workbench.runtime.values import Labels, Numbers, Vector
 
 
@@ -23,7 +24,8 @@ def with_contrast(
     count = len(result.levels)
     if base != 1 and contrast.kind == "treatment":
         matrix = treatment_matrix(count, base)
-        contrast = Contrast.of(matrix.values, matrix.names)
+        names = [result.levels[int(name) - 1] for name in matrix.names]
+        contrast = Contrast.of(matrix.values, names if session.at_least("R", 4, 3) else matrix.names)
     if how_many is not None and how_many < count - 1:
         contrast.check("the factor", count)
         kept = slice(max(how_many, 1))

@@ -57,7 +57,7 @@ def _counted_like(first: Vector, other: Vector) -> Any:
     return np.floor(counted) if first.kind == "date" else counted
 
 
-def _end_to_end(parts: list[Cells], *, keeps_class: bool) -> Cells:
+def end_to_end(parts: list[Cells], *, keeps_class: bool = False) -> Cells:
     stores = [part.store for part in parts]
     if any(part.is_list for part in parts):
         return Cells(
@@ -96,7 +96,7 @@ def combined(values: Sequence[Any], tags: Sequence[str] | None = None, *, keeps_
     ]
     if not given:
         return None
-    whole = _end_to_end([part for _, part in given], keeps_class=keeps_class)
+    whole = end_to_end([part for _, part in given], keeps_class=keeps_class)
     if tags or any(part.names is not None for _, part in given):
         whole.names = name_index([name for tag, part in given for name in _under(tag, part)])
     return whole.closed()

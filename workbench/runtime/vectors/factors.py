@@ -9,6 +9,7 @@ import numpy as np
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.rcompat import sums
+from workbench.rcompat.text import Collation
 from workbench.runtime import coercion, limits
 from workbench.runtime.registry import (
     Learnt,
@@ -185,9 +186,15 @@ def interaction(
     lex_order: bool = False,
     setting: Setting,
 ) -> Labels:
-    parts = [coercion.as_factor(each, setting.collation) for each in at_one_length(first, *others)]
-    if math.prod(len(part.levels) for part in parts) > limits.MAX_LENGTH // 10:
-        raise ValueError(f"its factors have over {limits.MAX_LENGTH // 10:,} combinations")
+    return crossed([first, *others], drop, sep, lex_order, setting.collation, limits.MAX_LENGTH // 10)
+
+
+def crossed(
+    vectors: list[Vector], drop: bool, sep: str, lex_order: bool, collation: Collation, most: int = 10**8
+) -> Labels:
+    parts = [coercion.as_factor(each, collation) for each in at_one_length(*vectors)]
+    if math.prod(len(part.levels) for part in parts) > most:
+        raise ValueError(f"its factors have over {most:,} combinations")
     slowest_first = parts if lex_order else parts[::-1]
     codes = np.zeros(len(parts[0]), dtype=np.int32)
     for part in slowest_first:

@@ -14,16 +14,15 @@ from workbench.runtime import coercion
 from workbench.runtime.registry import Matrix, r_function, with_values
 from workbench.runtime.values import SECONDS_IN, Numbers
 
-_ELEMENTWISE: dict[str, Callable[[Floats], Floats]] = {
+ELEMENTWISE: dict[str, Callable[[Floats], Floats]] = {
     "exp": np.exp, "expm1": np.expm1, "log1p": np.log1p, "log2": np.log2, "log10": np.log10, "sqrt": np.sqrt,
     "floor": np.floor, "ceiling": np.ceil, "trunc": np.trunc, "sign": np.sign,
     "sin": np.sin, "cos": np.cos, "tan": np.tan, "asin": np.arcsin, "acos": np.arccos, "atan": np.arctan,
     "sinh": np.sinh, "cosh": np.cosh, "tanh": np.tanh, "asinh": np.arcsinh, "atanh": np.arctanh,
     "gamma": on_first_use("gamma"), "lgamma": on_first_use("gammaln"),
-    "plogis": on_first_use("expit"), "qlogis": on_first_use("logit"),
-    "pnorm": on_first_use("ndtr"), "qnorm": on_first_use("ndtri"),
     "factorial": lambda x: scipy.special.gamma(x + 1), "lfactorial": lambda x: scipy.special.gammaln(x + 1),
 }  # fmt: skip
+_STANDARD_DISTRIBUTIONS = {"plogis": "expit", "qlogis": "logit", "pnorm": "ndtr", "qnorm": "ndtri"}
 
 
 def _elementwise(function: Callable[[Floats], Floats]) -> Callable[[Numbers], Numbers]:
@@ -33,8 +32,10 @@ def _elementwise(function: Callable[[Floats], Floats]) -> Callable[[Numbers], Nu
     return apply
 
 
-for _name, _function in _ELEMENTWISE.items():
+for _name, _function in ELEMENTWISE.items():
     r_function(_name, safe=True)(_elementwise(_function))
+for _name, _special in _STANDARD_DISTRIBUTIONS.items():
+    r_function(_name, safe=True)(_elementwise(on_first_use(_special)))
 
 
 @r_function("log", "logb", safe=True)

@@ -15,7 +15,16 @@ from workbench.runtime.errors import warn
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import Labels, Numbers, Vector
-from workbench.runtime.vectors.cells import NO_NAME, Cells, cells_of, elements, gathered, name_index, opened
+from workbench.runtime.vectors.cells import (
+    NO_NAME,
+    Cells,
+    as_given,
+    cells_of,
+    elements,
+    gathered,
+    name_index,
+    opened,
+)
 from workbench.runtime.vectors.combining import joined, unclassed
 from workbench.runtime.vectors.subscripts import (
     NUMBERS,
@@ -125,7 +134,7 @@ def put(x: Any, *indices: Any, value: Any) -> Any:
     if not indices or indices[0] is ALL:
         places = np.arange(len(cells))
     else:
-        index = opened(indices[0])
+        index = opened(as_given(indices[0]))
         found = coordinate_positions(cells, index) if cells.dim else None
         cells, places = _grown(cells, index) if found is None else (cells, found)
     if value is None and cells.is_list:
@@ -140,10 +149,15 @@ def put_item(x: Any, *indices: Any, value: Any) -> Any:
         return of_frames().put_item(x, *indices, value=value)
     if isinstance(value, pd.DataFrame):
         value = value.copy(deep=False)
+    if attributes := objects.list_attributes(x):
+        bare = objects.with_list_attributes(x, {})
+        return objects.with_list_attributes(put_item(bare, *indices, value=value), attributes)
     if len(indices) == 1 and value is not None:
         at = indices[0]
-        if type(x) is list and type(at) in NUMBERS and 1 <= at <= len(x) + 1:
-            return [*x[: int(at) - 1], value, *x[int(at) :]]
+        if isinstance(x, list) and type(at) in NUMBERS and 1 <= at <= len(x) + 1:
+            longer: Any = objects.make_list(x)
+            longer[int(at) - 1 : int(at)] = [value]
+            return longer
         if type(x) is dict and type(at) is str and at:
             return {**x, at: value}
     if x is None and value is None:

@@ -14,7 +14,7 @@ from workbench.runtime.dates.converting import is_moment, listed_parts
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import Labels
-from workbench.runtime.vectors.cells import NO_NAME, Cells, Side, gathered, opened, shaped
+from workbench.runtime.vectors.cells import NO_NAME, Cells, Side, as_given, gathered, opened, shaped
 
 OUT_OF_BOUNDS = "subscript out of bounds"
 WHOLE_NUMBERS = frozenset({int, np.int64})
@@ -39,7 +39,7 @@ def positions(index: Any, length: int, names: Names = None, *, beyond: bool = Fa
     """
     if index is ALL:
         return np.arange(length)
-    cells = index if isinstance(index, Cells) else opened(index)
+    cells = index if isinstance(index, Cells) else opened(as_given(index))
     store = cells.store
     if cells.is_list:
         raise ValueError("invalid subscript type 'list'")
@@ -81,7 +81,7 @@ def positions_on_side(index: Any, length: int, names: Side) -> Ints:
     """Those along one dimension of an array, where only NA may point at nothing."""
     if index is ALL:
         return np.arange(length)
-    cells = opened(index)
+    cells = opened(as_given(index))
     places = positions(cells, length, names, beyond=True)
     kind = "" if cells.is_list else cells.vector().kind
     if kind == "logical" and len(cells) > length:
@@ -176,7 +176,7 @@ def take(x: Any, *indices: Any, drop: bool | None = None) -> Any:
         return x
     cells = opened(x)
     if len(indices) == 1:
-        return _flat(cells, opened(indices[0]), drop).closed()
+        return _flat(cells, opened(as_given(indices[0])), drop).closed()
     places, sides = block_positions(cells, indices)
     dimnames = [
         names and [NO_NAME if at < 0 else names[at] for at in side.tolist()]
@@ -230,7 +230,7 @@ def item(x: Any, *indices: Any, exact: bool = True) -> Any:
     """`x[[i]]` and `x[[i, j]]`."""
     if len(indices) == 1:
         at = indices[0]
-        if type(x) is list and type(at) in NUMBERS and 1 <= at <= len(x):
+        if isinstance(x, list) and type(at) in NUMBERS and 1 <= at <= len(x):
             return x[int(at) - 1]
         if type(x) is dict and type(at) is str and exact:
             return x.get(at)

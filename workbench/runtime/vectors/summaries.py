@@ -10,7 +10,9 @@ from workbench.rcompat import sums
 from workbench.rcompat.quantiles import quantiles
 from workbench.runtime import coercion
 from workbench.runtime.conversion import from_python
+from workbench.runtime.errors import warn_of_newer_r
 from workbench.runtime.registry import Setting, Whole, WholeValue, r_function
+from workbench.runtime.session import session
 from workbench.runtime.values import Numbers, Record, Vector, logical
 
 
@@ -85,17 +87,24 @@ def quantile(
     if numbers.missing.any():
         raise ValueError("some values are missing. Add na.rm = TRUE")
     levels = np.linspace(0, 1, 5) if probs is None else probs
-    found = _like(numbers, quantiles(numbers.values, levels, type))
-    return Numbers(found.values, found.kind, _percentages(levels) if names else ())
+    values = quantiles(numbers.values, levels, type, is_fuzzy=session.at_least("R", 4, 5))
+    if type in (2, 3) and not session.versions:
+        newer = quantiles(numbers.values, levels, type, is_fuzzy=True)
+        if not np.array_equal(values, newer, equal_nan=True):
+            warn_of_newer_r(
+                "4.5", f"quantile(type = {type}) allows for rounding, and gives other values here"
+            )
+    found = _like(numbers, values)
+    return Numbers(found.values, found.kind, percentages(levels) if names else ())
 
 
-def _percentages(levels: Floats) -> tuple[str, ...]:
-    """With seven digits. From a hundred levels on, R gives them all the same decimals."""
-    shown = [np.format_float_positional(100 * level, 7, fractional=False, trim="-") for level in levels]
+def percentages(levels: Floats, digits: int = 7) -> tuple[str, ...]:
+    """The names of quantiles. From a hundred levels on, R gives them all the same decimals."""
+    shown = [np.format_float_positional(100 * level, digits, fractional=False, trim="-") for level in levels]
     if len(levels) >= 100:
         decimals = max(len(text.partition(".")[2]) for text in shown)
         shown = [f"{100 * level:.{decimals}f}" for level in levels]
-    return tuple(f"{text}%" for text in shown)
+    return tuple("" if text == "nan" else f"{text}%" for text in shown)
 
 
 @r_function("IQR", safe=True)

@@ -100,7 +100,7 @@ def blanks(length: int = 0, *, setting: Setting) -> Labels:
     return Labels.of([""] * setting.check_length(length))
 
 
-@r_function("base:::", python="colon", gives="number", complete=True, safe=True)
+@r_function(":", safe=True)
 def colon(start: float, to: float, *, setting: Setting) -> Numbers:
     steps = np.arange(setting.check_length(abs(to - start) + 1 + _STEP_FUZZ))
     is_whole = start.is_integer() and max(abs(start), abs(to)) <= LARGEST_INTEGER
