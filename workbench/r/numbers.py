@@ -77,7 +77,7 @@ def quantile(
     na_rm: bool = False,
     names: bool = True,
     type: int = 7,
-    digits: int | None = None,
+    digits: int = 7,
 ) -> pd.Series:
     """Sample quantiles, by any of R's nine rules.
 
@@ -89,13 +89,11 @@ def quantile(
         na_rm: Whether to leave out missing values, which are otherwise refused.
         names: Whether to label the results, as in `99.5%`.
         type: The rule, from 1 to 9.
-        digits: The significant digits of the labels, by default 7.
+        digits: The significant digits of the labels.
 
     >>> workbench.r.quantile([1, 2, 3, 4], [0.5, 0.995]).to_dict()
     {'50%': 2.5, '99.5%': 3.985}
     """
-    if follows_r(digits):
-        return general(
-            "quantile", statistics.quantile, x, probs, bool(na_rm), names, int(type), int(digits or 7)
-        )
+    if follows_r() or digits != 7:
+        return general("quantile", statistics.quantile, x, probs, bool(na_rm), names, int(type), int(digits))
     return call("quantile", x, probs, na_rm, names, type)

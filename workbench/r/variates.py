@@ -26,7 +26,7 @@ def drawn(
     rule: str,
     draw: Callable[..., Any],
 ) -> Any:
-    """Draws for each set of parameters. One that breaks the rule is refused, or in a port gives NA, as in R."""
+    """Draws for each set of parameters. One that breaks the rule is refused, or in a port gives NA."""
     with refusals_of(function):
         # As in R, a vector for `n` stands for its length.
         count = floats(n)[0] if np.size(n) == 1 else np.size(n)

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.r.calling import call, refusals_of
+from workbench.r.calling import call, follows_r, general, refusals_of
 from workbench.runtime.conversion import to_pandas, vector_of
 from workbench.runtime.dates.writing import written
 from workbench.runtime.objects import has_names
@@ -12,6 +12,7 @@ from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
 from workbench.runtime.text import spelling
 from workbench.runtime.values import Labels, Numbers
+from workbench.runtime.vectors import kinds, sequences
 
 
 @r_function("base::ifelse", native=True, rowwise=("test",))

@@ -22,26 +22,17 @@ from workbench.runtime.vectors.cells import opened
 from workbench.runtime.vectors.combining import side_texts, text_vector
 
 _MONTHS = [
-    "January",
-    "February",
-    "March",
-    "April",
-    "May",
-    "June",
-    "July",
-    "August",
-    "September",
-    "October",
-    "November",
-    "December",
-]
+    "January", "February", "March", "April", "May", "June",
+    "July", "August", "September", "October", "November", "December",
+]  # fmt: skip
 _DEFAULTS: dict[str, Any] = {
     "digits": np.int64(7), "scipen": np.int64(0), "width": np.int64(80), "warn": np.int64(0), "OutDec": ".",
     "na.action": "na.omit", "max.print": np.int64(99999), "encoding": "native.enc",
 }  # fmt: skip
 # These would change a result, and are followed only at R's default.
 _FIXED: dict[str, Any] = {
-    "OutDec": ".", "na.action": "na.omit", "encoding": "native.enc", "stringsAsFactors": False, "digits.secs": None,
+    "OutDec": ".", "na.action": "na.omit", "encoding": "native.enc", "stringsAsFactors": False,
+    "digits.secs": None,
     "useFancyQuotes": True, "show.signif.stars": True, "matprod": "default", "dplyr.legacy_locale": False,
     "lubridate.week.start": 7, "datatable.na.strings": "NA", "datatable.integer64": "integer64",
 }  # fmt: skip
