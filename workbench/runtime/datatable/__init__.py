@@ -1,1 +1,1 @@
-"""data.table. Text sorts by its bytes here, NA sorts first, and `:=` and the `set` functions work in place."""
+"""data.table. Text sorts by its bytes, NA sorts first, and `:=` and the `set` functions work in place."""

@@ -15,7 +15,7 @@ from workbench.runtime.frames import assigning, columns, naming, places
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Selection, Symbol
-from workbench.runtime.tidy.selection import Selector
+from workbench.runtime.tidy.selection import Selector, names_in
 
 
 def _changes(name: str) -> Any:
@@ -228,15 +228,20 @@ def set_order_names(x: pd.DataFrame, cols: Any = None, order: Any = 1, na_last: 
     return _with_key(x, []) if has_moved else x
 
 
+def signed_names(x: pd.DataFrame, given: Sequence[Selection]) -> tuple[list[str], list[int]]:
+    """Columns to sort by, with -1 for each `-name`, which arrives as it would in a selection."""
+    names: list[str] = []
+    signs: list[int] = []
+    for each in given:
+        is_down = isinstance(each, Selector) and each.removes
+        found = [x.columns[choice.at] for choice in each.choose(x)] if is_down else names_in(x, each)
+        names, signs = names + found, signs + [-1 if is_down else 1] * len(found)
+    return names, signs
+
+
 @_changes("setorder")
 def set_order(x: pd.DataFrame, *names: Selection, na_last: bool = False) -> pd.DataFrame:
-    """`-name` sorts downwards. It reaches here as it would a selection."""
-    keys: list[str] = []
-    signs: list[int] = []
-    for each in names:
-        is_down = isinstance(each, Selector) and each.removes
-        found = [x.columns[choice.at] for choice in each.choose(x)] if is_down else naming.texts_of(each)
-        keys, signs = keys + found, signs + [-1 if is_down else 1] * len(found)
+    keys, signs = signed_names(x, names)
     return set_order_names(x, keys or None, signs or 1, na_last)
 
 
