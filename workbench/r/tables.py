@@ -22,7 +22,7 @@ from workbench.runtime.roles import FormulaText, Masked, Selection
 from workbench.runtime.session import session
 
 # Marks a model frame that was asked to keep its incomplete rows, which its model matrix then has too.
-_KEEPS_MISSING = "keeps missing"
+KEEPS_MISSING = "keeps missing"
 
 
 def evaluate(
@@ -107,7 +107,7 @@ def model_matrix(
     ['(Intercept)', 'fueldiesel', 'fuelelectric', 'log(age)']
     """
     if data is not None and xlev is not None:
-        data = _with_levels(data, xlev)
+        data = with_levels(data, xlev)
     if hasattr(object, "result_") and data is None:
         training = object._own_training()
         design, kept, data = training.observed.design, training.observed.frame.places, training.data
@@ -117,7 +117,7 @@ def model_matrix(
         kept = ~design.unusable
         matrix = design.dense(kept)
     else:
-        keeps = objects.attribute_of(data, _KEEPS_MISSING) or passes_missing(
+        keeps = objects.attribute_of(data, KEEPS_MISSING) or passes_missing(
             session.options.get("na.action"), False
         )
         options = {"contrasts": contrasts_arg, "collation": session.resolved(collation), "drop_unused": False}
@@ -146,7 +146,7 @@ def _with_incomplete_rows(spec: formula.DesignSpec, data: Any, variables: Mappin
     return matrix
 
 
-def _with_levels(data: pd.DataFrame, levels: Any) -> pd.DataFrame:
+def with_levels(data: pd.DataFrame, levels: Any) -> pd.DataFrame:
     data = data.copy(deep=False)
     for name, wanted in zip(objects.names_of(levels) or [], objects.items_of(levels), strict=True):
         if name not in data.columns:
@@ -176,7 +176,7 @@ def model_frame(
             )
         return objects.parts_of(formula)["model"]
     keeps = passes_missing(na_action, passes_missing(session.options.get("na.action"), False))
-    data = data if xlev is None else _with_levels(data, xlev)
+    data = data if xlev is None else with_levels(data, xlev)
     found = formula_columns(formula, data, variables, subset, keeps_missing=keeps)
     if len(found.left) > 1:
         raise Unsupported("model.frame() cannot hold a response of several columns.")
@@ -186,4 +186,4 @@ def model_frame(
     ]
     index = naming.names_after_taking(data, found.rows) if objects.is_frame(data) else pd.Index(found.rows)
     table = columns.make_table(cells, [name for name, _ in found.left + found.right], index=index)
-    return objects.with_attribute(table, _KEEPS_MISSING, True) if keeps else table
+    return objects.with_attribute(table, KEEPS_MISSING, True) if keeps else table

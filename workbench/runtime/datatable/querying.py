@@ -31,7 +31,11 @@ def not_join(other: Any) -> _Others:
 
 
 def _is_join(value: Any) -> bool:
-    return objects.is_frame(value) or objects.is_list(value) or columns.kind_of(columns.cells_of(value)) in ("text", "factor")
+    return (
+        objects.is_frame(value)
+        or objects.is_list(value)
+        or columns.kind_of(columns.cells_of(value)) in ("text", "factor")
+    )
 
 
 def _chosen(x: pd.DataFrame, i: Masked, on: Any, keeps_unmatched: bool, **options: Any) -> scopes.Chosen:
@@ -81,7 +85,9 @@ def query(
     if (join := chosen.join) and not allow_cartesian and not is_by_row_of_i:
         joining.refuse_cartesian(chosen.length, x, join.i)
     if which is objects.NA:
-        return subscripts.value_of((chosen.join.i_rows if chosen.join else np.arange(chosen.length))[chosen.numbers < 0] + 1)
+        return subscripts.value_of(
+            (chosen.join.i_rows if chosen.join else np.arange(chosen.length))[chosen.numbers < 0] + 1
+        )
     if which:
         return subscripts.value_of(columns.take_cells(np.arange(1, len(x) + 1), chosen.numbers))
     if j is None:
@@ -99,8 +105,12 @@ def query(
         return _ungrouped(j, scopes.whole_mask(chosen, SDcols))
     table, names = _by_groups(j, scope), [name for name, _ in scope.keys]
     if keyby is not None:
-        return making.keyed(table, names) if is_by_row_of_i else objects.marked(table, "data.table", key=names)
-    is_keyed = names == objects.key_of(x)[: len(names)] and set(names) <= scope.single and _is_in_order(chosen)
+        return (
+            making.keyed(table, names) if is_by_row_of_i else objects.marked(table, "data.table", key=names)
+        )
+    is_keyed = (
+        names == objects.key_of(x)[: len(names)] and set(names) <= scope.single and _is_in_order(chosen)
+    )
     return objects.marked(table, "data.table", key=names if is_keyed else ())
 
 
@@ -110,7 +120,9 @@ def _of_another(x: Any, i: Masked, j: Masked, options: list[Any]) -> Any:
         raise ValueError("only a data.table takes 'by', 'on' or '.SDcols'. Use setDT() first")
     indices = [objects.ALL if each is None else masking.evaluated(each, {}) for each in (i, j)]
     if j is None and np.ndim(x) == 2:
-        raise Unsupported("This table is indexed as a data.table would be, but it is not one. Use setDT() first.")
+        raise Unsupported(
+            "This table is indexed as a data.table would be, but it is not one. Use setDT() first."
+        )
     return vector_subscripts.take(x, *indices[: 1 if j is None else 2])
 
 
@@ -179,7 +191,7 @@ def _at_once(found: Any, scope: scopes.Scope) -> Results | None:
         return None
     if isinstance(found, ByGroup):
         is_bare = any(found.cells is cells for cells in scope.chosen.read.values())
-        if is_bare or not scope.chosen.read.keys() - scope.single and found.cells is not groups.sizes:
+        if is_bare or (not scope.chosen.read.keys() - scope.single and found.cells is not groups.sizes):
             return None
         names = ["N" if found.cells is groups.sizes else ""]
     else:
@@ -194,7 +206,9 @@ def _one_by_one(j: Callable[[Any], Any], scope: scopes.Scope) -> Results:
     count, names, rows = scope.groups.count, None, []
     if not count:
         # The columns' names and types come from a group with no rows.
-        scope = scopes.Scope(scope.chosen, grouping.Groups(scope.groups.ids, 1), scope.keys, scope.single, scope.subset)
+        scope = scopes.Scope(
+            scope.chosen, grouping.Groups(scope.groups.ids, 1), scope.keys, scope.single, scope.subset
+        )
     for mask in scope.masks():
         value = j(mask)
         members = [] if value is None else _members(value)
@@ -210,9 +224,15 @@ def _one_by_one(j: Callable[[Any], Any], scope: scopes.Scope) -> Results:
         return [columns.stacked_values(each, "data.table") for each in zip(*rows, strict=True)], names, None
     parts = [[assigning.one_column(each) for each in row] for row in rows]
     sizes = [max(map(len, row), default=0) if count else 0 for row in parts]
-    if count and any(len(each) not in (0, 1, size) for row, size in zip(parts, sizes, strict=True) for each in row):
-        raise ValueError("within a group, the columns that 'j' gives differ in length. Only one value is recycled")
-    filled = [[columns.repeated(each, size) for each in row] for row, size in zip(parts, sizes, strict=True) if row]
+    if count and any(
+        len(each) not in (0, 1, size) for row, size in zip(parts, sizes, strict=True) for each in row
+    ):
+        raise ValueError(
+            "within a group, the columns that 'j' gives differ in length. Only one value is recycled"
+        )
+    filled = [
+        [columns.repeated(each, size) for each in row] for row, size in zip(parts, sizes, strict=True) if row
+    ]
     cells = [columns.stacked(each, "data.table") for each in zip(*filled, strict=True)]
     return cells, names, np.repeat(np.arange(len(sizes)), sizes)
 
@@ -254,7 +274,9 @@ def _for_each_row(j: Callable[[Any], Any], scope: scopes.Scope, count: int) -> l
     groups, found = scope.groups, scope.all_at_once(j)
     parts = [found] if isinstance(found, ByGroup) else [] if found is None else objects.items_of(found)
     if len(parts) in (1, count) and all(part.ids is None or part.ids is groups.ids for part in parts):
-        return [part.cells.take(groups.ids) if part.ids is None else part.cells for part in parts] * (count // len(parts))
+        return [part.cells.take(groups.ids) if part.ids is None else part.cells for part in parts] * (
+            count // len(parts)
+        )
     rows = [in_place.values_for(j(mask), count) for mask in scope.masks()]
     results = []
     for values in zip(*rows, strict=True):
@@ -264,10 +286,16 @@ def _for_each_row(j: Callable[[Any], Any], scope: scopes.Scope, count: int) -> l
             pieces = [assigning.one_column(value) for value in values]
             if any(len(piece) not in (1, size) for piece, size in zip(pieces, groups.sizes, strict=True)):
                 raise ValueError("a group is given neither one value nor one for each of its rows")
-            whole = columns.stacked(list(map(columns.repeated, pieces, groups.sizes)), "data.table").take(groups.places)
+            whole = columns.stacked(list(map(columns.repeated, pieces, groups.sizes)), "data.table").take(
+                groups.places
+            )
         first = assigning.one_column(values[0])
-        if columns.kind_of(first) in ("logical", "integer") and columns.kind_of(first) != columns.kind_of(whole):
+        if columns.kind_of(first) in ("logical", "integer") and columns.kind_of(first) != columns.kind_of(
+            whole
+        ):
             # The first group decides the type of the column.
-            whole = assigning.assigned(columns.blank_cells(first, len(whole)), np.arange(len(whole)), whole, "data.table")
+            whole = assigning.assigned(
+                columns.blank_cells(first, len(whole)), np.arange(len(whole)), whole, "data.table"
+            )
         results.append(whole)
     return results

@@ -24,7 +24,9 @@ SYMBOLS = (".N", ".SD", ".I", ".GRP", ".BY", ".NGRP")
 class Chosen(Mapping[str, Cells]):
     """The columns on the chosen `rows`, which are all if None. Each is taken when it is first read."""
 
-    def __init__(self, table: pd.DataFrame, rows: Ints | None = None, join: joining.Join | None = None) -> None:
+    def __init__(
+        self, table: pd.DataFrame, rows: Ints | None = None, join: joining.Join | None = None
+    ) -> None:
         self.table, self.rows, self.join = table, rows, join
         self.length = len(table) if rows is None else len(rows)
         self.read: dict[str, Cells] = {}
@@ -44,7 +46,11 @@ class Chosen(Mapping[str, Cells]):
             found = [theirs[each.i] for each in join.conditions if each.x == name] or [source]
             shown += zip(naming.make_unique([name] * len(found)), found, strict=True)
         used = {each.i for each in join.conditions}
-        shown += [(f"i.{name}" if name in self.sources else name, theirs[name]) for name in join.i if name not in used]
+        shown += [
+            (f"i.{name}" if name in self.sources else name, theirs[name])
+            for name in join.i
+            if name not in used
+        ]
         self.shown, self.sources = shown, prefixed | theirs | dict(reversed(shown))
 
     def cells_at(self, name: str, source: tuple[bool, int]) -> Cells:
@@ -180,13 +186,19 @@ class Mask:
                 cells = [view.cells(each) for each in scope.subset_names]
                 return columns.make_table(cells, scope.subset_names, "data.table")
             case ".BY":
-                return objects.make_list([self._key(cells) for _, cells in scope.keys], [key for key, _ in scope.keys])
+                return objects.make_list(
+                    [self._key(cells) for _, cells in scope.keys], [key for key, _ in scope.keys]
+                )
         if name not in view and name in (keys := dict(scope.keys)):
             return self._key(keys[name])
         cells = view.cells(name)
         if name in scope.single and len(cells):
             return subscripts.value_of(cells[:1])
-        return list(cells) if cells.dtype == object and columns.kind_of(cells) == "list" else columns.series_of(cells)
+        return (
+            list(cells)
+            if cells.dtype == object and columns.kind_of(cells) == "list"
+            else columns.series_of(cells)
+        )
 
     def _key(self, cells: Cells) -> Any:
         return subscripts.value_of(cells[self.view.number : self.view.number + 1])
@@ -201,7 +213,9 @@ def grouped(chosen: Chosen, by: Any, subset: Any, *, sort: bool) -> Scope:
     if isinstance(by, str) and by == ".EACHI":
         return _by_row_of_i(chosen, subset)
     if not isinstance(by, Mapping):
-        is_names = by is None or (places.is_text(by) if not objects.is_list(by) else all(isinstance(each, str) for each in by))
+        is_names = by is None or (
+            places.is_text(by) if not objects.is_list(by) else all(isinstance(each, str) for each in by)
+        )
         if not is_names:
             raise ValueError("'by' must be the names of columns, or a list of expressions")
         by = {name: name for name in making.listed_names(by)}
@@ -211,9 +225,17 @@ def grouped(chosen: Chosen, by: Any, subset: Any, *, sort: bool) -> Scope:
         keys.append((name, columns.cells_of(value)))
         if len(keys[-1][1]) != chosen.length:
             raise ValueError(f"an item of 'by' has {len(keys[-1][1])} values, for {chosen.length} rows")
-    groups = grouping.group_rows([key for _, key in keys], chosen.length, sort=sort, na_last=False, collation="C")
+    groups = grouping.group_rows(
+        [key for _, key in keys], chosen.length, sort=sort, na_last=False, collation="C"
+    )
     single = frozenset(each for each in by.values() if isinstance(each, str))
-    scope = Scope(chosen, groups, [(name, key) for (name, _), key in zip(keys, groups.keys, strict=True)], single, subset)
+    scope = Scope(
+        chosen,
+        groups,
+        [(name, key) for (name, _), key in zip(keys, groups.keys, strict=True)],
+        single,
+        subset,
+    )
     if subset is None:
         scope.subset = [name for name in chosen.table.columns if name not in mask.view.known]
     return scope
@@ -224,7 +246,10 @@ def _by_row_of_i(chosen: Chosen, subset: Any) -> Scope:
         raise ValueError("by = .EACHI needs a join in 'i'")
     groups = grouping.Groups(*grouping.compressed(chosen.join.i_rows, len(chosen.join.i)))
     keys = [
-        (each.x, chosen.cells_at(each.x, (True, list(chosen.join.i.columns).index(each.i))).take(groups.first))
+        (
+            each.x,
+            chosen.cells_at(each.x, (True, list(chosen.join.i.columns).index(each.i))).take(groups.first),
+        )
         for each in chosen.join.conditions
     ]
     single = frozenset(name for name, (is_theirs, _) in chosen.sources.items() if is_theirs)

@@ -18,7 +18,6 @@ from workbench.runtime.frames.columns import Cells
 from workbench.runtime.frames.splitting import members_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Selection
-from workbench.runtime.tidy.selection import Selector
 from workbench.runtime.values import Labels, Numbers
 from workbench.runtime.vectors import ordering
 from workbench.runtime.vectors import subscripts as vector_subscripts
@@ -60,8 +59,12 @@ def shift(x: Any, n: Any = 1, fill: Any = objects.NA, type: str = "lag", give_na
     if not give_names or not isinstance(value, list):
         return value
     if not (objects.is_frame(x) or isinstance(x, dict)) or min(steps) < 0:
-        raise Unsupported("shift() can give names only to the columns of a table, and for steps of 0 or more.")
-    return objects.make_list(value, [f"{name}_{type}_{step}" for name in objects.names_of(x) or [] for step in steps])
+        raise Unsupported(
+            "shift() can give names only to the columns of a table, and for steps of 0 or more."
+        )
+    return objects.make_list(
+        value, [f"{name}_{type}_{step}" for name in objects.names_of(x) or [] for step in steps]
+    )
 
 
 @r_function("data.table::uniqueN", gives="number", single=True, complete=True)
@@ -92,13 +95,17 @@ def numbers_in_group(*keys: Any, prefix: str | None = None) -> Any:
 
 
 @r_function("data.table::frankv", gives="number")
-def rank_by_names(x: Any, cols: Any = None, order: Any = 1, na_last: Any = True, ties_method: str = "average") -> Any:
+def rank_by_names(
+    x: Any, cols: Any = None, order: Any = 1, na_last: Any = True, ties_method: str = "average"
+) -> Any:
     if ties_method not in ("average", "first", "last", "max", "min", "dense"):
         raise Unsupported(f'frank() cannot take ties.method = "{ties_method}".')
     keys = _all_cells(x) if cols is None else making.named_columns(making.as_data_table(x), cols)
     is_down = np.resize(places.index_cells(order) < 0, len(keys)).tolist()
     is_complete = rows.complete_rows(keys, len(keys[0]))
-    is_ranked = is_complete if isinstance(na_last, str) or na_last is objects.NA else np.ones_like(is_complete)
+    is_ranked = (
+        is_complete if isinstance(na_last, str) or na_last is objects.NA else np.ones_like(is_complete)
+    )
     keys = [key.take(np.flatnonzero(is_ranked)) for key in keys]
     sequence = making.table_order(keys, is_down, na_last is not False)
     dense = np.empty(len(sequence))
@@ -120,13 +127,20 @@ def _chosen(conditions: Sequence[Bools], values: Sequence[Any], length: int) -> 
     parts = [columns.cells_of(value) for value in values]
     if any(len(part) not in (1, length) for part in parts):
         raise ValueError(f"each value must have length 1 or {length}")
-    typed = [part for part in parts if columns.kind_of(part) != "logical" or not columns.missing_cells(part).all()]
+    typed = [
+        part for part in parts if columns.kind_of(part) != "logical" or not columns.missing_cells(part).all()
+    ]
     kinds = {columns.kind_of(part).replace("integer", "double") for part in typed}
     if len(kinds) > 1 or (kinds == {"factor"} and len({tuple(part.categories) for part in typed}) > 1):
         raise ValueError("its values must all have the same type, and factors the same levels")
     starts = np.cumsum([0, *map(len, parts)])
-    offers = [start + (np.arange(length) if len(part) > 1 else 0) for start, part in zip(starts, parts, strict=False)]
-    sources = np.select(conditions, offers[:-1], offers[-1]) if conditions else np.broadcast_to(offers[-1], length)
+    offers = [
+        start + (np.arange(length) if len(part) > 1 else 0)
+        for start, part in zip(starts, parts, strict=False)
+    ]
+    sources = (
+        np.select(conditions, offers[:-1], offers[-1]) if conditions else np.broadcast_to(offers[-1], length)
+    )
     return columns.take_cells(columns.stacked(parts, "data.table"), sources)
 
 
@@ -151,7 +165,9 @@ def first_case(*cases: Any, default: Any = objects.NA) -> Any:
 def coalesce(*values: Any) -> Any:
     values = tuple(members_of(values[0])) if len(values) == 1 else values
     parts = [columns.cells_of(value) for value in values]
-    return _like(values[0], _chosen([~columns.missing_cells(part) for part in parts[:-1]], values, len(parts[0])))
+    return _like(
+        values[0], _chosen([~columns.missing_cells(part) for part in parts[:-1]], values, len(parts[0]))
+    )
 
 
 def _without_gaps(cells: Cells, type: str, fill: Any) -> Cells:
@@ -173,9 +189,13 @@ def fill_missing(x: Any, type: str = "const", fill: Any = objects.NA) -> Any:
 
 
 @r_function("data.table::setnafill", gives="table", effect="mutates", invisible=True)
-def fill_in_place(x: pd.DataFrame, type: str = "const", fill: Any = objects.NA, *, cols: Any = None) -> pd.DataFrame:
+def fill_in_place(
+    x: pd.DataFrame, type: str = "const", fill: Any = objects.NA, *, cols: Any = None
+) -> pd.DataFrame:
     names = list(x.columns) if cols is None else in_place.target_names(x, cols)
-    in_place.assign(x, names, None, [_without_gaps(cells, type, fill) for cells in making.named_columns(x, names)])
+    in_place.assign(
+        x, names, None, [_without_gaps(cells, type, fill) for cells in making.named_columns(x, names)]
+    )
     return x
 
 
@@ -187,8 +207,10 @@ def between(x: Any, lower: Any, upper: Any, incbounds: bool = True, NAbounds: An
         if len(opened(bound)) not in (1, len(opened(x))) and len(opened(x)) != 1:
             raise ValueError("each bound must have one value, or one for each of 'x'")
         test = offered(name)(x, bound)
-        is_open = offered("and_")(offered("is_na")(bound), offered("ifelse")(offered("is_na")(x), objects.NA, True))
-        sides.append(test if NAbounds is objects.NA or not np.any(pd.isna(bound)) else offered("or_")(test, is_open))
+        is_open = offered("and_")(offered("is_na")(bound), offered("eq")(x, x))
+        sides.append(
+            test if NAbounds is objects.NA or not np.any(pd.isna(bound)) else offered("or_")(test, is_open)
+        )
     return offered("and_")(*sides)
 
 
@@ -201,7 +223,9 @@ def is_between(x: Any, y: Any) -> Any:
 
 
 @r_function("data.table::like", "data.table::%like%", gives="logical", complete=True, python="like")
-def like(vector: Any, pattern: Any, ignore_case: bool = False, fixed: bool = False, perl: bool = False) -> Any:
+def like(
+    vector: Any, pattern: Any, ignore_case: bool = False, fixed: bool = False, perl: bool = False
+) -> Any:
     return offered("grepl")(pattern, vector, ignore_case=ignore_case, fixed=fixed, perl=perl)
 
 
@@ -253,17 +277,29 @@ def split_into_columns(
 ) -> Any:
     texts = coercion.as_labels(opened(x).vector())
     distinct = columns.series_of(columns.cells_of(Labels.of([*texts.levels, None])))
-    pieces = [opened(each).vector() for each in objects.items_of(offered("strsplit")(distinct, split, fixed=fixed, perl=perl))]
+    pieces = [
+        opened(each).vector()
+        for each in objects.items_of(offered("strsplit")(distinct, split, fixed=fixed, perl=perl))
+    ]
     words = [coercion.as_labels(each).texts() for each in pieces]
     width = max((len(words[code]) for code in np.unique(texts.codes)), default=0)
     blank = coercion.as_labels(opened(fill).vector()).texts()[0]
     wanted = range(width) if keep is None else places.places_of(keep, width).tolist()
     if max(wanted, default=0) >= max(width, 1):
         raise ValueError(f"'keep' must be from 1 to {width}")
-    parts = [Labels.of([each[at] if at < len(each) else blank for each in words]).take(texts.codes) for at in wanted]
+    parts = [
+        Labels.of([each[at] if at < len(each) else blank for each in words]).take(texts.codes)
+        for at in wanted
+    ]
     values = [_like(x, columns.cells_of(part)) for part in parts]
     values = [offered("type_convert")(each, as_is=True) for each in values] if type_convert else values
-    titles = [f"V{at + 1}" for at in range(len(values))] if names is True else None if names is False else naming.texts_of(names)
+    titles = (
+        [f"V{at + 1}" for at in range(len(values))]
+        if names is True
+        else None
+        if names is False
+        else naming.texts_of(names)
+    )
     return objects.make_list(values, titles)
 
 

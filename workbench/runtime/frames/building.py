@@ -217,13 +217,13 @@ def expand_grid(
         values, tags = tuple(objects.items_of(values[0])), objects.names_of(values[0]) or []
     sides = [columns.cells_of(value) for value in values]
     if stringsAsFactors:
-        sides = [_in_own_order(side) if columns.kind_of(side) == "text" else side for side in sides]
+        sides = [in_own_order(side) if columns.kind_of(side) == "text" else side for side in sides]
     names = [(tags[at] if tags else "") or f"Var{at + 1}" for at in range(len(sides))]
     places = grid([len(side) for side in sides]) if sides else []
     return columns.make_table([side.take(at) for side, at in zip(sides, places, strict=True)], names)
 
 
-def _in_own_order(texts: Cells) -> Cells:
+def in_own_order(texts: Cells) -> Cells:
     return columns.cells_of(replace(coercion.as_labels(columns.vector_from(texts)), kind="factor"))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.runtime import objects
+from workbench.runtime.catalogue import offered
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import assigning, building, columns, counting, grouping, naming, subscripts
 from workbench.runtime.frames.counting import factor_of
@@ -227,10 +228,7 @@ def _by_text(value: Any, **options: Any) -> str:
 
 @r_function("stats::ave")
 def ave(x: Any, *keys: Any, FUN: Callback = None) -> Any:
-    from workbench.runtime.calling import python_function
-    from workbench.runtime.catalogue import by_python_name
-
-    FUN = FUN or python_function(by_python_name()["mean"])
+    FUN = FUN or offered("mean")
     cells = opened(x)
     members = [member for key in keys for member in members_of(key)]
     factor = _crossed(members or [pd.Series(np.zeros(len(cells)))], drop=True)

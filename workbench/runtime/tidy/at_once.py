@@ -142,6 +142,12 @@ def _call(name: str, /, *args: Any, **kwargs: Any) -> Any:
         members = [each if isinstance(each, objects.Named) else ("", each) for each in args]
         members += kwargs.items()
         return objects.make_list([value for _, value in members], [tag for tag, _ in members])
+    if name == "lapply" and type(first) is dict and len(args) > 1:
+        # data.table's `.SD` is its columns by name.
+        return {key: args[1](each, *args[2:], **kwargs) for key, each in first.items()}
+    if name == "c" and args and not kwargs and all(type(each) is dict for each in args):
+        members = [pair for each in args for pair in each.items()]
+        return objects.make_list([value for _, value in members], [tag for tag, _ in members])
     work = python_function(by_python_name()[name])
     traced = [each for each in _leaves([*args, *kwargs.values()]) if isinstance(each, _Traced | AllGroups)]
     if name in _OF_CONSTANTS and (not traced or name == "named"):
