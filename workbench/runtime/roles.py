@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from enum import Enum, auto
+from functools import cache
 from typing import Annotated, Any, get_args, get_origin
 
 
@@ -46,6 +47,7 @@ InputFile = Annotated[Any, Role.INPUT]
 OutputFile = Annotated[Any, Role.OUTPUT]
 
 
+@cache
 def role_of(annotation: Any) -> Role | None:
     if get_origin(annotation) is Annotated:
         return next((each for each in annotation.__metadata__ if isinstance(each, Role)), None)

@@ -11,7 +11,7 @@ from workbench.migrate.emit.scopes import Frame, note
 from workbench.migrate.emit.translator import Into, Translator, declarations, expression_rule, statement_rule
 from workbench.migrate.emit.variables import borrowed, holder_of
 from workbench.migrate.tree import nodes
-from workbench.migrate.tree.names import calls_in, is_in_same_scope, read_in
+from workbench.migrate.tree.names import calls_in, in_same_scope, read_in
 from workbench.migrate.tree.nodes import (
     Argument,
     Block,
@@ -70,9 +70,11 @@ def _local(t: Translator, node: Call) -> Code | None:
     )
 
 
-def captured_by(node: Function) -> set[str]:
+@nodes.remembered
+def captured_by(node: Node) -> set[str]:
     """The parameters that the function takes for the names of columns."""
-    inner = list(walk(node.body))
+    assert isinstance(node, Function)
+    inner = [each for each in walk(node.body) if isinstance(each, Block | Call)]
     names = [
         nodes.embraced(each) or (each.operands[0] if is_call(each, *_CAPTURING, operands=1) else None)
         for each in inner
@@ -81,10 +83,10 @@ def captured_by(node: Function) -> set[str]:
 
 
 def _parts(t: Translator, node: Function, name: str) -> tuple[ast.arguments, list[ast.stmt]]:
-    for each in walk(node.body, is_in_same_scope):
+    for each in in_same_scope(node.body):
         if is_call(each, *_REFLECTING):
             raise Untranslatable(f"it calls {each.name}(), which works on R's own code", each.name)
-    frame = Frame(t.frame, node.key, captured=captured_by(node))
+    frame = Frame(t.frame, node.key, captured=set(captured_by(node)))
     frame.learn(node.body)
     body_node = _with_defaults(node)
     seen = t.facts.entry.get(node.key, {}) if node.key else {}
@@ -144,8 +146,10 @@ def _asked_if_missing(node: Function) -> set[str]:
     }
 
 
-def _with_defaults(node: Function) -> Node:
+@nodes.remembered
+def _with_defaults(node: Node) -> Node:
     """R works a default out when it is first needed, so it may use what the function has made by then."""
+    assert isinstance(node, Function)
     statements = list(node.body.statements) if isinstance(node.body, Block) else [node.body]
     asked, choices = _asked_if_missing(node), {}
     waiting = {

@@ -68,17 +68,27 @@ def translate(
         return Port(files, tuple(_statements(t, places)))
 
 
-def translated(script: Script, stubbed: Mapping[Key, str]) -> Translator:
-    """Each translation uses what the one before learnt of the variables that functions share."""
+def translated(script: Script, stubbed: Mapping[Key, str], *, for_reading: bool = True) -> Translator:
+    """Each translation uses what the one before learnt of the variables that functions share.
+
+    That makes the Python neater. Unless it is `for_reading`, only untranslatable functions call for another.
+    """
     known = Survey(shared=set(script.variables))
     has_functions = any(isinstance(node, Function) for node in script.nodes)
     for number in range(_MOST_PASSES):
         t = Translator(script, script.facts, stubbed, known if has_functions else Survey())
         _run_source(t, script.sources[script.path], Into("print"))
-        if not has_functions or (number >= 2 and t.survey.opaque.keys() <= known.opaque.keys()):
+        if not has_functions or ((number >= 2 or not for_reading) and not _misses_opaque(t)):
             break
         known = t.survey
     return t
+
+
+def _misses_opaque(t: Translator) -> bool:
+    """Whether a function was found untranslatable only after another that calls it had been translated."""
+    functions = (node for node in t.script.nodes if isinstance(node, Function))
+    late = t.survey.opaque.keys() - t.known.opaque.keys()
+    return bool(late) and any(late.intersection(names.read_in(each)) for each in functions)
 
 
 def _run_source(t: Translator, source: Source, into: Into) -> None:
@@ -178,9 +188,9 @@ def _source(t: Translator, node: Call, into: Into) -> bool:
 
 
 def _stands_alone(t: Translator, source: Source) -> bool:
-    others = nodes.Block(tuple(each.body for each in t.script.sources.values() if each is not source))
+    others = [each.body for each in t.script.sources.values() if each is not source]
     theirs, own = (
-        set(names.assigned_in(others)) | t.script.set_from_inside,
+        {name for each in others for name in names.assigned_in(each)} | t.script.set_from_inside,
         set(names.assigned_in(source.body)),
     )
     free = set(names.read_in(source.body))
@@ -192,7 +202,7 @@ def _stands_alone(t: Translator, source: Source) -> bool:
         == 1
     )
     is_at_top = t.statement is not None and any(
-        t.statement in each.body.statements for each in t.script.sources.values()
+        t.statement is one for each in t.script.sources.values() for one in each.body.statements
     )
     has_tricks = any(
         each.name in ("attach", "get", "assign", "exists", "source", "load")

@@ -8,8 +8,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from workbench.migrate.tree.facts import Key
-from workbench.migrate.tree.names import assigned_in, is_in_same_scope
-from workbench.migrate.tree.nodes import Assign, Function, Name, Node, bare, walk
+from workbench.migrate.tree.names import assigned_in, in_same_scope
+from workbench.migrate.tree.nodes import Assign, Function, Name, Node, bare
 from workbench.migrate.tree.types import UNKNOWN, Type
 
 # What every port may use, and so no variable of the script may be called.
@@ -132,7 +132,7 @@ class Frame:
 
     def learn(self, body: Node) -> None:
         self.names.update(assigned_in(body))
-        for node in walk(body, is_in_same_scope):
+        for node in in_same_scope(body):
             if isinstance(node, Assign) and isinstance(node.target, Name) and not node.is_outer:
                 self.definitions.setdefault(node.target.name, []).append(bare(node.value))
 

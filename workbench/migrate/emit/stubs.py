@@ -155,7 +155,7 @@ def head(
 
 def reads_of(t: Translator, node: Node) -> list[str]:
     """With what the script's functions read when it calls them."""
-    found = names.read_in(node)
+    found = list(names.read_in(node))
     for name in found:
         definitions = [each for frame, _ in t.frame.outwards() for each in frame.definitions.get(name, ())]
         found += [

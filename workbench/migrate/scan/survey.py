@@ -149,7 +149,7 @@ def _surveyed(path: Path, sources: Mapping[Path, Source], exports: Mapping[str, 
     script = Script(path, own, Facts(homes=homes))
     # Data sets, and what another script leaves behind, are only known to a run.
     script.has_unknown_variables = True
-    t = translated(script, {})
+    t = translated(script, {}, for_reading=False)
     calls = calls_in(source.body)
     assignments = (
         each for each in walk(source.body) if isinstance(each, Assign) and isinstance(each.target, Name)

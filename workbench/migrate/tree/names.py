@@ -16,6 +16,7 @@ from workbench.migrate.tree.nodes import (
     While,
     children,
     is_call,
+    remembered,
     walk,
 )
 
@@ -29,10 +30,11 @@ def is_in_same_scope(node: Node) -> bool:
     return not isinstance(node, Function) and not is_call(node, *OWN_SCOPE)
 
 
+@remembered
 def assigned_in(node: Node) -> list[str]:
     """The variables that it sets in the scope where it stands, in order."""
     names = []
-    for each in walk(node, is_in_same_scope):
+    for each in in_same_scope(node):
         if isinstance(each, Assign) and isinstance(each.target, Name) and not each.is_outer:
             names.append(each.target.name)
         elif isinstance(each, For):
@@ -47,9 +49,10 @@ def assigned_outside(node: Node, *, at_any_depth: bool = False) -> list[str]:
     return list(dict.fromkeys(target.name for target in found if isinstance(target, Name)))
 
 
+@remembered
 def changed_in_place(node: Node) -> list[str]:
     names = []
-    for each in walk(node, is_in_same_scope):
+    for each in in_same_scope(node):
         if is_call(each, *IN_PLACE) or (
             is_call(each, "[") and any(is_call(part, ":=") for part in each.operands)
         ):
@@ -60,6 +63,7 @@ def changed_in_place(node: Node) -> list[str]:
     return list(dict.fromkeys(names))
 
 
+@remembered
 def read_in(node: Node) -> list[str]:
     """The names, of functions too, that it may take from the scope where it stands."""
     return list(dict.fromkeys(_free(node, set())))
@@ -70,10 +74,8 @@ def _free(node: Node, bound: set[str]) -> Iterator[str]:
     match node:
         case Name(name, ""):
             yield from () if name in bound else (name,)
-        case Function(parameters):
-            inner = bound | {each.name for each in parameters}
-            for child in children(node):
-                yield from _free(child, inner)
+        case Function():
+            yield from (name for name in _free_in_function(node) if name not in bound)
         case If(test, then, otherwise):
             yield from _free(test, bound)
             branches = [(branch, set(bound)) for branch in (then, otherwise or Block(()))]
@@ -95,6 +97,18 @@ def _free(node: Node, bound: set[str]) -> Iterator[str]:
                 yield from _free(child, scope)
 
 
+@remembered
+def _free_in_function(node: Node) -> list[str]:
+    assert isinstance(node, Function)
+    bound = {each.name for each in node.parameters}
+    return list(dict.fromkeys(name for child in children(node) for name in _free(child, bound)))
+
+
+@remembered
+def in_same_scope(node: Node) -> list[Node]:
+    return list(walk(node, is_in_same_scope))
+
+
 def leaves(node: Node) -> bool:
     """Whether it holds a `return`, a `break` or a `next` that jumps out of it."""
     if isinstance(node, Return | Jump):
@@ -104,5 +118,6 @@ def leaves(node: Node) -> bool:
     return not isinstance(node, Function) and any(map(leaves, children(node)))
 
 
+@remembered
 def calls_in(node: Node) -> list[Call]:
     return [each for each in walk(node) if isinstance(each, Call)]

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property, wraps
 from pathlib import Path
-from typing import Literal, TypeGuard
+from typing import Literal, TypeGuard, TypeVar
 
 from workbench.migrate.tree.facts import Key
 
@@ -35,11 +36,11 @@ class Call:
     function: "Node"
     arguments: tuple[Argument, ...]
 
-    @property
+    @cached_property
     def name(self) -> str:
         return self.function.name if isinstance(self.function, Name) else ""
 
-    @property
+    @cached_property
     def operands(self) -> list["Node"]:
         return [argument.value for argument in self.arguments if argument.value is not None]
 
@@ -135,6 +136,8 @@ Node = (
     | Replace
 )
 
+_LEAVES = (Name, Constant)
+
 NULL = Constant(None, "null")
 TRUE = Constant(True, "logical")
 
@@ -159,7 +162,7 @@ class Source:
     parameters: tuple[Argument, ...] = ()
     errors: tuple[tuple[int, str], ...] = ()
 
-    @property
+    @cached_property
     def body(self) -> Block:
         return Block(tuple(each for chunk in self.chunks for each in chunk.body.statements))
 
@@ -201,6 +204,24 @@ def bare(node: Node) -> Node:
             return node
 
 
+Found = TypeVar("Found")
+
+
+def remembered(work: Callable[[Node], Found]) -> Callable[[Node], Found]:
+    """A node never changes, so what is worked out from it is kept with it. Do not change what comes back."""
+    key = f"_{work.__name__}"
+
+    @wraps(work)
+    def recalled(node: Node) -> Found:
+        known = vars(node)
+        if key not in known:
+            known[key] = work(node)
+        return known[key]
+
+    return recalled
+
+
+@remembered
 def children(node: Node) -> list[Node]:
     """In the order in which R evaluates them. What follows `$` is no expression."""
     match node:
@@ -224,12 +245,26 @@ def children(node: Node) -> list[Node]:
     return []
 
 
-def walk(node: Node, enters: Callable[[Node], bool] = lambda _: True) -> Iterator[Node]:
+def walk(node: Node, enters: Callable[[Node], bool] | None = None) -> Iterator[Node]:
     """Every node, in reading order. Those inside a node are passed over unless it `enters` that one."""
+    return iter(_all_nodes(node)) if enters is None else _walk(node, enters)
+
+
+@remembered
+def _all_nodes(node: Node) -> list[Node]:
+    found, waiting = [], [node]
+    while waiting:
+        found.append(node := waiting.pop())
+        if type(node) not in _LEAVES:
+            waiting += children(node)[::-1]
+    return found
+
+
+def _walk(node: Node, enters: Callable[[Node], bool]) -> Iterator[Node]:
     waiting = [node]
     while waiting:
         yield (node := waiting.pop())
-        if enters(node):
+        if type(node) not in _LEAVES and enters(node):
             waiting.extend(reversed(children(node)))
 
 

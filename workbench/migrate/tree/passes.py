@@ -10,6 +10,7 @@ from workbench.migrate.tree.nodes import (
     Node,
     Replace,
     Return,
+    Statement,
     bare,
     call,
     is_call,
@@ -25,9 +26,16 @@ _OWN_DOT = ("~", "funs", "do", "all_vars", "any_vars")
 
 
 def in_plain_form(node: Node) -> Node:
-    for rewrite in (inline_pipes, spell_out_assign, expand_replacements):
-        node = rewrite(node)
-    return node
+    """Only the statements that have something for a pass to do are rebuilt."""
+    if isinstance(node, Block):
+        return with_children(node, in_plain_form)
+    code = node.code if isinstance(node, Statement) else "%>% assign"
+    node = inline_pipes(node) if ">%" in code or "%$%" in code else node
+    node = spell_out_assign(node) if "assign" in code else node
+    has_replacement = any(
+        isinstance(each, Assign) and not isinstance(each.target, Name) for each in walk(node)
+    )
+    return expand_replacements(node) if has_replacement else node
 
 
 def without_insurance(body: Block) -> Block:
