@@ -46,3 +46,16 @@ left_join(x, z[1:2, ], by = c(k = "code"), unmatched = "error") # current
 inner_join(x, z[1:2, ], by = c(k = "code"), unmatched = c("drop", "error")) # current
 right_join(x, z, by = c(k = "code"), unmatched = "error") # current
 tryCatch(nrow(left_join(x, y, by = "k")), warning = function(w) "warned") # current
+bands <- data.frame(k = c("a", "a", "b", "a", NA), from = c(2, 0, 1, 0, NA), to = c(5, 2, 1.5, 1, NA), rate = 1:5)
+left_join(x, bands, join_by(k, v >= from, v < to)) # current
+inner_join(x, bands, join_by(between(v, from, to))) # current
+left_join(x, bands, join_by(closest(v >= from))) # current
+full_join(x, bands, join_by(k, closest(v < to))) # current
+left_join(x, bands, join_by(v > from), multiple = "last") # current
+anti_join(x, bands, join_by(v <= to), na_matches = "never") # current
+left_join(x, bands, join_by(v > from), keep = FALSE) # current
+left_join(x, bands, join_by(k > from)) # current
+rows_update(x, data.frame(k = c("a", "c"), v = c(0.5, NA)))
+rows_update(x, data.frame(k = "z", v = 0.5), by = "k")
+rows_update(x, data.frame(k = c("a", "a"), v = 0.5), by = "k")
+rows_patch(x, data.frame(k = c("a", "z"), v = 0.5), by = "k", unmatched = "ignore")

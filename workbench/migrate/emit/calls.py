@@ -262,7 +262,9 @@ def _python(t: Translator, function: Function, given: Given, kind: Type) -> ast.
     has_unnamed_dots = any(not name for name, _ in given.dots)
     for at, parameter in enumerate(function.parameters.values()):
         if role_of(parameter.annotation) is Role.ROWS:
-            operands.append(masks.current_rows(t, function))
+            # Given a vector, row_number() needs no table.
+            is_rank = function.name == "row_number" and named
+            operands.append(py.literal(None) if is_rank else masks.current_rows(t, function))
         elif parameter.kind > parameter.POSITIONAL_OR_KEYWORD or parameter.name not in named:
             break
         elif parameter.name in given.by_place or has_unnamed_dots or (at == 0 and given.dots):

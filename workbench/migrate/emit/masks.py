@@ -23,6 +23,7 @@ __all__ = ["Columns", "argument", "condition", "current_rows", "injected", "labe
 _NAMES_FOR_ROWS = ("d", "rows", "part", "inner_rows")
 # A row for which these get NA goes the way of one for which they get FALSE.
 _FILTERS = ("filter", "subset")
+_LOOSER_THAN_UNQUOTING = ("+", "-", "*", "/", "==", "!=", "<", "<=", ">", ">=", "%in%", "%%", "%/%", ":")
 _ADDING = ("mutate", "transmute", "group_by", "count", "distinct")
 _SUMMING = ("summarise", "summarize", "reframe")
 _ONE_AFTER_ANOTHER = (*_ADDING, *_SUMMING, "within", "tibble", "data_frame", "lst")
@@ -123,6 +124,9 @@ def argument(t: Translator, node: Node, role: Role, columns: Columns) -> Code:
         case Role.KEY if key := _key(t, inner, columns):
             columns.last = columns.mask("").column(inner.name) if isinstance(inner, Name) else UNKNOWN
             return Code(key)
+        case Role.KEY if columns.function.name == "arrange" and is_call(inner, "desc", operands=1):
+            # arrange() sorts text in its own order, which is not that of desc().
+            return Code(py.call("r.desc", _over_columns(t, inner.operands[0], role, columns).node))
         case Role.MASKED | Role.KEY:
             return _over_columns(t, node, role, columns)
     return t.expression(node)
@@ -210,7 +214,11 @@ def in_mask(t: Translator, node: Node) -> Code | None:
     if masks and is_call(node, "$", "[[") and node.operands[0] == Name(".env"):
         return Code(_outside(t, Name(nodes.word_of(node.operands[1]) or "")))
     if masks and (inner := _unquoted(node)) is not None:
-        if not isinstance(bare(inner), Name):
+        if is_call(inner, *_LOOSER_THAN_UNQUOTING, operands=2):
+            # R reads `!!a > b` as `!!(a > b)`, and rlang then takes it for `(!!a) > b`.
+            first = nodes.call("!", nodes.call("!", inner.operands[0]))
+            return t.expression(nodes.call(inner.name, first, inner.operands[1]))
+        if not isinstance(bare(inner), Name) and not is_call(inner, "$", "[[", "["):
             raise Untranslatable("it puts code together with `!!`")
         return Code(_outside(t, inner))
     return None

@@ -81,13 +81,22 @@ def _pieces(template: str) -> Iterator[str | Node]:
 
 @expression_rule("join_by")
 def _join_by(t: Translator, node: Call) -> Code:
-    keys = []
-    for each in map(bare, node.operands):
-        sides = [word_of(side) for side in (each.operands if is_call(each, "==") else [each])]
-        if None in sides:
-            raise Untranslatable("its join_by() joins on more than equal keys", "join_by(<)")
-        keys.append(py.call("r.named", *map(py.literal, sides)) if sides[1:] else py.literal(sides[0]))
-    return Code(py.call("r.join_by", *keys))
+    return Code(py.call("r.join_by", *(key for each in node.operands for key in _join_keys(bare(each)))))
+
+
+def _join_keys(node: Node, *closest: bool) -> list[ast.expr]:
+    if is_call(node, "closest", operands=1):
+        return _join_keys(bare(node.operands[0]), True)
+    if is_call(node, "between", operands=3):
+        value, low, high = node.operands
+        return [*_join_keys(nodes.call(">=", value, low)), *_join_keys(nodes.call("<=", value, high))]
+    is_pair = is_call(node, "==", ">=", ">", "<=", "<", operands=2)
+    sides = [py.literal(word_of(side)) for side in (node.operands if is_pair else [node]) if word_of(side)]
+    if len(sides) != 1 + is_pair:
+        raise Untranslatable("its join_by() does more than compare columns", "join_by")
+    if not is_pair or node.name == "==":
+        return [py.call("r.named", *sides)] if is_pair else sides
+    return [ast.Tuple([sides[0], py.literal(node.name), sides[1], *map(py.literal, closest)], ast.Load())]
 
 
 @expression_rule("do.call")

@@ -82,8 +82,8 @@ def _cell_by_cell(work: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any
             if not objects.is_scalar(value):
                 raise Declined
             return value
-        cells, own, _ = value.value
-        if own is not None and own is not ids and not np.array_equal(own, ids):
+        cells, own = value.value.cells, value.value.ids
+        if own is not None and ids is not None and own is not ids and not np.array_equal(own, ids):
             raise Declined
         return columns.series_of(cells.take(ids) if own is None and ids is not None else cells)
 

@@ -99,7 +99,7 @@ def bind_columns(*parts: Any, tags: list[str], name_repair: str = "unique") -> p
     if not frames or frames[0] is not found[0][1]:
         return table
     named = (tables.text_row_names(frame) for frame in frames if len(frame) == size)
-    if objects.class_of(frames[0]) == "data.frame" and (row_names := next(filter(None, named), None)):
+    if objects.class_of(frames[0]) != "data.table" and (row_names := next(filter(None, named), None)):
         table.index = objects.row_index(row_names)
     return tables.like(table, frames[0])
 
@@ -154,4 +154,6 @@ def set_difference(x: Any, y: Any) -> Any:
 
 @r_function("dplyr::setequal", "generics::setequal", python="dplyr.setequal", gives="logical", single=True)
 def are_equal_sets(x: Any, y: Any) -> Any:
-    return bool(_as_sets(x, y)[1].all()) if objects.is_frame(x) else tables.base_function("setequal")(x, y)
+    if not objects.is_frame(x):
+        return tables.base_function("setequal")(x, y)
+    return bool(_as_sets(x, y)[1].all()) and (tables.is_modern() or len(x) == len(y))

@@ -16,7 +16,7 @@ from workbench.runtime.tidy.masks import Scope, bare_column
 
 def add_columns(scope: Scope, expressions: Sequence[Masked], tags: Sequence[str]) -> list[str]:
     """Puts each new column in the scope's table, where the next can use it, and gives their names."""
-    made = {}
+    made: dict[str, None] = {}
     for tag, expression in zip(tags, expressions, strict=True):
         for name, value in scope.evaluated(expression, tag):
             name = str(name) or bare_column(expression, scope) or ""

@@ -4,8 +4,9 @@ Each gives what the function itself gives group by group, or raises `Declined`.
 """
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,8 @@ class Declined(Exception):
     """The expression must be worked out one group at a time."""
 
 
-class ByGroup(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class ByGroup:
     """Values with the group of each, or with no `ids`, one value for each of the `count` groups."""
 
     cells: Cells
@@ -88,7 +90,8 @@ def _weighted_mean(x: ByGroup, w: ByGroup, *, na_rm: bool = False) -> ByGroup:
     if not np.array_equal(ids, others):
         raise Declined
     if na_rm:
-        values, weights, ids = (each[~np.isnan(values)] for each in (values, weights, ids))
+        known = ~np.isnan(values)
+        values, weights, ids = values[known], weights[known], ids[known]
     above = sums.group_totals(np.where(weights != 0, values * weights, 0.0), ids, x.count)
     return x.one_each(above / sums.group_totals(weights, ids, x.count))
 
@@ -169,12 +172,12 @@ def _running_total(x: ByGroup) -> ByGroup:
     values, _, kind = _numbers(x)
     groups = x.groups
     totals = np.concatenate([sums.running_totals(piece) for piece in groups.pieces(values)])
-    return x._replace(cells=_typed(totals.take(groups.places), kind))
+    return replace(x, cells=_typed(totals.take(groups.places), kind))
 
 
 def numbered(x: ByGroup) -> ByGroup:
     groups = x.groups
-    return x._replace(cells=groups.places - groups.starts.take(groups.ids) + 1)
+    return replace(x, cells=groups.places - groups.starts.take(groups.ids) + 1)
 
 
 def _shifted(direction: int, x: ByGroup, n: int = 1, default: Any = None) -> ByGroup:
@@ -185,10 +188,10 @@ def _shifted(direction: int, x: ByGroup, n: int = 1, default: Any = None) -> ByG
     is_inside = (places >= groups.starts.take(groups.ids)) & (places < groups.starts.take(groups.ids + 1))
     rows = np.append(groups.order, -1).take(np.where(is_inside, places, -1))
     if default is None:
-        return x._replace(cells=columns.take_cells(x.cells, rows))
+        return replace(x, cells=columns.take_cells(x.cells, rows))
     if columns.kind_of(x.cells) != "double" or type(default) not in (int, float):
         raise Declined
-    return x._replace(cells=np.append(_numbers(x)[0], default).take(rows))
+    return replace(x, cells=np.append(_numbers(x)[0], default).take(rows))
 
 
 # By their names in `workbench.r`.

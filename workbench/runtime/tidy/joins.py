@@ -1,70 +1,25 @@
 """dplyr's joins."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Ints
-from workbench.runtime import objects
-from workbench.runtime.errors import Unsupported, warn
-from workbench.runtime.frames import columns, matching
+from workbench.runtime.errors import warn
+from workbench.runtime.frames import columns
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import Texts, r_function
-from workbench.runtime.roles import Symbol
-from workbench.runtime.tidy import selection, tables
+from workbench.runtime.tidy import tables
+from workbench.runtime.tidy.conditions import cast_like, first_that_holds
+from workbench.runtime.tidy.join_keys import Found, JoinKeys, keys_of, matches_of
 
 Side = Literal["inner", "left", "right", "full"]
 _RELATIONSHIPS = ("one-to-one", "one-to-many", "many-to-one", "many-to-many")
 
 
-@dataclass(frozen=True)
-class JoinKeys:
-    left: list[str]
-    right: list[str]
-
-
-@r_function("dplyr::join_by")
-def join_by(*keys: Symbol, tags: list[str]) -> JoinKeys:
-    if not all(isinstance(key, str) for key in keys):
-        raise Unsupported("Tables can be joined only on keys that are equal.")
-    return JoinKeys([tag or key for tag, key in zip(tags, keys, strict=True)], list(keys))
-
-
-def _keys(x: pd.DataFrame, y: pd.DataFrame, by: Any) -> JoinKeys:
-    for table in (x, y):
-        selection.check_unique(list(tables.checked(table).columns))
-    if isinstance(by, JoinKeys):
-        return by
-    if by is None:
-        shared = [name for name in x.columns if name in y.columns]
-        if not shared:
-            raise ValueError("the tables have no column in common, so it needs 'by'")
-        return JoinKeys(shared, shared)
-    if isinstance(by, dict) and set(by) == {"x", "y"}:
-        return JoinKeys(tables.texts_of(by["x"]), tables.texts_of(by["y"]))
-    right = tables.texts_of(by)
-    return JoinKeys(
-        [tag or key for tag, key in zip(objects.names_of(by) or right, right, strict=True)], right
-    )
-
-
-def _matches(x: pd.DataFrame, y: pd.DataFrame, keys: JoinKeys, na_matches: str) -> matching.Matches:
-    tables.one_of(na_matches, "na_matches", "na", "never")
-    if not keys.left:
-        return matching.Matches(np.zeros(len(x), np.int64), np.zeros(len(y), np.int64), 1)
-    left, right = tables.cells_by_name(x, keys.left), tables.cells_by_name(y, keys.right)
-    return matching.match_keys(
-        [left[name] for name in keys.left],
-        [right[name] for name in keys.right],
-        na_matches=na_matches == "na",
-        strict=True,
-    )
-
-
-def _check_relationship(found: matching.Matches, relationship: str | None, multiple: str) -> None:
+def _check_relationship(found: Found, relationship: str | None, multiple: str) -> None:
     left, right = found.counts > 1, found.right_counts > 1
     if multiple != "all":
         left = left[:0]
@@ -79,14 +34,14 @@ def _check_relationship(found: matching.Matches, relationship: str | None, multi
         raise ValueError(f"row {right.argmax() + 1} of the second table matches several rows of the first")
 
 
-def _paired(found: matching.Matches, side: Side, multiple: Any, unmatched: Texts) -> tuple[Ints, Ints]:
+def _paired(found: Found, side: Side, multiple: Any, unmatched: Texts) -> tuple[Ints, Ints]:
     left, right = found.pairs(side in ("left", "full"), "first" if multiple == "any" else multiple)
     stops = [tables.one_of(each, "unmatched", "drop", "error") == "error" for each in unmatched]
     if side in ("inner", "right") and stops[0] and not found.counts.all():
         raise ValueError(f"row {found.counts.argmin() + 1} of the first table has no match in the second")
     if side in ("inner", "left") and not stops[-1]:
         return left, right
-    lone = np.flatnonzero(np.bincount(right + 1, minlength=len(found.right) + 1)[1:] == 0)
+    lone = np.flatnonzero(np.bincount(right + 1, minlength=len(found.right_counts) + 1)[1:] == 0)
     if side in ("inner", "left") and len(lone):
         raise ValueError(f"row {lone[0] + 1} of the second table has no match in the first")
     return np.append(left, np.full(len(lone), -1)), np.append(right, lone)
@@ -117,7 +72,8 @@ def _joined(
     left, right = rows
     merged = {} if keep else dict(zip(keys.left, keys.right, strict=True))
     first, second = tables.cells_by_name(x), tables.cells_by_name(y)
-    added = {name: cells for name, cells in second.items() if name not in merged.values()}
+    dropped = set(merged.values()) - {each.right for each in keys.inequalities}
+    added = {name: cells for name, cells in second.items() if name not in dropped}
     own = [name for name in first if name not in merged]
     new_names = dict(zip(own, _suffixed(own, [*merged, *added], suffix[0]), strict=True))
     is_whole = len(left) == len(x) and np.array_equal(left, np.arange(len(x)))
@@ -147,9 +103,11 @@ def _joiner(side: Side) -> Callable[..., pd.DataFrame]:
         relationship: str | None = None,
     ) -> pd.DataFrame:
         tables.one_of(multiple, "multiple", "all", "any", "first", "last")
-        keys = _keys(x, y, by)
-        found = _matches(x, y, keys, na_matches)
-        if keys.left:
+        keys = keys_of(x, y, by)
+        found = matches_of(x, y, keys, na_matches)
+        if keep is False and keys.inequalities:
+            raise ValueError("a join on an inequality must keep the keys of both tables")
+        if relationship or (keys.left and not keys.inequalities):
             _check_relationship(found, relationship, multiple)
         rows = _paired(found, side, multiple, unmatched or ["drop"])
         return _joined(x, y, keys, rows, [".x", ".y"] if suffix is None else suffix, bool(keep))
@@ -164,7 +122,7 @@ for _side in ("inner", "left", "right", "full"):
 def full_join_with_rows(x: pd.DataFrame, y: pd.DataFrame, by: list[str]) -> tuple[pd.DataFrame, Ints]:
     """The join, and the row of `y` that each of its rows has, or -1."""
     keys = JoinKeys(by, by)
-    rows = _paired(_matches(x, y, keys, "na"), "full", "all", ["drop"])
+    rows = _paired(matches_of(x, y, keys, "na"), "full", "all", ["drop"])
     return _joined(x, y, keys, rows, [".x", ".y"], keep=False), rows[1]
 
 
@@ -177,11 +135,42 @@ def cross_join(x: pd.DataFrame, y: pd.DataFrame, *, suffix: Texts | None = None)
 def semi_join(
     x: pd.DataFrame, y: pd.DataFrame, by: Any = None, copy: bool = False, *, na_matches: str = "na"
 ) -> pd.DataFrame:
-    return tables.rows_of(x, np.flatnonzero(_matches(x, y, _keys(x, y, by), na_matches).counts))
+    return tables.rows_of(x, np.flatnonzero(matches_of(x, y, keys_of(x, y, by), na_matches).counts))
 
 
 @r_function("dplyr::anti_join", gives="table")
 def anti_join(
     x: pd.DataFrame, y: pd.DataFrame, by: Any = None, copy: bool = False, *, na_matches: str = "na"
 ) -> pd.DataFrame:
-    return tables.rows_of(x, np.flatnonzero(_matches(x, y, _keys(x, y, by), na_matches).counts == 0))
+    return tables.rows_of(x, np.flatnonzero(matches_of(x, y, keys_of(x, y, by), na_matches).counts == 0))
+
+
+def _rows_changed(
+    x: pd.DataFrame, y: pd.DataFrame, by: Texts | None, unmatched: str, only_missing: bool
+) -> Any:
+    names = by or list(tables.checked(y).columns[:1])
+    found = matches_of(x, y, JoinKeys(names, names), "na")
+    if (found.counts > 1).any():
+        raise ValueError("the keys of the second table must be unique")
+    if tables.one_of(unmatched, "unmatched", "error", "ignore") == "error" and not found.right_counts.all():
+        raise ValueError(
+            f"row {found.right_counts.argmin() + 1} of the second table has no match in the first"
+        )
+    table, (_, rows) = tables.plain(x), found.pairs(True, "first")
+    for name, old in tables.cells_by_name(x, [name for name in y.columns if name not in names]).items():
+        is_changed = (rows >= 0) & (columns.missing_cells(old) | (not only_missing))
+        new = columns.take_cells(cast_like(y[name], old), rows)
+        table[name] = columns.series_of(first_that_holds([is_changed], [new], old, len(x)))
+    return tables.with_same_rows(table, x)
+
+
+@r_function("dplyr::rows_update", gives="table")
+def update_rows(
+    x: pd.DataFrame, y: pd.DataFrame, by: Texts | None = None, *, unmatched: str = "error"
+) -> Any:
+    return _rows_changed(x, y, by, unmatched, only_missing=False)
+
+
+@r_function("dplyr::rows_patch", gives="table")
+def patch_rows(x: pd.DataFrame, y: pd.DataFrame, by: Texts | None = None, *, unmatched: str = "error") -> Any:
+    return _rows_changed(x, y, by, unmatched, only_missing=True)

@@ -169,7 +169,9 @@ def crossed_factors(*factors: Vector, sep: str = ":", keep_empty: bool = False) 
     for other in others:
         levels = tuple(f"{first}{sep}{second}" for first in result.levels for second in other.levels)
         codes = np.where(result.missing | other.missing, -1, result.codes * len(other.levels) + other.codes)
-        result = Labels(codes.astype(np.int32), levels)
+        width, result = len(other.levels), Labels(codes.astype(np.int32), levels)
+        if not session.at_least("forcats", 1, 0, 1):
+            result = _in_order(result, np.argsort(np.arange(len(levels)) % width, kind="stable"))
     return result if keep_empty else result.with_levels(result.used_levels())
 
 

@@ -46,7 +46,7 @@ def _recoded(f: Labels, pairs: Sequence[tuple[str, str]]) -> Labels:
 
 
 @r_function("forcats::fct_recode", gives="factor", dotted=True)
-def recode_levels(f: Vector, /, *changes: Any, tags: list[str]) -> Labels:
+def recode_levels(f: Vector, *changes: Any, tags: list[str]) -> Labels:
     olds = texts_in(changes)
     if len(olds) != len(changes):
         raise ValueError("each new level must replace one old one. Use fct_collapse() for several")
@@ -54,7 +54,7 @@ def recode_levels(f: Vector, /, *changes: Any, tags: list[str]) -> Labels:
 
 
 @r_function("forcats::fct_collapse", gives="factor", dotted=True, undotted=("other_level",))
-def collapse_levels(f: Vector, /, *groups: Any, tags: list[str], other_level: str | None = None) -> Labels:
+def collapse_levels(f: Vector, *groups: Any, tags: list[str], other_level: str | None = None) -> Labels:
     factor = factor_of(f)
     pairs = [(tag, old) for tag, group in zip(tags, groups, strict=True) for old in texts_in([group])]
     result = _recoded(factor, pairs)

@@ -80,7 +80,7 @@ class Scope:
     def evaluated(self, expression: Masked, name: str = "") -> Iterator[tuple[str, ByGroup | None]]:
         """Each column that an argument makes. A data frame makes several, and NULL removes one."""
         if (expansion := self._expanded(expression)) is not None:
-            made = []
+            made: list[tuple[str, ByGroup | None]] = []
             for new, (source, part) in expansion.parts.items():
                 self.current_column = source
                 made += self.evaluated(part, new)

@@ -20,7 +20,7 @@ from workbench.runtime.tidy.tibbles import simplified
 
 @r_function("tidyr::nest", gives="table", dotted=True)
 def nest(
-    table: pd.DataFrame, /, *nested: Selection, tags: list[str], by: Selection = None, key: str = "data"
+    table: pd.DataFrame, *nested: Selection, tags: list[str], by: Selection = None, key: str = "data"
 ) -> pd.DataFrame:
     if by is not None and objects.groups_of(tables.checked(table)):
         raise ValueError("a table that already has groups cannot be given '.by'")

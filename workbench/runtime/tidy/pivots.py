@@ -109,7 +109,7 @@ def _slots(keys: Part, size: int, sort: bool, expand: bool) -> tuple[Ints, Part,
         grid = grids.grid_of([grids.sorted_values({name: each}) for name, each in keys.items()])
         found = matching.match_keys(list(keys.values()), columns.columns_of(grid))
         return found.first(), tables.cells_by_name(grid), len(grid)
-    groups = grouping.group_rows(list(keys.values()), size, sort=sort, collation="C")
+    groups = grouping.group_rows(list(keys.values()), size, sort=sort)
     return groups.ids, dict(zip(keys, groups.keys, strict=True)), groups.count if size else 0
 
 

@@ -39,11 +39,13 @@ def _computed(
 
 
 def _keyed(verb: Verb, tbl: pd.DataFrame, chosen: dict[str, str], funs: Any, args: Any, kwargs: Any) -> Any:
-    return verb(tbl, _expansion(chosen, funs, args, {}), tags=[""], **kwargs)
+    """The verb's own arguments, such as `.keep_all`, come among those for the functions."""
+    own = {name[1:]: kwargs.pop(name) for name in ("_add", "_drop", "_keep_all") if name in kwargs}
+    return verb(tbl, _expansion(chosen, funs, args, kwargs), tags=[""], **own)
 
 
 def _arranged(tbl: pd.DataFrame, chosen: dict[str, str], funs: Any, args: Any, kwargs: Any) -> pd.DataFrame:
-    by_group = kwargs.pop("by_group", False)
+    by_group = kwargs.pop("_by_group", False)
     return row_verbs.arrange(tbl, _expansion(chosen, funs, args, kwargs), by_group=by_group)
 
 

@@ -174,7 +174,7 @@ def span(first: Selection, last: Selection) -> Selector:
 
     def choose(table: pd.DataFrame) -> list[Choice]:
         start, stop = (
-            end if isinstance(end, int | float | np.number) else _only(places_in(table, end)) + 1
+            int(end) if isinstance(end, int | float | np.number) else _only(places_in(table, end)) + 1
             for end in (first, last)
         )
         step = 1 if stop >= start else -1

@@ -174,7 +174,7 @@ def separate_rows(
     split, sizes = {}, np.ones(len(data), np.int64)
     for name in selection.names_in(data, selected):
         labels = _distinct_texts(cells[name])
-        pieces = [*(_split(text, pattern) for text in labels.levels), [None]]
+        pieces: list[Pieces] = [*(_split(text, pattern) for text in labels.levels), [None]]
         lengths = np.array([len(each) for each in pieces])
         own = lengths.take(labels.codes)
         if ((own != sizes) & (own != 1) & (sizes != 1)).any():

@@ -1,5 +1,6 @@
 """dplyr's groups, and the verbs that give rows for each group."""
 
+import inspect
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -197,8 +198,10 @@ def group_split(tbl: pd.DataFrame, *keys: Key, tags: list[str], keep: bool = Tru
 
 def _mapped(scope: Scope, f: Callback, keep: bool, args: Any, kwargs: Any) -> Iterator[Any]:
     keys = _keys(scope)
+    # A function that was written as `~ f(.x)` has no parameter for the key.
+    takes_key = len(inspect.signature(f).parameters) > 1
     for at, piece in enumerate(_pieces(scope, keep)):
-        yield f(piece, columns.take_rows(keys, np.array([at])), *args, **kwargs)
+        yield f(piece, *[columns.take_rows(keys, np.array([at]))] * takes_key, *args, **kwargs)
 
 
 @r_function("dplyr::group_map", gives="list", dotted=True)
@@ -210,7 +213,7 @@ def group_map(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False, *
 def group_modify(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False, **kwargs: Any) -> Any:
     scope = Scope(data)
     if not scope.keys:
-        return f(data, _keys(scope), *args, **kwargs)
+        return next(_mapped(scope, f, keep, args, kwargs))
     parts = list(_mapped(scope, f, keep, args, kwargs))
     if not all(objects.is_frame(part) and not set(part.columns) & set(scope.keys) for part in parts):
         raise ValueError("its function must give a data frame without the columns that make the groups")

@@ -52,7 +52,14 @@ def table_of_list(
     )
 
 
-@r_function("tibble::data_frame", "dplyr::data_frame", python="dplyr.data_frame", gives="table", dotted=True, labels="all")
+@r_function(
+    "tibble::data_frame",
+    "dplyr::data_frame",
+    python="dplyr.data_frame",
+    gives="table",
+    dotted=True,
+    labels="all",
+)
 @r_function(*_exported("tibble"), gives="table", dotted=True, labels="all")
 def tibble(
     *columns: Masked, tags: list[str], rows: int | None = None, name_repair: str = "check_unique"
@@ -110,7 +117,7 @@ def is_tibble(x: Any) -> bool:
 
 
 @r_function("tibble::enframe", gives="table")
-def enframe(x: Any, name: str | None = "name", value: str = "value") -> pd.DataFrame:
+def enframe(x: Any, name: Any = "name", value: str = "value") -> pd.DataFrame:
     cells, names = tables.column_cells(x), objects.names_of(x)
     keys = np.arange(1, len(cells) + 1) if names is None else tables.text_cells(names)
     return columns.table_from(({name: keys} if name else {}) | {value: cells}, "tibble")

@@ -1,0 +1,1 @@
+"""Seeded random R programs, for the same harness as the written cases."""
