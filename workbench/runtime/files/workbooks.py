@@ -257,7 +257,8 @@ def write_workbook(
     for name, table in _by_sheet(x, "Sheet ", sheetName):
         book.add(name)
         write_data(
-            book, name, table, startCol, startRow, colNames=colNames and col_names, rowNames=rowNames or row_names,
+            book, name, table, startCol, startRow,
+            colNames=colNames and col_names, rowNames=rowNames or row_names,
             headerStyle=headerStyle, borders=borders, withFilter=asTable, keepNA=keepNA, na_string=na_string,
         )  # fmt: skip
         freeze_pane(book, name, firstRow=firstRow)
