@@ -31,6 +31,8 @@ from workbench.runtime.session import session
 
 HERE = Path(__file__).resolve().parent
 CASES, RECORDED = HERE / "cases", HERE / "recorded"
+# Where cases find the files that only R can write.
+os.environ["CASE_FILES"] = str(HERE / "files")
 _VALUE = "value of the case"
 _WITHOUT_VALUE = (
     "library",
