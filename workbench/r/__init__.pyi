@@ -1,9 +1,9 @@
 """R's names. `__init__.py` reads this list, and imports each name on first use."""
 
-from .contrasts import contr_helmert as contr_helmert
-from .contrasts import contr_poly as contr_poly
-from .contrasts import contr_sum as contr_sum
-from .contrasts import contr_treatment as contr_treatment
+from .codings import contr_helmert as contr_helmert
+from .codings import contr_poly as contr_poly
+from .codings import contr_sum as contr_sum
+from .codings import contr_treatment as contr_treatment
 from .distributions import fitdistr as fitdistr
 from .factors import cut as cut
 from .factors import droplevels as droplevels

@@ -141,7 +141,7 @@ def cut(
     breaks: Any,
     labels: Any = None,
     include_lowest: bool = False,
-    right: bool = True,
+    right: bool | None = None,
     dig_lab: int = 3,
     ordered_result: bool = False,
 ) -> pd.Series:
@@ -154,13 +154,14 @@ def cut(
         breaks: The edges, or a number of bands of equal width.
         labels: A name for each band, or False for their numbers.
         include_lowest: Whether the outermost open edge belongs to its band too.
-        right: Whether a number on an edge goes to the lower band.
+        right: Whether a number on an edge goes to the lower band. By default it does, but a date does not.
         dig_lab: The least number of digits in the names.
         ordered_result: Whether the factor is ordered.
 
     >>> workbench.r.cut([1000, 1001], [0, 1000, 2500]).tolist()
     ['(0,1e+03]', '(1e+03,2.5e+03]']
     """
+    right = not of_ports.holds_dates(x) if right is None else right
     if follows_r():
         return general("cut", of_ports.cut, x, breaks, labels, include_lowest, right, dig_lab, ordered_result)
     return call("cut", x, breaks, labels, include_lowest, right, dig_lab, ordered_result)

@@ -15,7 +15,12 @@ from workbench.runtime.values import Labels, Numbers
 from workbench.runtime.vectors import kinds, sequences
 
 
-@r_function("base::ifelse", native=True, rowwise=("test",))
+@r_function(
+    "base::ifelse",
+    native=True,
+    rowwise=("test",),
+    differs="It works out both `yes` and `no`, even if one is not needed.",
+)
 def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
     """One of two values for each row, and missing where the test is.
 
@@ -127,7 +132,7 @@ def paste0(*parts: Any, collapse: str | None = None, recycle0: bool = False) -> 
 
 
 @r_function("base::as.numeric", native=True, gives="number")
-def as_numeric(x: Any, *, units: str | None = None) -> pd.Series:
+def as_numeric(x: Any, units: str | None = None) -> pd.Series:
     """The values as floats. As in R, a factor gives the positions of its levels, not their names.
 
     In R: `as.numeric(x, units)`.

@@ -19,7 +19,7 @@ from workbench.runtime.values import SECONDS_IN, Labels, NumberKind, Numbers, Re
 TRUTHS = {"TRUE": 1.0, "true": 1.0, "True": 1.0, "T": 1.0, "FALSE": 0.0, "false": 0.0, "False": 0.0, "F": 0.0}
 
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d([ T]\d\d:\d\d(:\d\d(\.\d+)?)?)?")
-_DECIMAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)([ed][-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE | re.ASCII)
+_DECIMAL = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf|infinity|nan)", re.IGNORECASE | re.ASCII)
 _HEXADECIMAL = re.compile(r"[-+]?0x[\da-f]+(\.[\da-f]*)?(p[-+]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _LATEST_SECOND = 9e12
 _SMALL_WHOLE = 2**15
@@ -72,7 +72,7 @@ def read_numbers(texts: Labels) -> Floats:
 def _read_number(text: str) -> float | None:
     text = text.strip(" \t\n\r\f\v")
     if _DECIMAL.fullmatch(text):
-        number = float(text.lower().replace("d", "e"))
+        number = float(text)
         return number if number == number else -np.nan
     if _HEXADECIMAL.fullmatch(text):
         return float.fromhex(text)

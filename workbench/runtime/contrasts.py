@@ -71,6 +71,7 @@ class Contrast:
     def suffixes(self, levels: Sequence[str]) -> tuple[str, ...]:
         """What each column adds to the factor's label."""
         count = len(self.matrix[0]) if self.kind == "matrix" else len(levels) - 1
+        levels = spelt_in_a_model(levels)
         match self.kind:
             case "treatment":
                 return tuple(levels[1:])
@@ -99,6 +100,11 @@ class Contrast:
             case "poly":
                 return scipy.sparse.csr_array(_orthogonal_polynomials(levels))
         return scipy.sparse.csr_array(np.array(self.matrix))
+
+
+def spelt_in_a_model(levels: Sequence[str]) -> tuple[str, ...]:
+    """A port holds the level for missing values as "<NA>"."""
+    return tuple("NA" if level == "<NA>" else level for level in levels)
 
 
 def default_contrast(is_ordered: bool) -> Contrast:

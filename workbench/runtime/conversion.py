@@ -94,7 +94,8 @@ def _objects(series: pd.Series) -> Vector:
     except (TypeError, NotImplementedError):
         raise ValueError("a column must hold numbers, text or dates") from None
     items = distinct.tolist()
-    match pd.api.types.infer_dtype(items):
+    is_text = session.versions and isinstance(series.dtype, pd.StringDtype)
+    match "string" if is_text else pd.api.types.infer_dtype(items):
         case "boolean" | "empty":
             known = Numbers.of(items, "logical")
         case "integer":
@@ -158,6 +159,7 @@ def _array(vector: Vector) -> Any:
     if isinstance(vector, Labels):
         levels = pd.Index(vector.levels) if vector.levels else pd.Index([], dtype=object)
         if vector.kind == "text":
+            levels = levels if vector.levels else levels.astype(str)
             return levels.array.take(vector.codes, allow_fill=True)
         # Of all that pandas keeps, only the name of the categories goes with a column into a table.
         levels.name = vector.contrast

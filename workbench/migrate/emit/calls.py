@@ -181,6 +181,10 @@ def _argument(
         or function.name == "%in%"
     ) and (items := literal_vector(t, node)):
         return items
+    if function.name in ("rep", "sample", "ifelse") and parameter.name in ("x", "yes", "no"):
+        # These take a plain Python list for a vector.
+        code = t.expression(node)
+        return Code(py.call("r.as_list", code.node), code.type) if code.type.sort == "list" else code
     return t.expression(node) if _may_keep(function) else borrowed(t, node)
 
 

@@ -59,6 +59,7 @@ def called(function: Callable[..., Any], values: Sequence[Any], names: Side) -> 
     in_order, by_name = [], {}
     for name, value in zip(names, values, strict=True):
         spelt = python_name(name)
+        spelt = next((each for each in known if each.rstrip("_") == spelt.rstrip("_")), spelt)
         starts = [spelt] if spelt in known or has_dots else [each for each in known if each.startswith(spelt)]
         if not name:
             in_order.append(value)

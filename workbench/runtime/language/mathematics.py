@@ -12,6 +12,7 @@ import scipy
 from workbench.core.arrays import Floats
 from workbench.rcompat.rounding import round_to, significant
 from workbench.runtime import coercion, objects
+from workbench.runtime.dates.sequences import truncated_dates
 from workbench.runtime.errors import warn
 from workbench.runtime.language.operators import cell_by_cell
 from workbench.runtime.objects import NaN
@@ -37,7 +38,7 @@ def numbers_for(name: str, x: Vector) -> Numbers:
             if x.kind == "text"
             else f"'{name}' not meaningful for factors"
         )
-    if x.kind in ("date", "time") and name not in ("round", "trunc"):
+    if x.kind in ("date", "time") and name != "round":
         raise ValueError(f"{name} not defined for dates")
     if x.kind in SECONDS_IN and name not in (*_KEEP_UNITS, "sign"):
         raise ValueError(f"'{name}' not defined for \"difftime\" objects")
@@ -95,7 +96,16 @@ _OTHERS: dict[str, Callable[[Floats], Floats]] = {
     "trigamma": lambda x: scipy.special.polygamma(1, x),
 }  # fmt: skip
 for _name, _function in (ELEMENTWISE | _OTHERS).items():
-    _enter(_name, _function)
+    if _name != "trunc":
+        _enter(_name, _function)
+
+
+@r_function("base::trunc", gives="same")
+def truncated(x: Any, units: str | None = None) -> Any:
+    cells = opened(x)
+    if not cells.is_list and (moments := cells.vector()).kind in ("date", "time"):
+        return cells.holding(truncated_dates(coercion.as_numbers(moments), units)).closed()
+    return _calculated("trunc", np.trunc, x)
 
 
 def _logarithm(x: Floats, base: Floats) -> Floats:

@@ -275,7 +275,15 @@ def matched(x: Any, table: Any) -> Numbers:
     wanted, known = _matchable(x), _matchable(as_given(table))
     if {wanted.kind, known.kind} == {"date", "time"}:
         wanted, known = (Numbers(coercion.to_seconds(coercion.as_numbers(each))) for each in (wanted, known))
-    return rules.match(wanted, known)
+    found = rules.match(wanted, known)
+    if isinstance(wanted, Numbers) and isinstance(known, Numbers) and known.missing.any():
+        # NA and NaN do not match each other.
+        for is_nan in (False, True):
+            places = np.flatnonzero(known.missing & (np.signbit(known.values) == is_nan))
+            found.values[wanted.missing & (np.signbit(wanted.values) == is_nan)] = (
+                places[0] + 1 if len(places) else np.nan
+            )
+    return found
 
 
 @r_function("base::match", gives="number")

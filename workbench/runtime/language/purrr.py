@@ -32,7 +32,7 @@ def _mapper(f: Any, extra: tuple[Any, ...] = (), options: dict[str, Any] | None 
     options = dict(options or {})
     if callable(f):
         return with_options(f, extra, options)
-    default = options.pop("default", None)
+    default = options.pop("_default", None)
     return lambda x: pluck(x, *elements(f), default=default)
 
 
@@ -263,7 +263,10 @@ def list_rbind(x: Any, *, names_to: Any = None) -> Any:
     values, names = members(x)
     if not all(each is None or objects.is_frame(each) for each in values):
         raise ValueError("each member must be a data frame or NULL")
-    table = _bound("bind_rows")(values, names, **({} if names_to is None else {"id": names_to}))
+    keys = names or [str(at + 1) for at in range(len(values))]
+    table = _bound("bind_rows")(
+        values, None if names_to is None else keys, **({} if names_to is None else {"id": names_to})
+    )
     if names_to is not None and names is None:
         table = put_item(table, names_to, value=kinds.as_integer(item(table, names_to)))
     return table

@@ -15,7 +15,7 @@ from workbench.runtime.matrices.shapes import as_matrix, dimensions, transpose
 from workbench.runtime.objects import NaN
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import Numbers
-from workbench.runtime.vectors.cells import Cells, Side, named, opened, shaped
+from workbench.runtime.vectors.cells import Cells, named, opened, shaped
 from workbench.runtime.vectors.equality import all_equal
 from workbench.runtime.vectors.replacement import assigned
 
@@ -145,11 +145,10 @@ def diagonal(x: Any = None, nrow: int | None = None, ncol: int | None = None, na
         cells, nrow = opened(1), int(_numbers(cells)[0])
     size = len(cells) if nrow is None else nrow
     dim = (size, size if ncol is None else ncol)
-    side: Side = cells.name_list() if names and dim == (len(cells),) * 2 else None
     values = cells.at(np.arange(min(dim)) % max(len(cells), 1))
     _numbers(values)
     zeros = Cells(np.zeros(math.prod(dim), dtype=bool))
-    return shaped(assigned(zeros, _diagonal_places(dim), values), dim, (side, side)).closed()
+    return shaped(assigned(zeros, _diagonal_places(dim), values), dim).closed()
 
 
 @r_function("base::diag<-")

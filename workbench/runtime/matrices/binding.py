@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from workbench.runtime import objects
-from workbench.runtime.errors import warn
+from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import binding as of_frames
 from workbench.runtime.matrices.shapes import permuted
 from workbench.runtime.registry import r_function
@@ -49,6 +49,8 @@ def _as_columns(parts: Sequence[Cells], tags: Sequence[str], across: str) -> Cel
 def bound(
     values: Sequence[Any], tags: Sequence[str], deparse_level: int, *, by_row: bool, **options: Any
 ) -> Any:
+    if deparse_level != 1 and any(tag and not isinstance(tag, objects.Label) for tag in tags):
+        raise Unsupported("'deparse.level' beside arguments that have names.")
     if any(map(objects.is_frame, values)):
         return (of_frames.bind_rows if by_row else of_frames.bind_columns)(values, tags, **options)
     values, tags = [*values, *options.values()], [*tags, *options]

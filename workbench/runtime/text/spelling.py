@@ -66,6 +66,8 @@ def spelt_out(vector: Vector) -> Labels:
     """`as.character` of a vector, in which NaN is a text and NA is not."""
     labels = coercion.as_labels(vector)
     labels = Labels(labels.codes, labels.levels, "text")
+    if vector.kind in ("factor", "ordered") and "<NA>" in labels.levels and session.versions:
+        return labels.with_levels([level for level in labels.levels if level != "<NA>"])
     if session.versions and vector.kind == "double" and isinstance(vector, Numbers) and labels.missing.any():
         is_nan = labels.missing & np.signbit(vector.values)
         if is_nan.any():

@@ -15,6 +15,7 @@ import pandas as pd
 from workbench.core.arrays import Ints
 from workbench.runtime import objects
 from workbench.runtime.conversion import from_python, from_series, to_pandas
+from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import NA, ROW, RClass
 from workbench.runtime.values import Labels, Numbers, Vector
 
@@ -37,7 +38,7 @@ class Cells:
         dim: Empty for a plain vector. With one dimension, `names` are that of `dimnames`.
         ways: The names of the `dimnames`, if there are any.
         rows: The index of the column that this was, which a value of the same length takes along.
-        others: Other attributes, such as the units of a difference of times.
+        others: Any other attributes, which `attr` sets.
     """
 
     store: Store
@@ -60,6 +61,11 @@ class Cells:
     def is_factor(self) -> bool:
         return isinstance(self.store, pd.Categorical)
 
+    @property
+    def needs_a_series(self) -> bool:
+        """Whether a scalar would lose its levels or its units."""
+        return isinstance(self.store, pd.Categorical | Spans)
+
     def name_list(self) -> list[str] | None:
         if self.names is None:
             return None
@@ -72,7 +78,7 @@ class Cells:
         if self.is_list:
             raise ValueError("it needs a vector, not a list")
         if isinstance(self.store, np.ndarray) and self.store.dtype == float:
-            return Numbers(self.store) if not self.others else from_series(self.series())
+            return Numbers(self.store)
         return from_series(self.series())
 
     def series(self, index: pd.Index | None = None) -> pd.Series:
@@ -92,14 +98,14 @@ class Cells:
         if names is not None:
             is_inside = not len(places) or places.min() >= 0
             names = names.take(places) if is_inside else name_index(_named_at(self.name_list(), places))
-        return Cells(gathered(self.store, places), names, others=self.others)
+        return Cells(gathered(self.store, places), names)
 
     def element(self, place: int) -> Any:
         """One element, without its name."""
         if self.is_list:
             return self.store[place]
-        if self.is_factor or (self.others and self.store.dtype.kind in "mM"):
-            return Cells(self.store[place : place + 1], others=self.others).series()
+        if self.needs_a_series:
+            return Cells(self.store[place : place + 1]).series()
         return _scalar(self.store[place], self.store.dtype.kind)
 
     def closed(self) -> Any:
@@ -192,7 +198,7 @@ def elements(value: Any) -> list[Any]:
     store = cells.store
     if cells.is_list or (isinstance(store, np.ndarray) and store.dtype.kind in "if"):
         return list(store)
-    if cells.is_factor or cells.others:
+    if cells.needs_a_series or store.dtype.kind == "M":
         return [cells.element(at) for at in range(len(store))]
     return [_scalar(each, store.dtype.kind) for each in store.tolist()]
 
@@ -258,9 +264,12 @@ def _from_series(series: pd.Series) -> Cells:
         names = index.tolist() if has_names else None
         return shaped(Cells(store), [len(series)], [names], [index.name or ""], r_class)
     others = objects.attributes_of(series)
-    if has_names or objects.attribute_of(series, "named by row"):
+    if has_names:
         return Cells(store, index, others=others)
-    return Cells(store, rows=None if len(index) == 1 and index[0] == 0 else index, others=others)
+    rows = None if len(index) == 1 and index[0] == 0 else index
+    return Cells(
+        store, index if objects.attribute_of(series, "named by row") else None, rows=rows, others=others
+    )
 
 
 def _object_column(series: pd.Series) -> Store:

@@ -61,7 +61,11 @@ def end_to_end(parts: list[Cells], *, keeps_class: bool = False) -> Cells:
     stores = [part.store for part in parts]
     if any(part.is_list for part in parts):
         return Cells(
-            [each for part in parts for each in (part.store if part.is_list else elements(part.series()))]
+            [
+                each
+                for part in parts
+                for each in (part.store if part.is_list else elements(unclassed(part.vector())))
+            ]
         )
     if (
         all(type(store) is np.ndarray and store.dtype.kind in "bif" for store in stores)

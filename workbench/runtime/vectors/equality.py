@@ -85,8 +85,6 @@ class _Comparison:
     def _attributes(self, target: Any, current: Any, one: Cells, other: Cells) -> Iterator[str]:
         if mode(target) != mode(current):
             yield f"Modes: {mode(target)}, {mode(current)}"
-        if len(one) != len(other):
-            yield f"Lengths: {len(one)}, {len(other)}"
         names = one.name_list(), other.name_list()
         if self.checks_names and not one.dim and names[0] != names[1]:
             if names[0] is None or names[1] is None:

@@ -137,8 +137,8 @@ def round_steps(low: float, high: float, intervals: int, fewest: int) -> Floats:
     if (lacking := fewest - (last - first)) > 0:
         odd = lacking % 2
         first, last = (
-            first - lacking // 2 - (odd if first < 0 else 0),
-            last + lacking // 2 + (odd if first >= 0 else 0),
+            first - lacking // 2 - (odd if first >= 0 else 0),
+            last + lacking // 2 + (odd if first < 0 else 0),
         )
     steps = np.linspace(first * unit, last * unit, last - first + 1)
     return np.where(np.abs(steps) < 1e-14 * unit, 0.0, steps)

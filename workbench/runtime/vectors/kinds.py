@@ -10,10 +10,12 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.runtime import coercion, objects
+from workbench.runtime.dates.periods import Timespan, span_as_number
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.language.operators import cell_by_cell
 from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.session import session
+from workbench.runtime.text.spelling import spelt_out
 from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector, logical, recycled
 from workbench.runtime.vectors import choices
 from workbench.runtime.vectors.cells import cells_of, elements, opened
@@ -51,8 +53,9 @@ def kind_of(x: Any) -> str:
     cells = opened(x)
     if cells.is_list:
         return "list"
-    is_text = isinstance(cells.store.dtype, pd.StringDtype)
-    return "text" if is_text else cells.vector().kind
+    if isinstance(cells.store.dtype, pd.StringDtype):
+        return "text"
+    return cells.vector().kind
 
 
 @singledispatch
@@ -217,13 +220,16 @@ def _integers(x: Vector) -> Numbers:
 
 
 @r_function("base::as.double", gives="number")
-def as_double(x: Any, *, units: str | None = None) -> Any:
+def as_double(x: Any, units: str | None = None) -> Any:
+    if isinstance(x, Timespan):
+        return cells_of(span_as_number(x, units)).closed()
     return (
         np.float64(x) if type(x) in NUMBERS else _converted(x, lambda each: _doubles(each, units), "double")
     )
 
 
 def as_integer(x: Any) -> Any:
+    x = as_double(x) if isinstance(x, Timespan) else x
     return _converted(x, _integers, "integer")
 
 
@@ -242,7 +248,7 @@ def as_list(x: Any) -> Any:
 @r_function("base::as.vector")
 def as_vector(x: Any, mode: str = "any") -> Any:
     if mode == "character":
-        return _converted(x, choices.as_character, mode)
+        return _converted(x, spelt_out, mode)
     if mode != "any":
         known = {"numeric": as_double, "double": as_double, "integer": as_integer, "logical": as_logical}
         if mode not in (*known, "list"):

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.rcompat.text import Collation
 from workbench.runtime import coercion, objects
 from workbench.runtime.calling import LONGEST, current_setting
 from workbench.runtime.contrasts import Contrast, default_contrast
+from workbench.runtime.dates.sequences import cut_dates
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.registry import Learnt, Setting, r_function
 from workbench.runtime.roles import Callback
@@ -21,7 +23,7 @@ from workbench.runtime.vectors.cells import NO_NAME, Cells, cells_of, opened, sh
 from workbench.runtime.vectors.combining import combined, side_texts, text_vector, unclassed, unlist
 from workbench.runtime.vectors.ordering import ordering
 
-NA_LEVEL = 'A level for missing values is the text "NA".'
+NA_LEVEL = 'A level for missing values is held as "<NA>", and takes in a level that is spelt "NA".'
 
 
 def with_elements(x: Any, make: Callable[[Vector], Vector | Learnt], *, keeps_names: bool = True) -> Any:
@@ -54,9 +56,17 @@ def factor(x: Any, levels: Any, labels: Any, exclude: Any, ordered: Any, collati
         setting = Setting(collation, LONGEST)
         made = factors.factor(each, _vector(levels), texts, excluded, ordered, setting=setting)
         result = coercion.as_labels(made.value if isinstance(made, Learnt) else made)
-        return replace(result, levels=tuple("NA" if level == NO_NAME else level for level in result.levels))
+        has_none = (
+            "NA" in result.levels and each.missing.any() and not excluded.missing.any() and texts is None
+        )
+        return _with_missing_level(result) if has_none else result
 
     return with_elements(x, make)
+
+
+def _with_missing_level(x: Labels) -> Labels:
+    """A formula calls that level "NA", which a program could take for text."""
+    return replace(x, levels=tuple(NO_NAME if level == "NA" else level for level in x.levels))
 
 
 def relevel(x: Any, ref: Any) -> Any:
@@ -67,7 +77,7 @@ def relevel(x: Any, ref: Any) -> Any:
 def drop_levels(x: Any, exclude: Any) -> Any:
     if not objects.is_frame(x):
         _factor(x, "'droplevels' applies")
-        return factor(x, None, None, combined([objects.NA, exclude]), None, session.collation)
+        return factor(x, None, None, objects.NA if exclude is None else exclude, None, session.collation)
     table = x.copy(deep=False)
     for at, column in enumerate(objects.items_of(x)):
         if opened(column).is_factor:
@@ -75,8 +85,16 @@ def drop_levels(x: Any, exclude: Any) -> Any:
     return table
 
 
+def holds_dates(x: Any) -> bool:
+    return isinstance(x, pd.Timestamp) or (isinstance(x, pd.Series) and x.dtype.kind == "M")
+
+
 def cut(x: Any, breaks: Any, labels: Any, *options: Any) -> Any:
     include_lowest, right, digits, is_ordered = (opened(each).element(0) for each in options)
+    if holds_dates(x):
+        edges, names = cut_dates(_vector(x), _vector(breaks), right=right)
+        numbers = with_elements(x, unclassed)
+        return cut(numbers, edges.values, text_vector(names) if labels is None else labels, *options)
 
     def make(each: Vector) -> Vector | Learnt:
         if not isinstance(each, Numbers) or each.kind not in ("integer", "double"):
@@ -102,7 +120,14 @@ def as_ordered(x: Any) -> Any:
 
 @r_function("base::addNA", gives="factor", differs=NA_LEVEL)
 def add_missing_level(x: Any, ifany: bool = False) -> Any:
-    return with_elements(x, lambda each: factors.add_missing_level(each, ifany, setting=current_setting()))
+    return with_elements(
+        x,
+        lambda each: (
+            each
+            if NO_NAME in getattr(each, "levels", ())
+            else _with_missing_level(factors.add_missing_level(each, ifany, setting=current_setting()))
+        ),
+    )
 
 
 def levels_of(x: Any) -> Any:
@@ -261,8 +286,19 @@ def _contrast(given: Cells, count: int, width: int) -> Contrast:
         if np.linalg.matrix_rank(known) < known.shape[1]:
             raise ValueError("singular contrast matrix")
         names = names and names + [""] * (width - len(names))
-        matrix = np.column_stack([matrix, np.linalg.qr(known, mode="complete")[0][:, known.shape[1] :]])
+        matrix = np.column_stack([matrix, _complement(known)])
     return Contrast.of(matrix[:, :width], names[:width])
+
+
+def _complement(columns: Floats) -> Floats:
+    """By Householder's reflections as LINPACK takes them. LAPACK's give another basis when a pivot is zero."""
+    rest, basis = columns.copy(), np.eye(len(columns))
+    for at in range(columns.shape[1]):
+        normal = rest[at:, at] / (np.linalg.norm(rest[at:, at]) * (-1 if rest[at, at] < 0 else 1))
+        normal[0] += 1
+        rest[at:] -= np.outer(normal, normal @ rest[at:] / normal[0])
+        basis[:, at:] -= np.outer(basis[:, at:] @ normal / normal[0], normal)
+    return basis[:, columns.shape[1] :]
 
 
 @r_function("stats::C", gives="factor")

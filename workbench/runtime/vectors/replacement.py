@@ -166,7 +166,7 @@ def put_item(x: Any, *indices: Any, value: Any) -> Any:
         return with_part(x, indices[0], value)
     cells = opened([] if x is None else x)
     if len(indices) == 1:
-        path = opened(indices[0])
+        path = opened(as_given(indices[0]))
         if cells.is_list and len(path) > 1:
             first, rest = path.element(0), path.at(np.arange(1, len(path))).closed()
             return put_item(x, first, value=put_item(item(x, first), rest, value=value))

@@ -82,7 +82,7 @@ def which(x: Any, arr_ind: bool = False, useNames: bool = True) -> Any:
     else:
         raise ValueError("argument to 'which' is not logical")
     if not (arr_ind and cells.dim):
-        return _named_places(cells if useNames else Cells(cells.store), places)
+        return _named_places(cells, places)
     sides = np.unravel_index(places, cells.dim, order="F")
     rows = cells.dimnames[0] and [cells.dimnames[0][at] for at in sides[0]]
     ways = ["row", "col"] if len(sides) == 2 else [f"dim{at + 1}" for at in range(len(sides))]

@@ -12,6 +12,7 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.runtime import coercion, objects
 from workbench.runtime.calling import current_setting
+from workbench.runtime.dates.sequences import date_sequence
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
@@ -59,6 +60,10 @@ def sequence(from_: Any, to: Any, by: Any, length_out: Any, along_with: Any) -> 
         is_count = len(given) == 1 and not given.is_list and given.vector().kind in ("integer", "double")
         return colon(1, given.element(0)) if is_count else along(from_)
     start, end, step = (None if each is None else opened(each).vector() for each in (from_, to, by))
+    if any(each is not None and each.kind in ("date", "time") for each in (start, end)):
+        first_date = None if start is None else coercion.as_numbers(start)
+        size = None if length_out is None else math.ceil(_end(length_out))
+        return cells_of(date_sequence(first_date, end, step, size)).closed()
     for name, each in (("from", start), ("to", end), ("by", step)):
         if each is not None and len(each) != 1:
             raise ValueError(f"'{name}' must be of length 1")

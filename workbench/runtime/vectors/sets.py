@@ -12,6 +12,7 @@ from workbench.runtime.frames.rows import duplicated_rows, unique_rows
 from workbench.runtime.language.operators import matched
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
 from workbench.runtime.values import Numbers
 from workbench.runtime.vectors.cells import Cells, opened
 from workbench.runtime.vectors.combining import combined
@@ -79,10 +80,10 @@ def unique(
 
 
 def _operands(x: Any, y: Any) -> tuple[Any, Any]:
-    """Two of one class keep it, as dates and factors do. Otherwise they are plain vectors."""
+    """Since R 4.5 two of one class keep it, as dates and factors do. Otherwise they are plain vectors."""
     if objects.is_frame(x) or objects.is_frame(y):
         raise Unsupported("Base R's set operations on data frames. Use dplyr's.")
-    if classes_of(x) == classes_of(y) and not opened(x).dim:
+    if session.at_least("R", 4, 5) and classes_of(x) == classes_of(y) and not opened(x).dim:
         return x, y
     return as_vector(x), as_vector(y)
 

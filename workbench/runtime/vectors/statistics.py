@@ -15,7 +15,7 @@ from workbench.runtime.objects import NA, NaN
 from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
 from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Vector
-from workbench.runtime.vectors import summaries
+from workbench.runtime.vectors import choices, summaries
 from workbench.runtime.vectors.cells import Cells, cells_of, name_index, opened, shaped
 from workbench.runtime.vectors.combining import joined, unlist
 from workbench.runtime.vectors.ordering import ranks, sort_key
@@ -93,8 +93,6 @@ def _extreme(x: Vector, function: str) -> Vector:
     if x.kind == "factor":
         raise ValueError(f"'{function}' not meaningful for factors")
     if not len(x):
-        if x.kind == "text":
-            raise ValueError(f"zero-length inputs cannot all be character, in {function}")
         limit = np.inf if function == "min" else -np.inf
         warn(f"no non-missing arguments to {function}; returning {'Inf' if limit > 0 else '-Inf'}")
         if isinstance(x, Labels):
@@ -317,6 +315,7 @@ def five_numbers(x: Any, na_rm: bool = True) -> Any:
 
 def _truths(values: Sequence[Any], na_rm: bool) -> Floats:
     x = _pooled([unlist(each) if objects.is_list(each) else each for each in values], na_rm)
+    x = choices.as_logical(x) if x.kind == "text" else x
     if isinstance(x, Labels) or x.kind in ("date", "time", *SECONDS_IN):
         raise ValueError("it needs TRUE and FALSE")
     if x.kind == "double" and len(x):

@@ -250,7 +250,7 @@ def item(x: Any, *indices: Any, exact: bool = True) -> Any:
         if len(places) != 1 or places[0] < 0:
             raise ValueError(OUT_OF_BOUNDS)
         return cells.element(int(places[0]))
-    path = opened(indices[0])
+    path = opened(as_given(indices[0]))
     if cells.is_list and len(path) > 1:
         return item(item(x, path.element(0)), path.at(np.arange(1, len(path))).closed())
     place = one_position(indices[0], len(cells), cells.name_list)
