@@ -51,4 +51,5 @@ OutputFile = Annotated[Any, Role.OUTPUT]
 def role_of(annotation: Any) -> Role | None:
     if get_origin(annotation) is Annotated:
         return next((each for each in annotation.__metadata__ if isinstance(each, Role)), None)
-    return next(filter(None, map(role_of, get_args(annotation))), None)
+    inner = (each for each in get_args(annotation) if not isinstance(each, list))
+    return next(filter(None, map(role_of, inner)), None)
