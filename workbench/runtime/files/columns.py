@@ -54,13 +54,14 @@ def logical_in(text: str) -> float | None:
 
 def without(cells: Cells, missing: Collection[str]) -> Cells:
     """The cells with these words made missing."""
-    import pyarrow as pa
     import pyarrow.compute as pc
+
+    from workbench.data.read.arrow_columns import missing_where
 
     for word in missing:
         is_missing = pc.equal(cells, word)
         if pc.any(is_missing).as_py():
-            cells = pc.if_else(is_missing, pa.scalar(None, cells.type), cells)
+            cells = missing_where(is_missing, cells)
     return cells
 
 

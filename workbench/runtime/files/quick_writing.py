@@ -46,7 +46,7 @@ def _shortest(value: float) -> str:
     sign, figures, exponent = Decimal(repr(value)).normalize().as_tuple()
     digits, power = "".join(map(str, figures)), int(exponent)
     point = len(digits) + power
-    if 0 <= power < 15:
+    if 0 <= power <= 2:
         text = digits + "0" * power
     elif 0 < point < len(digits):
         text = f"{digits[:point]}.{digits[point:]}"

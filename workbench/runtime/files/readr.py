@@ -87,10 +87,11 @@ def _split(
             if record.is_open:
                 raise Unsupported(f"A quotation mark on line {record.line} is never closed. Close it.")
             is_quoted = record.fields and isinstance(record.fields[0], fields.Quoted)
-            if blanks or is_quoted or len(record.fields) > 1 or "".join(record.fields).strip():
+            if blanks or is_quoted or dialect.sep.join(record.fields).strip():
                 yield record
 
-    cells = None if blanks or rows is not None else fields.regular_columns(body, dialect, width)
+    has_blanks = blanks or (dialect.sep.isspace() and re.search(rb"\n[ \t]+\n", b"\n" + body))
+    cells = None if has_blanks or rows is not None else fields.regular_columns(body, dialect, width)
     if cells is None:
         found = [record.fields for record in islice(records(), rows)]
         if any(len(row) != width for row in found):

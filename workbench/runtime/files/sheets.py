@@ -220,12 +220,11 @@ _UNDOTTED = (
     "n_max",
     "guess_max",
 )
+_READXL: Any = {"gives": "table", "dotted": True, "undotted": (*_UNDOTTED, "progress", "types")}
 
 
-@r_function(
-    "readxl::read_excel", "readxl::read_xlsx", "readxl::read_xls",
-    gives="table", dotted=True, undotted=(*_UNDOTTED, "progress", "types"),
-)  # fmt: skip
+@r_function("readxl::read_excel", "readxl::read_xls", **_READXL)
+@r_function("readxl::read_xlsx", python="readxl.read_xlsx", **_READXL)
 def read_excel(
     path: InputFile,
     sheet: Any = None,

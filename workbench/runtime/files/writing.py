@@ -44,7 +44,7 @@ def lines_of(columns: Sequence[Cells], sep: str, eol: str) -> bytes:
 
 def fifteen_digits(values: Floats, scipen: int) -> list[str]:
     # In this range the fixed spelling is never the longer.
-    low, high = (1e-3, 1e5) if scipen >= 0 else (1.0, 0.0)
+    low, high = (1e-3, 99999) if scipen >= 0 else (1.0, 0.0)
     return [
         f"{value:.15g}" if low <= abs(value) < high else number_text(value, scipen)
         for value in values.tolist()
