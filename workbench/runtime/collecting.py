@@ -269,6 +269,8 @@ def collected(fitter: Fitter) -> Fitter:
     @wraps(fitter)
     def reporting(*arguments: Any, **keywords: Any) -> Any:
         fit, caller = fitter(*arguments, **keywords), sys._getframe(1)
+        if caller.f_code.co_name == "dispatching" and caller.f_back:
+            caller = caller.f_back
         home = caller.f_globals.get("__name__", "")
         is_asked_for = not home.startswith("workbench.") or home.startswith("workbench.runtime.")
         if is_asked_for and hasattr(getattr(fit, "estimator", fit), "result_"):

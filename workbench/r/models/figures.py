@@ -14,6 +14,7 @@ from workbench.methods.formula_glm.intervals import profile_intervals, wald_inte
 from workbench.methods.formula_glm.term_tests import extract_aic
 from workbench.numerics.glm.r_families import RFamily
 from workbench.r.models.arguments import result_of, training_of
+from workbench.r.models.generics import generic, likelihood_of, refuse_others
 from workbench.r.models.summaries import ModelSummary
 from workbench.runtime.registry import r_function
 
@@ -38,12 +39,14 @@ Fit = FormulaGLM | FittedLaw
 
 
 @r_function("stats::coef", "stats::coefficients", native=True)
-def coef(object: Fit | ModelSummary, complete: bool = True) -> Any:
+@generic
+def coef(object: Fit | ModelSummary, complete: bool = True, **options: Any) -> Any:
     """The coefficients, under R's names.
 
     Args:
         object: A fitted `FormulaGLM`, or the result of `fitdistr`. A `summary` gives its table.
         complete: Keep the aliased ones, as NaN.
+        **options: For the methods of other models.
 
     In R: `coef(object)`.
 
@@ -52,6 +55,7 @@ def coef(object: Fit | ModelSummary, complete: bool = True) -> Any:
         >>> workbench.r.coef(fit).index[0]
         '(Intercept)'
     """
+    refuse_others("coef", options)
     if isinstance(object, ModelSummary):
         return object.coefficients
     if isinstance(object, FittedLaw):
@@ -64,12 +68,14 @@ def coef(object: Fit | ModelSummary, complete: bool = True) -> Any:
 coefficients = coef
 
 
-def vcov(object: Fit, complete: bool = True) -> pd.DataFrame:
+@generic
+def vcov(object: Fit, complete: bool = True, **options: Any) -> pd.DataFrame:
     """The covariance matrix of the coefficients.
 
     Args:
         object: A fitted `FormulaGLM`, or the result of `fitdistr`.
         complete: Keep the rows and columns of aliased coefficients, as NaN.
+        **options: For the methods of other models.
 
     In R: `vcov(object)`.
 
@@ -78,12 +84,14 @@ def vcov(object: Fit, complete: bool = True) -> pd.DataFrame:
         >>> workbench.r.vcov(fit).columns[-1]
         'age'
     """
+    refuse_others("vcov", options)
     if isinstance(object, FittedLaw):
         return object.vcov
     names = coef(object, complete).index
     return object.covariance().loc[names, names]
 
 
+@generic
 def confint(object: FormulaGLM, parm: Chosen = None, level: float = 0.95) -> pd.DataFrame:
     """Intervals from the profile likelihood, which takes about a dozen fits each; for `lm`, from the t law.
 
@@ -125,6 +133,7 @@ def confint_default(object: FormulaGLM, parm: Chosen = None, level: float = 0.95
 
 
 @r_function("stats::logLik", native=True)
+@generic
 def logLik(object: Fit) -> float:
     """The log-likelihood; NaN for a family that has none.
 
@@ -178,6 +187,7 @@ def BIC(object: Fit, *others: Fit) -> Any:
     return _criteria("BIC", (object, *others), lambda rows: math.log(rows or math.nan))
 
 
+@generic
 def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> tuple[int, float]:
     """The degrees of freedom used, and the criterion that `step` follows.
 
@@ -197,6 +207,7 @@ def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> tuple[int, fl
 
 
 @r_function("stats::deviance", native=True)
+@generic
 def deviance(object: FormulaGLM) -> float:
     """The residual deviance; for `lm`, the weighted sum of squares.
 
@@ -214,6 +225,7 @@ def deviance(object: FormulaGLM) -> float:
 
 
 @r_function("stats::df.residual", native=True)
+@generic
 def df_residual(object: FormulaGLM) -> int:
     """The residual degrees of freedom.
 
@@ -230,6 +242,7 @@ def df_residual(object: FormulaGLM) -> int:
     return result_of(object).statistics.df_residual
 
 
+@generic
 def nobs(object: FormulaGLM) -> int:
     """The number of rows fitted, without those of zero weight.
 
@@ -246,6 +259,7 @@ def nobs(object: FormulaGLM) -> int:
     return result_of(object).statistics.rows_with_weight
 
 
+@generic
 def sigma(object: FormulaGLM) -> float:
     """The square root of the deviance for each residual degree of freedom.
 
@@ -262,6 +276,7 @@ def sigma(object: FormulaGLM) -> float:
     return math.sqrt(deviance(object) / (df_residual(object) or math.nan))
 
 
+@generic
 def family(object: FormulaGLM) -> RFamily:
     """The family of a fit, to give to another.
 
@@ -278,6 +293,7 @@ def family(object: FormulaGLM) -> RFamily:
     return result_of(object).family
 
 
+@generic
 def formula(x: FormulaGLM) -> str:
     """The formula that was fitted, with any `.` written out.
 
@@ -294,10 +310,14 @@ def formula(x: FormulaGLM) -> str:
     return result_of(x).spec.formula
 
 
-def _likelihood(model: Fit) -> tuple[float, int, int]:
-    """The log-likelihood, and R's counts of its parameters and its observations."""
+def _likelihood(model: Fit) -> tuple[float, float, int]:
     if isinstance(model, FittedLaw):
         return model.loglik, len(model.estimate), model.n
+    return likelihood_of(model)
+
+
+@likelihood_of.register
+def _likelihood_of_glm(model: FormulaGLM) -> tuple[float, float, int]:
     fit = result_of(model)
     return fit.statistics.log_likelihood, fit.parameters, fit.likelihood_rows
 

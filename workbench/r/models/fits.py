@@ -12,6 +12,7 @@ from workbench.methods.formula_glm.training import for_refit
 from workbench.numerics.glm.r_links import checked_link_name
 from workbench.r.models.arguments import Family, fit_with, result_of, updated
 from workbench.r.models.families import gaussian
+from workbench.r.models.generics import generic
 from workbench.runtime.collecting import collected
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import FormulaText, Symbol, Term
@@ -188,6 +189,7 @@ def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> 
 
 
 @r_function("stats::update", native=True)
+@generic
 @collected
 def update(object: FormulaGLM, formula_: FormulaText = None, **changes: Any) -> FormulaGLM:
     """Fit again, with a changed formula or other arguments.

@@ -13,11 +13,13 @@ from workbench.core.errors import InputError
 from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.scoring import Scored, score_rows
 from workbench.r.models.arguments import as_frame, matched, result_of, training_of
+from workbench.r.models.generics import generic, refuse_others
 from workbench.r.results import NamedList
 from workbench.runtime.registry import r_function
 
 
 @r_function("stats::predict", native=True)
+@generic
 def predict(
     object: FormulaGLM,
     newdata: Any = None,
@@ -30,6 +32,7 @@ def predict(
     interval: str = "none",
     level: float = 0.95,
     weights: Any = 1,
+    **options: Any,
 ) -> Any:
     """Predictions, with the offset. A row with a missing value gets NaN.
 
@@ -44,6 +47,7 @@ def predict(
         interval: For `lm`, "confidence" or "prediction" gives a table of `fit`, `lwr` and `upr`.
         level: The coverage of that interval.
         weights: The new rows' weights, for a prediction interval.
+        **options: For the methods of other models.
 
     In R: `predict(object, newdata, type, se.fit, dispersion, terms)`.
 
@@ -53,6 +57,7 @@ def predict(
         >>> bool(means.between(0, 1).all())
         True
     """
+    refuse_others("predict", options)
     fit, kind = result_of(object), matched("The type", type or "link", ("link", "response", "terms"))
     interval = matched("The interval", interval, ("none", "confidence", "prediction"))
     check_choice("na_action", na_action.replace("_", "."), ("na.pass", "na.omit"))

@@ -9,11 +9,13 @@ from workbench.core.arrays import Floats
 from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.training import RESIDUALS, Training
 from workbench.r.models.arguments import matched, result_of, training_of
+from workbench.r.models.generics import generic
 from workbench.r.models.predictions import predict
 from workbench.runtime.registry import r_function
 
 
 @r_function("stats::fitted", "stats::fitted.values", gives="number", native=True)
+@generic
 def fitted(object: FormulaGLM) -> pd.Series:
     """The fitted means, with the offset.
 
@@ -35,6 +37,7 @@ fitted_values = fitted
 
 
 @r_function("stats::residuals", "stats::resid", native=True)
+@generic
 def residuals(object: FormulaGLM, type: str | None = None) -> Any:
     """The residuals.
 
@@ -60,6 +63,7 @@ def residuals(object: FormulaGLM, type: str | None = None) -> Any:
 resid = residuals
 
 
+@generic
 def hatvalues(model: FormulaGLM) -> pd.Series:
     """The leverages. They add up to the number of coefficients. Rows of zero weight have none.
 
@@ -119,6 +123,7 @@ def rstudent(model: FormulaGLM) -> pd.Series:
     return training.labelled(values, weighted_only=True)
 
 
+@generic
 def weights(object: FormulaGLM, type: str = "prior") -> pd.Series:
     """The weight of each row.
 

@@ -12,6 +12,7 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.stepwise import StepRules, choose_terms
 from workbench.methods.formula_glm.term_tests import add_terms, drop_terms
 from workbench.r.models.arguments import matched, result_of, training_of, updated
+from workbench.r.models.generics import generic
 from workbench.r.models.layout import step_table
 from workbench.runtime.collecting import collected
 from workbench.runtime.registry import r_function
@@ -21,6 +22,7 @@ Scope = str | FormulaGLM | Mapping[str, str | FormulaGLM] | None
 
 
 @r_function("stats::anova", native=True)
+@generic
 def anova(
     object: FormulaGLM, *others: FormulaGLM, dispersion: float | None = None, test: str | None = None
 ) -> pd.DataFrame:
@@ -50,6 +52,7 @@ def anova(
 
 
 @r_function("stats::drop1", native=True)
+@generic
 def drop1(
     object: FormulaGLM, scope: Labels | None = None, scale: float = 0, test: str = "none", k: float = 2
 ) -> pd.DataFrame:

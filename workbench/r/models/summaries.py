@@ -15,6 +15,7 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.result import GlmResult, coefficient_table
 from workbench.numerics.glm.r_families import RFamily, r_family
 from workbench.r.models.arguments import result_of, training_of
+from workbench.r.models.generics import generic, refuse_others
 from workbench.r.models.layout import coefficient_text, formatted, one, p_values, zapped
 from workbench.r.results import RList
 from workbench.runtime.printing.summaries import summary_of
@@ -53,8 +54,14 @@ class ModelSummary(RList):
 
 
 @r_function("base::summary", native=True)
+@generic
 def summary(
-    object: Any, dispersion: float | None = None, *, digits: int | None = None, maxsum: int | None = None
+    object: Any,
+    dispersion: float | None = None,
+    *,
+    digits: int | None = None,
+    maxsum: int | None = None,
+    **options: Any,
 ) -> Any:
     """The table of coefficients and the measures of fit. A loaded model's has no line of residuals.
 
@@ -63,6 +70,7 @@ def summary(
         dispersion: A known dispersion, in place of the family's or the estimate.
         digits: The significant digits of a summary of data.
         maxsum: How many of a factor's levels to count.
+        **options: For the methods of other models.
 
     In R: `summary(object, dispersion)`.
 
@@ -72,8 +80,9 @@ def summary(
         ['Estimate', 'Std. Error', 'z value', 'Pr(>|z|)']
     """
     if not isinstance(object, FormulaGLM):
-        options = {"dispersion": dispersion, "digits": digits, "maxsum": maxsum}
+        options |= {"dispersion": dispersion, "digits": digits, "maxsum": maxsum}
         return summary_of(object, **{name: each for name, each in options.items() if each is not None})
+    refuse_others("summary", options)
     fit = result_of(object)
     figures, law = fit.statistics, "t" if fit.estimates_dispersion and dispersion is None else "z"
     table = coefficient_table(fit, dispersion).set_index("term").rename_axis(None)
