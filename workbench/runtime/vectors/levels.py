@@ -291,7 +291,7 @@ def _contrast(given: Cells, count: int, width: int) -> Contrast:
 
 
 def _complement(columns: Floats) -> Floats:
-    """By Householder's reflections as LINPACK takes them. LAPACK's give another basis when a pivot is zero."""
+    """By Householder's reflections as LINPACK takes them. LAPACK's differ when a pivot is zero."""
     rest, basis = columns.copy(), np.eye(len(columns))
     for at in range(columns.shape[1]):
         normal = rest[at:, at] / (np.linalg.norm(rest[at:, at]) * (-1 if rest[at, at] < 0 else 1))
