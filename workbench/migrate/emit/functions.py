@@ -11,7 +11,7 @@ from workbench.migrate.emit.scopes import Frame, note
 from workbench.migrate.emit.translator import Into, Translator, declarations, expression_rule, statement_rule
 from workbench.migrate.emit.variables import borrowed, holder_of
 from workbench.migrate.tree import nodes
-from workbench.migrate.tree.names import calls_in, in_same_scope, read_in
+from workbench.migrate.tree.names import calls_in, read_in
 from workbench.migrate.tree.nodes import (
     Argument,
     Block,
@@ -28,7 +28,7 @@ from workbench.migrate.tree.types import TRUTH, UNKNOWN, Type, join
 from workbench.runtime.roles import Role, role_of
 
 # A function that calls one of these looks at how it was called, which only its whole call can stand in for.
-_REFLECTING = (
+REFLECTING = (
     "substitute", "match.call", "sys.call", "sys.function", "parent.frame", "environment", "UseMethod",
     "NextMethod", "nargs", "eval", "enquos", "ensyms", "Recall", "standardGeneric",
 )  # fmt: skip
@@ -83,9 +83,6 @@ def captured_by(node: Node) -> set[str]:
 
 
 def _parts(t: Translator, node: Function, name: str) -> tuple[ast.arguments, list[ast.stmt]]:
-    for each in in_same_scope(node.body):
-        if is_call(each, *_REFLECTING):
-            raise Untranslatable(f"it calls {each.name}(), which works on R's own code", each.name)
     frame = Frame(t.frame, node.key, captured=set(captured_by(node)))
     frame.learn(node.body)
     body_node = _with_defaults(node)
@@ -227,6 +224,13 @@ def _left_out(t: Translator, node: Function, name: str) -> set[str]:
         except Untranslatable:
             continue
     return found
+
+
+@expression_rule(*REFLECTING)
+def _reflecting(t: Translator, node: Call) -> Code:
+    raise Untranslatable(
+        f"it calls {node.name}(), which works on R's own code", node.name, is_about_call=True
+    )
 
 
 @expression_rule("missing")

@@ -1,8 +1,10 @@
 """From statements and comments to the text of a file, as `ruff format` would leave it."""
 
 import ast
+import json
 import subprocess
 import sys
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
@@ -13,6 +15,21 @@ from workbench.migrate.emit import python as py
 WIDTH = 88
 _INDENT = "    "
 _FEWEST_FILLED = 9
+# ruff's rules that a faithful port breaks wherever its script does: dead variables, closures in loops and so on.
+_SCRIPTS_OWN = (
+    "F841",
+    "F811",
+    "RUF059",
+    "B020",
+    "B023",
+    "PLC3002",
+    "PLW0127",
+    "PLR1704",
+    "SIM102",
+    "SIM103",
+    "SIM114",
+    "PLR0124",
+)
 # Holds the place of a line that has joined an earlier one, so that line numbers stay true.
 _GONE = "\0"
 
@@ -26,7 +43,19 @@ def laid_out(body: list[ast.stmt]) -> tuple[str, dict[ast.stmt, tuple[int, int]]
     spans = {
         old.lineno: (new.lineno, new.end_lineno or new.lineno) for old, new in zip(before, after, strict=True)
     }
-    return text, {statement: spans[line] for statement, line in draft.places.items()}
+    return _excused(text), {statement: spans[line] for statement, line in draft.places.items()}
+
+
+def _excused(text: str) -> str:
+    """Marks what ruff would find in the script's own logic, such as a variable that is never used."""
+    found = _ruff("check", text, "--exit-zero", "--output-format=json", f"--select={','.join(_SCRIPTS_OWN)}")
+    codes = defaultdict(set)
+    for each in json.loads(found):
+        codes[each["noqa_row"]].add(each["code"])
+    lines = enumerate(text.split("\n"), 1)
+    return "\n".join(
+        f"{line}  # noqa: {', '.join(sorted(codes[at]))}" if at in codes else line for at, line in lines
+    )
 
 
 def _statements(module: ast.Module) -> list[ast.stmt]:
@@ -57,7 +86,7 @@ class _Draft:
         text = printable(remark.text.expandtabs(4).rstrip())
         if remark.beside and self.lines and self.lines[-1].strip():
             self.lines[-1] += f"  {text}"
-        else:
+        elif text or (self.lines and self.lines[-1].strip()):
             self.lines.append(indent + text)
 
     def _parts(self, node: ast.stmt, word: str = "if") -> Iterator[tuple[str, list[ast.stmt] | None]]:
@@ -114,17 +143,17 @@ class _Chains(ast.NodeTransformer):
 
 def formatted(code: str) -> str:
     """ruff's layout, with two things mended that it leaves: long lists and long formulas."""
-    lines = _by_ruff(code).split("\n")
+    lines = _ruff("format", code).split("\n")
     for statement in ast.walk(ast.parse("\n".join(lines))):
         if isinstance(statement, ast.Assign | ast.Expr | ast.Return):
             _fill_lists(statement, lines)
     kept = [line for line in lines if line != _GONE]
     mended = [piece for line in kept for piece in _broken_formula(line)]
-    return "\n".join(lines) if mended == lines else _by_ruff("\n".join(mended))
+    return "\n".join(lines) if mended == lines else _ruff("format", "\n".join(mended))
 
 
-def _by_ruff(code: str) -> str:
-    command = [sys.executable, "-m", "ruff", "format", "--isolated", "--no-cache", "-"]
+def _ruff(action: str, code: str, *options: str) -> str:
+    command = [sys.executable, "-m", "ruff", action, "--isolated", "--no-cache", *options, "-"]
     done = subprocess.run(command, input=code.encode(errors="replace"), capture_output=True, check=False)
     if done.returncode:
         raise SetupError(f"ruff cannot format the port: {done.stderr.decode(errors='replace').strip()}")

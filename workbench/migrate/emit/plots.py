@@ -28,6 +28,8 @@ def is_plot(t: Translator, node: Node) -> bool:
         node = bare(node)
         if isinstance(node, Assign):
             node, is_assigned = node.value, True
+        elif isinstance(node, Replace):
+            node = node.value
         elif is_call(node, *_PASSING_ON) and node.operands:
             node = node.operands[0]
         elif is_call(node, "with", operands=2):
@@ -37,12 +39,7 @@ def is_plot(t: Translator, node: Node) -> bool:
     if isinstance(node, Name):
         held = holder_of(t, node.name)
         return held is not None and held[0].flow.types.get(node.name, Type()).sort == "plot"
-    if (
-        isinstance(node, Replace)
-        or not isinstance(node, Call)
-        or not isinstance(node.function, Name)
-        or t.defines_function(node)
-    ):
+    if not isinstance(node, Call) or not isinstance(node.function, Name) or t.defines_function(node):
         return False
     # `hist` and `boxplot` also work out figures, which a script may go on to use.
     if (

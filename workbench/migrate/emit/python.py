@@ -11,11 +11,14 @@ from workbench.migrate.tree.types import UNKNOWN, Type
 
 
 class Untranslatable(Exception):
-    """The message completes "This is a stub, because ...". `missing` names a function that we lack."""
+    """The message completes "This is a stub, because ...". `missing` names a function that we lack.
 
-    def __init__(self, reason: str, missing: str = "") -> None:
+    A reason that `is_about_call` of the function it is in cannot be mended by a stub inside that function.
+    """
+
+    def __init__(self, reason: str, missing: str = "", *, is_about_call: bool = False) -> None:
         super().__init__(reason)
-        self.missing = missing
+        self.missing, self.is_about_call = missing, is_about_call
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,8 @@
 """What a script does about R itself: packages, data sets, attached tables and variables by name."""
 
 import ast
+import os
+from pathlib import Path
 
 from workbench.migrate.emit import library
 from workbench.migrate.emit import python as py
@@ -28,14 +30,14 @@ _LOADING = ("library", "require", "p_load", "requireNamespace")
 _SETUP = {
     *_LOADING, "install.packages", "installed.packages", "install_github", "install_version", "update.packages",
     "View", "fix", "help", "?", "vignette", "sessionInfo", "session_info", "citation", "packageVersion", "gc",
-    "getActiveDocumentContext", "getSourceEditorContext", "memory.limit", "setDTthreads", "flush.console",
+    "memory.limit", "setDTthreads", "flush.console",
     "txtProgressBar", "setTxtProgressBar", "conflict_prefer", "ls", "search", "object.size", "warnings",
 }  # fmt: skip
 # What may stand round them in a statement that still does nothing else.
 _GLUE = {
     "!", "(", "c", "[", "$", "%in%", "==", ">", "<", "&&", "||", "lapply", "sapply", "invisible", "length", "any",
     "all", "rownames", "setdiff", "suppressMessages", "suppressWarnings", "suppressPackageStartupMessages",
-    "is.element", "setwd", "dirname", "eval", "quote", "bquote", "unlist", "walk", "try", "tolower",
+    "is.element", "eval", "quote", "bquote", "unlist", "walk", "try", "tolower",
 }  # fmt: skip
 
 
@@ -85,6 +87,14 @@ def _depth(t: Translator, node: Call) -> Code:
     """`if (sys.nframe() == 0)` asks whether the file is run, and not sourced."""
     is_main = t.frame is t.top and t.statement is not None and t.statement.key.file == t.script.path
     return Code(py.literal(0 if is_main else 1), Type("integer", is_scalar=True, is_complete=True))
+
+
+@expression_rule("getActiveDocumentContext", "getSourceEditorContext")
+def _open_document(t: Translator, node: Call) -> Code:
+    """RStudio's answer, from which a script finds its own folder."""
+    path = t.statement.key.file if t.statement else t.script.path
+    relative = Path(os.path.relpath(path, t.facts.folder or t.script.path.parent)).as_posix()
+    return Code(py.mapping([("path", py.call("r.normalizePath", py.literal(relative)))]), Type("list"))
 
 
 @statement_rule("data")

@@ -405,6 +405,19 @@ def _try(t: Translator, node: Call, into: Into) -> bool:
     return True
 
 
+@statement_rule("try")
+def _try_and_go_on(t: Translator, node: Call, into: Into) -> bool:
+    """Where its value is not kept, `try` is a handler that at most tells of the error."""
+    is_silent = nodes.truth_of(node.named("silent") or nodes.Constant(False, "logical"))
+    if into.wants_value or is_silent is None or len(node.arguments) != 1 + bool(node.named("silent")):
+        return False
+    told = nodes.call("message", nodes.call("conditionMessage", Name(".error")))
+    handler = Function(
+        (nodes.Argument(".error", None),), nodes.call("invisible", *([] if is_silent else [told]))
+    )
+    return _try(t, nodes.call("tryCatch", node.operands[0], error=handler), into)
+
+
 def _handler(t: Translator, kind: str, node: Node, into: Into) -> ast.ExceptHandler:
     """A handler's body is written in place, unless it has variables of its own."""
     handler, caught = bare(node), py.dotted("r.ERRORS" if kind == "error" else "r.RWarning")

@@ -97,14 +97,20 @@ def _stand_in(t: Translator, record: Record, reason: Untranslatable, into: Into)
     if record.is_plot:
         record.skipped = str(reason)
         t.body += _remarks(f"A plot is left out here, because {reason}.")
-        t.body += [
-            py.assign(t.bind(name, plots.SKIPPED), py.literal(None)) for name in names.assigned_in(node)
-        ]
+        # A list that was to hold the plot stays as it is.
+        is_part = isinstance(node, Assign) and isinstance(node.value, nodes.Replace)
+        for name in () if is_part else names.assigned_in(node):
+            t.body.append(py.assign(t.bind(name, plots.SKIPPED), py.literal(None)))
         if into.use in ("variable", "spare"):
             t.run(nodes.NULL, into)
         return
     is_return = isinstance(node, nodes.Return)
-    if not t.may_stub or names.leaves(node.value if isinstance(node, nodes.Return) else node):
+    reason.is_about_call |= any(each.name in functions.REFLECTING for each in names.calls_in(node))
+    if (
+        not t.may_stub
+        or (reason.is_about_call and t.frame is not t.top)
+        or names.leaves(node.value if isinstance(node, nodes.Return) else node)
+    ):
         raise reason
     outputs = [*_set_by(t, statement), *names.assigned_outside(node)]
     gives_value = (into.wants_value or is_return) and not (isinstance(node, Assign) and outputs)
@@ -144,7 +150,7 @@ def head(
     try:
         code = translated()
     except Untranslatable as reason:
-        if names.assigned_in(part):
+        if names.assigned_in(part) or reason.is_about_call:
             raise
         go_back()
         return Code(using(_call_of_stub(t, record, part, reason, "head", [])))
