@@ -7,6 +7,7 @@ import pandas as pd
 from workbench.r.calling import call, follows_r, general, refusals_of
 from workbench.runtime.conversion import to_pandas, vector_of
 from workbench.runtime.dates.writing import written
+from workbench.runtime.errors import warn
 from workbench.runtime.objects import has_names
 from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
@@ -172,7 +173,7 @@ def as_character(x: Any, format: str | None = None) -> pd.Series:
 
     Args:
         x: The values.
-        format: How to write dates, such as "%d/%m/%Y".
+        format: How to write dates, such as "%d/%m/%Y". R obeyed it until version 4.3.
 
     >>> workbench.r.as_character([100000.0, 0.1 + 0.2]).tolist()
     ['1e+05', '0.3']
@@ -183,5 +184,7 @@ def as_character(x: Any, format: str | None = None) -> pd.Series:
             and isinstance(dates := vector_of(x), Numbers)
             and dates.kind in ("date", "time")
         ):
-            return _series(written(dates, spelling.single_text(format, "format")), x)
+            if not session.at_least("R", 4, 3):
+                return _series(written(dates, spelling.single_text(format, "format")), x)
+            warn("as.character(td, ..) no longer obeys a 'format' argument; use format(td, ..) ?")
         return _series(spelling.texts_of(x), x)

@@ -13,7 +13,16 @@ from workbench.runtime.contrasts import Contrast
 from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import has_names, is_matrix, names_of
 from workbench.runtime.session import session
-from workbench.runtime.values import LARGEST_INTEGER, SECONDS_IN, Labels, Numbers, Record, Value, Vector
+from workbench.runtime.values import (
+    LARGEST_INTEGER,
+    SECONDS_IN,
+    SMALL_INT,
+    Labels,
+    Numbers,
+    Record,
+    Value,
+    Vector,
+)
 
 
 def from_python(value: Any) -> Value:
@@ -24,6 +33,8 @@ def from_python(value: Any) -> Value:
         return Numbers(np.array([value]))
     if isinstance(value, bool | np.bool_) or value is pd.NA:
         return Numbers(np.array([np.nan if value is pd.NA else float(value)]), "logical")
+    if type(value) is int and abs(value) < SMALL_INT and session.versions:
+        return Numbers(np.array([float(value)]))
     if isinstance(value, int | np.integer):
         return Numbers(np.array([float(value)]), "integer" if abs(value) <= LARGEST_INTEGER else "double")
     if isinstance(value, str):

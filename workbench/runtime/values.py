@@ -17,6 +17,8 @@ Rows = slice | NDArray[Any]
 NumberKind = Literal["logical", "integer", "double", "date", "time", "secs", "mins", "hours", "days", "weeks"]
 SECONDS_IN: dict[NumberKind, int] = {"secs": 1, "mins": 60, "hours": 3600, "days": 86400, "weeks": 604800}
 LARGEST_INTEGER = 2**31 - 1
+# Below this, a Python int in a port stands for a double.
+SMALL_INT = 100_000
 
 
 @dataclass(frozen=True, eq=False)

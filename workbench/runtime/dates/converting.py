@@ -80,7 +80,7 @@ def as_date(
         return Numbers(x.values, "date")
     if x.kind not in ("integer", "double"):
         raise ValueError(f"it cannot make dates of {'truths' if x.kind == 'logical' else 'a difftime'}")
-    if origin is None and format is not None and "%" not in spelling.single_text(format, "format"):
+    if origin is None and format is not None:
         origin = format
     elif origin is not None and format is not None:
         origin = as_date(origin, format)

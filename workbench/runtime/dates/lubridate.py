@@ -23,7 +23,6 @@ from workbench.runtime.dates.converting import MOMENTS, as_date, as_time, is_mom
 from workbench.runtime.dates.writing import written
 from workbench.runtime.errors import warn
 from workbench.runtime.registry import Texts, Whole, r_function
-from workbench.runtime.session import session
 from workbench.runtime.text import spelling
 from workbench.runtime.values import Labels, NumberKind, Numbers, Vector, logical
 
@@ -112,13 +111,13 @@ def _enter_part(
     @r_function(
         f"{package}::{name}",
         python=python,
-        gives="logical" if kind == "logical" else "number",
+        gives="number",
         rowwise=("x",),
     )
     def taken(x: Any) -> Any:
         if isinstance(x, periods.Period) and name in x.parts:
             return Numbers(x.parts[name])
-        return Numbers(part(_calendar(vector_of(x))), kind)
+        return spelling.shaped_like(Numbers(part(_calendar(vector_of(x))), kind), x, names=False)
 
 
 def _year_length(at: Calendar) -> Floats:
@@ -148,9 +147,7 @@ _OF_DATA_TABLE: dict[str, Callable[[Calendar], Floats]] = {
     "quarter": lambda at: at.quarter,
     "wday": lambda at: at.wday + 1,
     "second": lambda at: np.floor(at.second),
-    "week": lambda at: (
-        (at.yday - (session.at_least("R", 4, 3) and session.at_least("data.table", 1, 18))) // 7 + 1
-    ),
+    "week": lambda at: at.yday // 7 + 1,
 }
 for _name, _part in _OF_DATA_TABLE.items():
     _enter_part(_name, _part, "integer", "data.table")
@@ -164,15 +161,16 @@ def _numbered(numbers: Floats, names: Sequence[str], label: bool, abbr: bool) ->
 
 
 @r_function("lubridate::month", rowwise=("x",))
-def month(x: Any, label: bool = False, abbr: bool = True) -> Vector:
+def month(x: Any, label: bool = False, abbr: bool = True) -> Any:
     if isinstance(x, periods.Period):
         return Numbers(x.parts["month"])
     vector = vector_of(x)
-    if isinstance(vector, Labels) or vector.kind in MOMENTS:
-        return _numbered(_calendar(vector).month, MONTHS, label, abbr)
-    if not np.isin(vector.values[~vector.missing], np.arange(1, 13)).all():
+    numbers = (
+        _calendar(vector).month if isinstance(vector, Labels) or vector.kind in MOMENTS else vector.values
+    )
+    if ((numbers < 1) | (numbers > 12) | (numbers % 1 > 0)).any():
         raise ValueError("numbers for months must be from 1 to 12")
-    return _numbered(vector.values, MONTHS, label, abbr)
+    return spelling.shaped_like(_numbered(numbers, MONTHS, label, abbr), x, names=False)
 
 
 @r_function("lubridate::wday")
@@ -278,12 +276,12 @@ def is_time(x: Any) -> bool:
     return is_moment(x) and vector_of(x).kind == "time"
 
 
-@r_function("base::months", rowwise=("x",))
+@r_function("base::months")
 def months(x: Any, abbreviate: bool = False) -> Any:
     """The names of dates' months. Of numbers, lubridate makes it a period."""
     vector = vector_of(x)
     if isinstance(vector, Labels):
         raise ValueError("it needs dates. Convert them with as.Date()")
     if vector.kind in MOMENTS:
-        return written(vector, "%b" if abbreviate else "%B")
+        return spelling.shaped_like(written(vector, "%b" if abbreviate else "%B"), x)
     return periods.counted(vector.values, "months")

@@ -92,7 +92,7 @@ def _seconds(rows: Sequence[Fields | None], fields: set[str]) -> Floats:
     elif weekday is not None and {"U", "W"} & fields and "d" not in got:
         opens = int("W" in got)
         weeks = got.get("W", got.get("U", zero))
-        got["days"] = first + (opens - first - 4) % 7 + (weeks - 1) * 7 + (weekday - opens) % 7
+        got["days"] = first + (opens - first - 4) % 7 + (weeks - 1) * 7 + weekday % 7 - opens
     if "days" in got:
         days = np.where((got["days"] >= first) & (got["days"] < month_start(year, 13)), got["days"], np.nan)
     else:
@@ -134,7 +134,7 @@ def _order_readers(order: str) -> list[re.Pattern[str]]:
     def reader(digits: Mapping[str, str], after: str) -> re.Pattern[str]:
         parts = [
             f"(?P<{letter.replace('Y', 'y')}>(?:{digits[letter]}){after}"
-            + (f"|(?<![a-z])(?:{_MONTH}|Sept)(?![a-z]))" if letter == "m" else ")")
+            + (f"|(?<![a-z])(?:{_MONTH})(?![a-z]))" if letter == "m" else ")")
             for letter in letters
         ]
         return re.compile(r"\D*?" + r"\D*?".join(parts) + ending + r"\D*", re.I | re.ASCII)

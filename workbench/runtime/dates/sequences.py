@@ -10,7 +10,7 @@ from workbench.runtime.dates.calendar import DAY, Calendar, month_start
 from workbench.runtime.dates.converting import MOMENTS, as_date, as_time
 from workbench.runtime.dates.writing import written
 from workbench.runtime.errors import Unsupported
-from workbench.runtime.registry import r_function
+from workbench.runtime.registry import Whole, r_function
 from workbench.runtime.session import session
 from workbench.runtime.text import spelling
 from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector
@@ -37,6 +37,16 @@ def _months_on(start: Numbers, months: Floats) -> Floats:
     """A day that the month lacks carries over, so a month from 31 January is early in March."""
     at = Calendar(start)
     return (month_start(at.year, at.month + months) + at.day - 1) * DAY + at.clock
+
+
+@r_function("base::seq.Date", "base::seq.POSIXt", gives="date")
+def _sequence(
+    from_: Whole | None = None,
+    to: Whole | None = None,
+    by: Whole | None = None,
+    length_out: int | None = None,
+) -> Numbers:
+    return date_sequence(None if from_ is None else coercion.as_numbers(from_), to, by, length_out)
 
 
 def date_sequence(

@@ -6,8 +6,6 @@ from collections.abc import Callable, Iterator
 from functools import singledispatch
 from typing import Any, Literal
 
-import numpy as np
-
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.errors import Unsupported
@@ -72,10 +70,8 @@ def print_value(
 
 def _words(value: Any) -> Iterator[str]:
     if spelling.has_members(value):
-        for member in spelling.members_of(value):
-            if member is not None and (spelling.has_members(member) or np.size(member) != 1):
-                raise ValueError("it takes only lists of single values")
-            yield from _words(member)
+        if spelling.members_of(value):
+            raise ValueError("it cannot write a list")
     elif isinstance(value, str | os.PathLike):
         yield str(value)
     elif value is not None:
@@ -94,15 +90,16 @@ def _words(value: Any) -> Iterator[str]:
 
 
 def _joined(values: tuple[Any, ...], separators: list[str], width: float | None, labels: list[str]) -> str:
-    # An empty vector takes a separator, and NULL takes none.
-    words = [word for value in values if value is not None for word in list(_words(value)) or [""]]
+    # An empty vector takes a separator, and so does NULL if it comes first.
+    given = [value for at, value in enumerate(values) if value is not None or not at]
+    words = [word for value in given for word in list(_words(value)) or [""]]
     parts: list[str] = []
     used = lines = 0
     for at, word in enumerate(words):
         separator = separators[(at - 1) % len(separators)] if at else ""
         if width is not None and (not at or used + len(word) + len(separator) > width):
             label = f"{labels[lines % len(labels)]} " if labels else ""
-            parts.append("\n" * bool(at) + label)
+            parts.append(f"{separator}\n" * bool(at) + label)
             used, lines, separator = len(label), lines + 1, ""
         parts += [separator, word]
         used += len(word) + len(separators[at % len(separators)])

@@ -51,7 +51,7 @@ def _first_values(vector: Vector, room: int, count: int | None) -> str:
             * (1.5 if vector.kind == "logical" else 2.5 if is_short or vector.kind == "integer" else 1.25)
         )
         cells = numerals.number_cells(vector.take(slice(shown)), 3)
-        words = [numerals.with_marks(cell, drop_zeros=True) for cell in cells]
+        words = [numerals.without_zeros(cell) for cell in cells]
     return " ".join(words[:shown]) + " ..." * (len(vector) > shown)
 
 
@@ -176,6 +176,6 @@ def glimpse(x: Any, width: int | None = None) -> Any:
     names = aligned([backticked(str(name)) for name in x.columns], "left")
     for name, (_, column) in zip(names, x.iloc[: width // 3].items(), strict=True):
         line = f"$ {name} {tibble_type(column)} {', '.join(_glimpsed(column))}"
-        lines.append(line if len(line) <= width else f"{line[: width - 1]}\u2026")
+        lines.append(line if len(line) < width else f"{line[: width - 2]}\u2026")
     console.write(text_from(lines))
     return x

@@ -31,7 +31,7 @@ def summary_of(value: Any, **options: Any) -> Any:
         raise Unsupported("Give summary() of data its 'maxsum' or 'digits' by name.")
     if objects.is_frame(value) or (objects.is_matrix(value) and objects.class_of(value) != "table"):
         return _of_table(pd.DataFrame(value), options.get("maxsum", 7), options.get("digits"))
-    if spelling.has_members(value):
+    if spelling.has_members(value) and not (isinstance(value, list) and all(map(objects.is_scalar, value))):
         return _of_list(value)
     is_table = isinstance(value, pd.Series | pd.DataFrame) and objects.class_of(value) == "table"
     if is_table or not (value is None or spelling.is_vector(value)):
@@ -42,7 +42,8 @@ def summary_of(value: Any, **options: Any) -> Any:
         found, missing = _of_vector(vector_of(value), options.get("maxsum", 100), options.get("digits"))
     if found.kind == "integer":
         return to_pandas(found)
-    return objects.with_attribute(objects.marked(to_pandas(found), "table"), SUMMARY, {"missing": missing})
+    r_class: Any = None if found.kind in _MOMENTS else "table"
+    return objects.with_attribute(objects.marked(to_pandas(found), r_class), SUMMARY, {"missing": missing})
 
 
 def _class_and_mode(value: Any) -> tuple[str, str]:

@@ -168,6 +168,7 @@ def data_table_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[st
     is_cut = rows > 2 * ends + 1 and (rows > options.get("nrows", 100) or "topn" in options)
     places = [*range(ends), *range(rows - ends, rows)] if is_cut else list(range(rows))
     margin = [f"{at + 1}:" if options.get("row_names", True) else "" for at in places]
+    has_class, has_foot = options.get("class_", is_new), rows > 20 and not is_cut
     columns = []
     for name, column in table.iloc[places].items():
         is_list = spelling.is_list_column(column)
@@ -175,11 +176,10 @@ def data_table_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[st
         cells = [cell.replace(", ", ",") if is_list else "<NA>" if cell is None else cell for cell in cells]
         kind = "list" if is_list else _DATA_TABLE_TYPES.get(vector_of(column).kind, "difftime")
         cells[ends:ends] = [""] * is_cut
-        columns.append(
-            [f"<{kind}>"] * options.get("class_", is_new) + cells + [str(name)] * (rows > 20 and not is_cut)
-        )
+        under = [f"<{kind}>"] * has_class
+        columns.append(under + cells + [str(name), *under] * has_foot)
     margin[ends:ends] = ["---"] * is_cut
-    margin = aligned([""] * options.get("class_", is_new) + margin + [""] * (rows > 20 and not is_cut))
+    margin = aligned([""] * has_class + margin + [""] * (1 + has_class) * has_foot)
     return lines + grid_lines(columns, len(margin), margin, names)
 
 

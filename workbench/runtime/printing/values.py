@@ -1,6 +1,7 @@
 """The text of R's own values: vectors, factors, matrices, tables, lists and data frames."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -55,7 +56,7 @@ def _lines(value: Any, options: Options) -> list[str]:
     if objects.is_frame(value):
         printers = {"tibble": tibble_lines, "data.table": data_table_lines}
         return printers.get(objects.class_of(value) or "", _frame_lines)(value, options)
-    if isinstance(value, pd.Series) and (known := objects.attribute_of(value, SUMMARY)):
+    if (known := objects.attribute_of(value, SUMMARY)) and len(value) > 1 and objects.has_names(value):
         return _summary_lines(vector_of(value), known["missing"], options)
     if spelling.has_members(value):
         return _list_lines(value, "", options)
@@ -137,6 +138,11 @@ def _factor_lines(factor: Labels, names: Sequence[str] | None, options: Options)
 
 
 def _summary_lines(figures: Vector, missing: int, options: Options) -> list[str]:
+    if isinstance(figures, Numbers) and figures.kind in SECONDS_IN:
+        return [
+            f"Time differences in {figures.kind}",
+            *_summary_lines(replace(figures, kind="double"), missing, options),
+        ]
     names, cells = summary_cells(figures, missing, options.get("digits"))
     if figures.kind in ("date", "time"):
         cells = [cell if cell == "NA" else f'"{cell}"' for cell in cells]

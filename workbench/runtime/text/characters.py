@@ -71,10 +71,13 @@ def translated(old: str, new: str, x: Labels) -> Labels:
 
 
 @r_function("base::strtoi", gives="number")
-def parsed_integers(x: Labels, base: int = 10) -> Numbers:
+def parsed_integers(x: Labels, base: int = 0) -> Numbers:
     def parsed(text: str) -> float | None:
+        is_octal = not base and re.match(r"\s*[-+]?0\d", text)
         try:
-            number = int(text, base) if re.fullmatch(r"\s*[-+]?[0-9A-Za-z]+", text) else None
+            number = (
+                int(text, 8 if is_octal else base) if re.fullmatch(r"\s*[-+]?[0-9A-Za-z]+", text) else None
+            )
         except ValueError:
             return None
         return number if number is not None and abs(number) <= LARGEST_INTEGER else None
@@ -100,7 +103,8 @@ def cut_to_width(x: Labels, width: Numbers) -> Labels:
 @r_function("base::make.names", gives="text", complete=True)
 def make_names(names: Texts, unique: bool = False, allow_: bool = True) -> Labels:
     if not allow_:
-        names = [name.replace("_", ".") for name in naming.make_names(names, unique=False)]
+        # A dash is as invalid as the underscore now is.
+        names = [name.replace("_", "-") for name in names]
     return Labels.of(naming.make_names(names, unique))
 
 
@@ -153,7 +157,7 @@ def _enter_quotes(name: str, fancy: str, plain: str) -> None:
     def quoted(x: Labels, q: bool | None = None) -> Labels:
         is_fancy = np.all(session.options.get("useFancyQuotes", True)) if q is None else q
         before, after = fancy if is_fancy else plain * 2
-        return each_text(x, lambda text: before + text + after)
+        return Labels.of([before + text + after for text in with_na(x)])
 
 
 _enter_quotes("base::sQuote", "\u2018\u2019", "'")
@@ -177,7 +181,7 @@ def plain_letters(text: str) -> str:
     return "".join(_TRANSLITERATED.get(each, each) for each in parts if not unicodedata.combining(each))
 
 
-@r_function("base::iconv", gives="text", elementwise=True)
+@r_function("base::iconv", gives="text", elementwise=True, differs="//TRANSLIT drops accents, as on Linux.")
 def recoded(x: Labels, from_: str = "", to: str = "", sub: str | None = None) -> Labels:
     """Python's text has no encoding, so all that is left to do is to lose what `to` cannot hold."""
     target, *modes = (to or "UTF-8").upper().split("//")
@@ -226,10 +230,10 @@ def _title(text: str) -> str:
         before = "".join(words[:at])
         if _EITHER.fullmatch(word) or re.fullmatch(r"'.*'", word) or word[1:] != word[1:].lower():
             continue
-        opens = not at or re.search(r'([-:] |")$', before)
+        opens = not at or re.search(r'(: |")$' if session.at_least("R", 4, 5) else r'([-:] |")$', before)
         if _MINOR.fullmatch(word.lower()) and not opens:
             words[at] = word.lower()
-        elif len(word) > 1 or opens:
+        elif len(word) > 1:
             first = 2 if len(word) > 2 and word[0] in "'`" else 1
             words[at] = word[:first].upper() + word[first:]
     return "".join(words)
@@ -257,7 +261,7 @@ def wrapped(
             lines += [""] * bool(at)
             line, gap = " " * indent, ""
             for word, blanks in re.findall(r"([^ \t\n]+)([ \t\n]*)", paragraph):
-                if gap and numerals.width_of(line + gap + word) >= width:
+                if gap and numerals.width_of(prefix + line + gap + word) >= width:
                     lines.append(line)
                     line, gap = " " * exdent, ""
                 line += gap + word

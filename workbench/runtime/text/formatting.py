@@ -52,21 +52,34 @@ def formatted(vector: Vector, style: Style) -> list[Any]:
         return [text and text + zone for text in written(vector, style.layout).texts()]
     if vector.kind in SECONDS_IN:
         return [f"{cell} {vector.kind}" for cell in formatted(Numbers(vector.values), style)]
-    is_forced = vector.kind == "integer" and style.scipen is not None and style.scipen < 0
-    numbers = Numbers(vector.values) if is_forced else vector
-    cells = numerals.number_cells(numbers, style.digits, style.nsmall, style.scipen)
-    width = 0 if style.trim else widest(cells)
-    cells = marked(cells, style)
-    return cells if style.trim and not style.width else aligned(cells, "right", max(width, style.width))
+    cells = numerals.number_cells(vector, style.digits, style.nsmall, style.scipen)
+    cells = (
+        aligned(cells, width=style.width) if not style.trim else [cell.rjust(style.width) for cell in cells]
+    )
+    return marked(cells, style, "individual" if style.trim else "common")
 
 
-def marked(cells: list[str], style: Style) -> list[str]:
+def marked(cells: list[str], style: Style, keeps: str = "none") -> list[str]:
+    """With R's marks for thousands, decimals and zeros. `keeps` is its `preserve.width`."""
+    keeps = spelling.one_of(keeps, ("common", "individual", "none"), "preserve.width")
     point = style.decimal_mark or numerals.decimal_mark()
     if style.zero is not None:
-        cells = [style.zero if "0" in cell and not cell.strip(" -0.e+") else cell for cell in cells]
+        cells = [cell if cell.strip(" -0.e+") else _for_zero(cell, style.zero) for cell in cells]
     if not style.big_mark and point == "." and not style.drop_zeros:
         return cells
-    return [numerals.with_marks(cell, style.big_mark, point, drop_zeros=style.drop_zeros) for cell in cells]
+    new = [numerals.with_marks(cell, style.big_mark, point) for cell in cells]
+    if keeps == "individual":
+        new = [
+            each.lstrip().rjust(len(old)) if len(each) > len(old) else each
+            for each, old in zip(new, cells, strict=True)
+        ]
+    elif keeps == "common" and sum(map(len, new)) > sum(map(len, cells)):
+        new = aligned(new)
+    return [numerals.without_zeros(cell, point) for cell in new] if style.drop_zeros else new
+
+
+def _for_zero(cell: str, zero: str) -> str:
+    return (" " * max(min(cell.find("0"), len(cell) - len(zero)), 0) + zero).ljust(len(cell))
 
 
 def _penalty(scientific: Vector | None) -> int | None:
@@ -134,7 +147,9 @@ def cells_of(value: Any, style: Style) -> list[Any]:
             "NULL" if member is None else ", ".join(cell or "NA" for cell in cells_of(member, inner))
             for member in spelling.members_of(value)
         ]
-    if value is not None and not spelling.is_vector(value):
+    if value is None:
+        return []
+    if not spelling.is_vector(value):
         raise Unsupported(f"format() of a {type(value).__name__} is not supported.")
     return formatted(vector_of(value), style)
 
@@ -159,10 +174,8 @@ def pretty_numbers(
         plain = spelling.with_na(vector)
     else:
         plain = [formatted(vector.take(slice(at, at + 1)), style)[0] for at in range(len(vector))]
-    cells = marked(plain, Style(big_mark=big_mark, decimal_mark=decimal_mark, drop_zeros=drop0trailing))
-    keeps = spelling.one_of(preserve_width, ("common", "individual", "none"), "preserve.width")
-    if keeps == "individual":
-        cells = [padded(new.lstrip(), len(old)) for new, old in zip(cells, plain, strict=True)]
+    marks = Style(big_mark=big_mark, decimal_mark=decimal_mark, drop_zeros=drop0trailing)
+    cells = marked(plain, marks, preserve_width if isinstance(vector, Labels) else "none")
     return spelling.shaped_like(Labels.of(cells), x)
 
 
@@ -186,6 +199,6 @@ def p_values(
 
 
 @r_function("base::toString", gives="text", single=True, complete=True)
-def to_string(x: Any, width: int | None = None, *, collapse: str = ", ") -> str:
-    text = collapse.join(spelling.with_na(spelling.texts_of(x)))
+def to_string(x: Any, width: int | None = None) -> str:
+    text = ", ".join(spelling.with_na(spelling.texts_of(x)))
     return text[: max(width, 6) - 4] + "...." if width and len(text) > width else text

@@ -82,7 +82,7 @@ def grep(
     if source is None:
         return Labels.of([None] * len(texts)) if value else Numbers(np.full(len(texts), np.nan), "integer")
     found = found_in(texts, base_pattern(source, ignore_case, perl, fixed, longest=False))
-    rows = np.flatnonzero((found.values != invert) & ~texts.missing)
+    rows = np.flatnonzero(found.values != invert)
     if not value:
         return Numbers(rows + 1.0, "integer")
     names = objects.names_of(x)

@@ -75,15 +75,18 @@ def number_cells(
     return double_cells(vector.values, digits, nsmall, scipen, na)
 
 
-def with_marks(text: str, big_mark: str = "", decimal: str = ".", *, drop_zeros: bool = False) -> str:
+def with_marks(text: str, big_mark: str = "", decimal: str = ".") -> str:
     """A numeral with its thousands marked. Whatever stands round it is kept."""
     before, whole, point, rest = _NUMERAL.fullmatch(text).groups()  # type: ignore[union-attr]
     if big_mark and "." not in before:
         whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", lambda _: big_mark, whole)
-    if drop_zeros and whole:
-        rest = re.sub(r"e[+-]0+$", "", re.sub(r"^(\d*?)0*(?!\d)", r"\1", rest) if point else rest)
-        point = point if rest[:1].isdigit() else ""
     return before + whole + (point and decimal) + rest
+
+
+def without_zeros(text: str, point: str = ".") -> str:
+    """A numeral without the zeros that end its decimals, or an exponent of zero."""
+    text = re.sub(rf"({re.escape(point)}\d*?)0*(?!\d)", lambda found: found[1] * (found[1] != point), text)
+    return re.sub(r"e[+-]0+$", "", text)
 
 
 def width_of(text: str) -> int:

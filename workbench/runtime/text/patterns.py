@@ -101,7 +101,7 @@ class _Rewriter:
             return _literal(chr(int(token[2:].strip("{}"), 16)))
         anchors = {"b": f"(?:{start}|{end})", "B": f"(?!{start}|{end})"}
         if self.dialect == "tre":
-            anchors |= {"<": start, ">": end}
+            anchors |= {"<": start, ">": end, "b": rf"(?:\A|\Z|{start}|{end})"}
         else:
             anchors |= {"z": r"\Z", "Z": r"(?=\n?\Z)", "h": r"[\t\p{Zs}]", "H": r"[^\t\p{Zs}]", "N": r"[^\n]"}
         if letter in anchors and not (in_set and letter == "b"):

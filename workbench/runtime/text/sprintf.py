@@ -43,8 +43,6 @@ def sprintf(fmt: Any, *values: Any) -> Any:
         else:
             texts = [_filled([each.take(np.array([at % len(each)])) for each in vectors])[0] for at in rows]
         result = Labels.of(texts).take(codes)
-    if len(layouts) == length and layouts.names:
-        return spelling.shaped_like(result, fmt)
     return spelling.shaped_like(result, spelling.first_column(values, length), names=False)
 
 
@@ -81,7 +79,12 @@ def _converted(vector: Vector, flags: str, width: int, precision: str, letter: s
     pad = str.ljust if "-" in flags else str.rjust
     if letter == "s":
         most = int(precision[1:] or 0) if precision else None
-        return [pad(text[:most], width) for text in spelling.with_na(spelling.spelt_out(vector))]
+        texts = spelling.with_na(spelling.spelt_out(vector))
+        if not width and most is None:
+            return texts
+        # As in C, the width and the precision count bytes.
+        cut = [text.encode()[:most] for text in texts]
+        return [pad(text := each.decode(errors="replace"), width - len(each) + len(text)) for each in cut]
     if letter in ("a", "A"):
         raise Unsupported("sprintf() does not support the hexadecimal format %a.")
     if not letter or letter not in "dioxXfeEgG":
@@ -127,41 +130,40 @@ def format_c(
     side = "left" if "-" in flag else "right"
     if vector.kind in ("factor", "ordered"):
         vector = Numbers(vector.positions(), "integer")  # type: ignore[union-attr]
-    if isinstance(vector, Labels) or format == "s" or (vector.kind == "logical" and format is None):
+    if isinstance(vector, Labels) or format == "s":
         texts = spelling.with_na(spelling.spelt_out(vector))
         return spelling.shaped_like(Labels.of([numerals.padded(each, width, side) for each in texts]), x)
     letter = format or ("d" if "integer" in (vector.kind, mode) else "g")
-    if letter not in ("d", "f", "e", "E", "g", "G", "fg", "x", "X", "o"):
-        raise ValueError('\'format\' must be one of "d", "f", "e", "E", "g", "G", "fg" and "s"')
-    if digits is not None and digits < 0:
-        digits = None
+    if letter not in ("d", "f", "e", "E", "g", "G", "fg") or (vector.kind == "logical" and not format):
+        raise ValueError('it needs numbers, and one of the formats "d", "f", "e", "E", "g", "G" and "fg"')
+    values = vector.values
+    if letter == "d":
+        values = np.where(np.abs(values) <= LARGEST_INTEGER, np.trunc(values), np.nan)
+    if digits is not None and not width:
+        width = digits + 1
+    numbers = values.tolist()
+    odd = iter(
+        numerals.aligned(
+            [numerals.non_finite(each) for each in numbers if not math.isfinite(each)], side, width
+        )
+    )
     plain = [
-        _c_cell(each, flag, width, digits, letter)
-        if math.isfinite(each)
-        else numerals.padded(numerals.non_finite(each), width, side)
-        for each in vector.values.tolist()
+        _c_cell(each, flag, width, digits, letter) if math.isfinite(each) else next(odd) for each in numbers
     ]
-    style = Style(big_mark=big_mark, decimal_mark=decimal_mark, zero=zero_print, drop_zeros=drop0trailing)
-    cells = marked(plain, style)
-    keeps = spelling.one_of(preserve_width, ("common", "individual", "none"), "preserve.width")
-    if keeps == "individual":
-        cells = [
-            numerals.padded(new.lstrip(), len(old)) if len(new) > len(old) else new
-            for new, old in zip(cells, plain, strict=True)
-        ]
-    elif keeps == "common" and cells != plain:
-        cells = numerals.aligned(cells)
+    style = Style(big_mark=big_mark, decimal_mark=decimal_mark, drop_zeros=drop0trailing)
+    cells = marked(plain, style, preserve_width)
+    if zero_print is not None:
+        cells = [zero_print if each == 0 else cell for each, cell in zip(numbers, cells, strict=True)]
     return spelling.shaped_like(Labels.of(cells), x)
 
 
 def _c_cell(number: float, flag: str, width: int, digits: int | None, letter: str) -> str:
-    start = f"%{flag}{width or ''}"
-    if letter in "dxXo":
-        return f"{start}{letter}" % round(number)
+    if letter == "d":
+        return f"%{flag}{width or ''}d" % number
+    digits = 4 if digits is None else digits if digits >= 0 else 6
     if letter != "fg":
-        return f"{start}{'' if digits is None else f'.{digits}'}{letter}" % number
+        return f"%{flag}{width or ''}.{digits}{letter}" % number
     # Fixed, with `digits` significant digits. The flag "#" keeps trailing zeros.
-    digits = 6 if digits is None else max(digits, 1)
-    count, power = numerals.significant(number, digits)
-    decimals = max((digits if "#" in flag and number else count) - power - 1, 0)
-    return f"%{flag.replace('#', '')}{width or digits + 1}.{decimals}f" % number
+    count, power = numerals.significant(number, max(digits, 1))
+    decimals = max((digits if "#" in flag else count) - power - 1, 0)
+    return f"%{flag.replace('#', '')}{width or ''}.{decimals}f" % number if number else "0"

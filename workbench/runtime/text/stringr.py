@@ -11,7 +11,6 @@ import numpy as np
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.registry import r_function
-from workbench.runtime.roles import Callback
 from workbench.runtime.session import session
 from workbench.runtime.text import spelling
 from workbench.runtime.text.patterns import Dialect, Pattern, filling
@@ -49,15 +48,17 @@ def check_lengths(*vectors: Vector) -> None:
         raise ValueError("its arguments must have one length, or a length of 1")
 
 
+def _is_recent() -> bool:
+    return session.at_least("stringr", 1, 6)
+
+
 def like_string(result: Vector, string: Any) -> Any:
     """stringr keeps names since 1.6."""
-    keeps = session.at_least("R", 4, 3) and session.at_least("stringr", 1, 6)
-    return shaped_like(result, string, names=keeps and not objects.is_matrix(string))
+    return shaped_like(result, string, names=_is_recent() and not objects.is_matrix(string))
 
 
 def _list_like(members: list[Any], string: Any) -> Any:
-    keeps = session.at_least("R", 4, 3) and session.at_least("stringr", 1, 6)
-    names = objects.names_of(string) if keeps else None
+    names = objects.names_of(string) if _is_recent() else None
     return objects.make_list(members, names if names and len(names) == len(members) else None)
 
 
@@ -68,6 +69,8 @@ def _each(work: Callable[..., Any], string: Any, pattern: Any, *others: Vector) 
         raise ValueError("its pattern must be text")
     vectors = (texts_of(string), texts_of(how.patterns), *others)
     check_lengths(*vectors)
+    if vectors[1].missing.any() and _is_recent():
+        raise ValueError("its pattern cannot be missing")
 
     @cache
     def compiled(source: str) -> Pattern:
@@ -154,12 +157,12 @@ def _replaced(string: Any, pattern: Any, replacement: Any, *, every: bool) -> An
 
 
 @r_function("stringr::str_replace", gives="text")
-def replace_first(string: Any, pattern: Any, replacement: Callback) -> Any:
+def replace_first(string: Any, pattern: Any, replacement: Any) -> Any:
     return _replaced(string, pattern, replacement, every=False)
 
 
 @r_function("stringr::str_replace_all", gives="text")
-def replace_all(string: Any, pattern: Any, replacement: Callback = None) -> Any:
+def replace_all(string: Any, pattern: Any, replacement: Any = None) -> Any:
     how = pattern if isinstance(pattern, Modified) else Modified(pattern)
     sources = objects.names_of(how.patterns)
     if sources is None or replacement is not None:

@@ -17,7 +17,7 @@ from workbench.runtime import objects
 from workbench.runtime.conversion import from_python, from_series, to_pandas
 from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import NA, ROW, RClass
-from workbench.runtime.values import Labels, Numbers, Vector
+from workbench.runtime.values import SMALL_INT, Labels, Numbers, Vector
 
 # A numpy array of bool, int64 or float64, one of pandas' arrays, or a Python list for an R list.
 Store = Any
@@ -25,8 +25,6 @@ Side = list[str] | None
 
 # How an index of names holds R's NA.
 NO_NAME = "<NA>"
-# Below this, a Python int stands for a double.
-SMALL_INT = 100_000
 
 
 @dataclass(slots=True)

@@ -87,7 +87,7 @@ def characters(x: Labels, type: str = "chars", allowNA: bool = False, keepNA: bo
     return Numbers(x.spread(list(map(counts[type], x.levels)), float("nan") if keeps else 2), "integer")
 
 
-@r_function("base::nzchar", safe=True, gives="logical", elementwise=True)
+@r_function("base::nzchar", safe=True, gives="logical")
 def is_not_empty(x: Labels, keepNA: bool = False) -> Numbers:
     _refuse_factor(x)
     return logical(x.spread([bool(level) for level in x.levels], float("nan") if keepNA else 1))
