@@ -40,21 +40,15 @@ def _months_on(start: Numbers, months: Floats) -> Floats:
 
 
 @r_function("base::seq.Date", "base::seq.POSIXt", gives="date")
-def _sequence(
+def date_sequence(
     from_: Whole | None = None,
     to: Whole | None = None,
     by: Whole | None = None,
     length_out: int | None = None,
 ) -> Numbers:
-    return date_sequence(None if from_ is None else coercion.as_numbers(from_), to, by, length_out)
-
-
-def date_sequence(
-    from_: Numbers | None, to: Vector | None, by: Vector | None, length_out: int | None
-) -> Numbers:
     if from_ is None and to is not None and session.at_least("R", 4, 5):
         return _steps(coercion.as_numbers(to), None, by, length_out, -1).take(slice(None, None, -1))
-    if from_ is None or len(from_) != 1 or from_.missing[0]:
+    if not isinstance(from_, Numbers) or from_.kind not in MOMENTS or len(from_) != 1 or from_.missing[0]:
         raise ValueError("'from' must be one date")
     if to is not None and (len(to) != 1 or to.missing[0] or to.kind not in MOMENTS):
         raise ValueError("'to' must be one date")
@@ -129,16 +123,16 @@ def truncated_dates(x: Numbers, units: str | None) -> Numbers:
     return _like(_floors(x, *step_of(units or ("days" if x.kind == "date" else "secs")), 1)[0], x)
 
 
-def cut_dates(
-    x: Numbers, breaks: Vector, start_on_monday: bool = True, right: bool = False
-) -> tuple[Numbers, list[str]]:
-    """The edges that `cut` takes for dates, and its names for the bands."""
+def date_bands(x: Numbers, breaks: Vector, right: bool) -> tuple[Numbers, list[str]]:
+    """The edges that `cut` takes for dates, and its names for the bands. A week starts on Monday."""
     if isinstance(breaks, Labels) and len(breaks) == 1:
+        if right:
+            raise Unsupported("cut() of dates by a step is not supported with right = TRUE.")
         count, unit = step_of(spelling.single_text(breaks, "breaks"))
         known = x.values[~x.missing]
         if not len(known):
             raise ValueError("it needs some dates")
-        start = _floors(Numbers.of(known.min(), x.kind), 1, unit, int(start_on_monday))[0]
+        start = _floors(Numbers.of(known.min(), x.kind), 1, unit, 1)[0]
         last = coercion.to_seconds(Numbers.of(known.max(), x.kind))[0]
         size = count * (_MONTHS[unit] * 28 * DAY if unit in _MONTHS else _SECONDS[unit])
         edges = _steps(_like(start, x), None, breaks, int((last - start[0]) / size) + 2, 1)

@@ -16,9 +16,9 @@ from workbench.runtime.dates.periods import Timespan, operated
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
-from workbench.runtime.values import LARGEST_INTEGER, Labels, Numbers, Vector, logical, recycled
+from workbench.runtime.values import LARGEST_INTEGER, SMALL_INT, Labels, Numbers, Vector, logical, recycled
 from workbench.runtime.vectors import operators as rules
-from workbench.runtime.vectors.cells import SMALL_INT, Cells, as_given, cells_of, opened, shaped
+from workbench.runtime.vectors.cells import Cells, as_given, cells_of, opened, shaped
 from workbench.runtime.vectors.combining import combined, unlist
 
 _NUMBERS = frozenset({int, float, np.int64, np.float64})

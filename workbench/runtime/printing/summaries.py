@@ -31,7 +31,7 @@ def summary_of(value: Any, **options: Any) -> Any:
         raise Unsupported("Give summary() of data its 'maxsum' or 'digits' by name.")
     if objects.is_frame(value) or (objects.is_matrix(value) and objects.class_of(value) != "table"):
         return _of_table(pd.DataFrame(value), options.get("maxsum", 7), options.get("digits"))
-    if spelling.has_members(value) and not (isinstance(value, list) and all(map(objects.is_scalar, value))):
+    if spelling.has_members(value) and not objects.is_literal_vector(value):
         return _of_list(value)
     is_table = isinstance(value, pd.Series | pd.DataFrame) and objects.class_of(value) == "table"
     if is_table or not (value is None or spelling.is_vector(value)):
