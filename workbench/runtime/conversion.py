@@ -24,6 +24,8 @@ from workbench.runtime.values import (
     Vector,
 )
 
+_TEXT = "string" if pd.Index([""]).dtype == object else "str"
+
 
 def from_python(value: Any) -> Value:
     """A scalar, list, array, Series or table as the R value that it stands for."""
@@ -169,8 +171,10 @@ def vector_of(value: Any) -> Vector:
 def _array(vector: Vector) -> Any:
     if isinstance(vector, Labels):
         levels = pd.Index(vector.levels) if vector.levels else pd.Index([], dtype=object)
+        if vector.kind == "text" and session.versions and not vector.levels:
+            # With no text in it, only its dtype can say that it is text.
+            return pd.array([None] * len(vector), dtype=_TEXT)
         if vector.kind == "text":
-            levels = levels if vector.levels else levels.astype(str)
             return levels.array.take(vector.codes, allow_fill=True)
         # Of all that pandas keeps, only the name of the categories goes with a column into a table.
         levels.name = vector.contrast

@@ -26,6 +26,7 @@ from workbench.runtime.registry import Texts, Whole, r_function
 from workbench.runtime.text import spelling
 from workbench.runtime.values import Labels, NumberKind, Numbers, Vector, logical
 
+_BY_ITSELF = "Each text is read by itself, so a doubtful one such as 2020122 is NA whatever the others are."
 _ANY_CLOCK = ("ymdHMS", "ymdHM", "ymdH", "ymd")
 
 
@@ -42,7 +43,7 @@ def _enter_reader(name: str) -> None:
     date, _, time = name.partition("_")
     order = date + time.upper()
 
-    @r_function(f"lubridate::{name}", gives="date")
+    @r_function(f"lubridate::{name}", gives="date", differs=_BY_ITSELF)
     def read(x: Labels, *, quiet: bool = False, tz: str | None = None, truncated: int = 0) -> Numbers:
         check_zone(tz)
         times = parsed(x, [order[: len(order) - lost] for lost in range(truncated + 1)], quiet=quiet)

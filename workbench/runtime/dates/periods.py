@@ -281,7 +281,10 @@ def as_period(x: Any, unit: str = "year") -> Period:
         raise Unsupported("as.period() is supported for intervals, in years, months or days.")
     name = _unit(unit)[0]
     months = 0 * x.seconds if name == "day" else _periods_in(x, period_of(month=1), "first")[0]
-    rest = x.start + x.seconds - _shifted(x.start, period_of(month=months), "last")
+    reached = _shifted(x.start, period_of(month=months), "last")
+    # Going back, lubridate counts from the day that the month lacks, as if it were there.
+    lacking = Calendar(Numbers(x.start, "time")).day - Calendar(Numbers(reached, "time")).day
+    rest = x.start + x.seconds - reached - lacking * DAY * (x.seconds < 0)
     parts = (
         {"year": np.trunc(months / 12), "month": np.fmod(months, 12)} if name == "year" else {"month": months}
     )

@@ -131,15 +131,21 @@ def _order_readers(order: str) -> list[re.Pattern[str]]:
         raise Unsupported(f"Dates cannot be read in the order '{order}'.")
     ending = rf"\s*(?P<p>[AP]M)?\s*(?P<z>{_OFFSET})?" if "H" in letters else ""
 
-    def reader(digits: Mapping[str, str], after: str) -> re.Pattern[str]:
+    def reader(digits: Mapping[str, str], after: str, between: str, before_clock: str) -> re.Pattern[str]:
         parts = [
-            f"(?P<{letter.replace('Y', 'y')}>(?:{digits[letter]}){after}"
+            (before_clock if letter == "H" else between if at and letter not in "MS" else r"\D*?")
+            + f"(?P<{letter.replace('Y', 'y')}>(?:{digits[letter]}){after}"
             + (f"|(?<![a-z])(?:{_MONTH})(?![a-z]))" if letter == "m" else ")")
-            for letter in letters
+            for at, letter in enumerate(letters)
         ]
-        return re.compile(r"\D*?" + r"\D*?".join(parts) + ending + r"\D*", re.I | re.ASCII)
+        return re.compile("".join(parts) + ending + r"\D*", re.I | re.ASCII)
 
-    return [reader(_APART, r"(?!\d)"), reader(_TOGETHER, "")]
+    # The hour may touch the date only if that is in one piece. Or 31/01/2020 would be 8 pm on 20 January 2031.
+    return [
+        reader(_APART, r"(?!\d)", r"\D*?", r"\D*?"),
+        reader(_TOGETHER, "", r"\D*?", r"\D*?(?<!\d)"),
+        reader(_TOGETHER, "", "", ""),
+    ]
 
 
 def _fields(text: str, readers: Sequence[re.Pattern[str]]) -> Fields | None:

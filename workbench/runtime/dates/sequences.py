@@ -101,7 +101,7 @@ def _floors(moments: Numbers, count: float, unit: str, week_start: int) -> tuple
             year = at.year // count * count
             return month_start(year, 1) * DAY, month_start(year + count, 1) * DAY
         month = (at.month - 1) // size * size + 1
-        return month_start(at.year, month) * DAY, month_start(at.year, np.minimum(month + size, 13)) * DAY
+        return month_start(at.year, month) * DAY, month_start(at.year, month + size) * DAY
     if unit == "weeks":
         if count != 1:
             raise Unsupported("Dates cannot be rounded to several weeks.")
@@ -109,13 +109,11 @@ def _floors(moments: Numbers, count: float, unit: str, week_start: int) -> tuple
         return low, low + 7 * DAY
     seconds, size = at.days * DAY + at.clock, count * _SECONDS[unit]
     if unit == "days":
-        outer, limit = month_start(at.year, at.month) * DAY, month_start(at.year, at.month + 1) * DAY
+        outer = month_start(at.year, at.month) * DAY
     else:
-        span = {1: 60, 60: 3600, 3600: DAY}[_SECONDS[unit]]
-        outer = seconds // span * span
-        limit = outer + span
+        outer = seconds - seconds % {1: 60, 60: 3600, 3600: DAY}[_SECONDS[unit]]
     low = outer + (seconds - outer) // size * size
-    return low, np.minimum(low + size, limit)
+    return low, low + size
 
 
 def truncated_dates(x: Numbers, units: str | None) -> Numbers:
@@ -150,6 +148,9 @@ def _rounded(x: Numbers, unit: str, week_start: int, way: str, on_boundary: bool
     if x.kind not in MOMENTS and not x.missing.all():
         raise ValueError("it needs dates. Convert them with as.Date()")
     count, name = step_of(unit)
+    outer = 12 / _MONTHS[name] if name in _MONTHS else {1: 60, 60: 60, 3600: 24}.get(_SECONDS[name], 1)
+    if way != "floor" and name != "years" and outer % count:
+        raise Unsupported(f"Dates cannot be rounded up to '{unit}', which do not fill the next unit evenly.")
     (low, high), seconds = _floors(x, count, name, week_start), coercion.to_seconds(x)
     # A date is the whole of its day, which is past the boundary that it starts on.
     moves = x.kind == "date" if on_boundary is None else on_boundary

@@ -16,7 +16,16 @@ from workbench.runtime.dates.periods import Timespan, operated
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
-from workbench.runtime.values import LARGEST_INTEGER, SMALL_INT, Labels, Numbers, Vector, logical, recycled
+from workbench.runtime.values import (
+    LARGEST_INTEGER,
+    SECONDS_IN,
+    SMALL_INT,
+    Labels,
+    Numbers,
+    Vector,
+    logical,
+    recycled,
+)
 from workbench.runtime.vectors import operators as rules
 from workbench.runtime.vectors.cells import Cells, as_given, cells_of, opened, shaped
 from workbench.runtime.vectors.combining import combined, unlist
@@ -107,6 +116,9 @@ def _arithmetic(symbol: str) -> Rule:
             vectors = tuple(map(coercion.as_numbers, vectors))
         elif "text" in kinds:
             raise ValueError("non-numeric argument to binary operator")
+        are_spans = [kind in SECONDS_IN for kind in kinds]
+        if symbol not in "+-" and {"*": all(are_spans), "/": are_spans[1]}.get(symbol, any(are_spans)):
+            raise ValueError(f"{symbol} is not defined for a difftime here. Convert it with as.numeric()")
         if symbol in "+-" and len(vectors) == 2 and (timed := sum_of_times(symbol, *vectors)) is not None:
             return timed
         result = FUNCTIONS[symbol].implementation(*vectors)

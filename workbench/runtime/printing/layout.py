@@ -53,7 +53,7 @@ def grid_lines(
     if row_names is None:
         row_names = aligned([f"[{at + 1},]" for at in range(rows)], width=len(f"[{rows + 1},]"))
     heads = column_names or [f"[,{at + 1}]" for at in range(len(columns))]
-    corner, margin = titles[0] if titles else "", widest(row_names)
+    corner, margin = titles[0] if titles else "", widest(row_names) if rows else 4
     indent = 0 if titles is None else max(width_of(corner) - margin, 2)
     margin += indent
     sides = [padded(text, margin, "left") for text in (corner, *(" " * indent + each for each in row_names))]

@@ -73,7 +73,7 @@ def _vector_lines(value: Any, place: _Place) -> list[str]:
     if vector.kind in ("date", "time"):
         texts = Labels.of(formatted(vector.take(slice(6)), Style()))
         shown = _first_values(
-            texts, 0, place.count or 2 if not place.has_length else 5 if vector.kind == "date" else 3
+            texts, 0, place.count or 2 if place.indent != " " else 5 if vector.kind == "date" else 3
         )
         return [f" {'Date' if vector.kind == 'date' else 'POSIXct'}{extent}, format: {shown}"]
     name, attributes = _TYPES.get(vector.kind, "'difftime' num"), {}
@@ -114,7 +114,7 @@ def _lines(value: Any, place: _Place) -> list[str]:
         count = f"{len(members)} variable{'s' * (len(members) != 1)}{':' * bool(members)}"
         lines, inner = (
             [f"{classes}'data.frame':\t{len(value)} obs. of  {count}"],
-            replace(place, has_length=False),
+            replace(place, has_length=place.indent != " "),
         )
     if place.levels_left <= 0:
         return lines

@@ -17,11 +17,11 @@ from workbench.runtime.text import numerals, spelling
 from workbench.runtime.text.formatting import Style, formatted
 from workbench.runtime.text.numerals import aligned, option, widest
 from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector
+from workbench.runtime.vectors.cells import as_given
 
 SUMMARY = "summary"
 _FIGURES = ("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
 _MISSING = "NA's"
-_MOMENTS = ("date", "time")
 
 
 @singledispatch
@@ -31,7 +31,8 @@ def summary_of(value: Any, **options: Any) -> Any:
         raise Unsupported("Give summary() of data its 'maxsum' or 'digits' by name.")
     if objects.is_frame(value) or (objects.is_matrix(value) and objects.class_of(value) != "table"):
         return _of_table(pd.DataFrame(value), options.get("maxsum", 7), options.get("digits"))
-    if spelling.has_members(value) and not objects.is_literal_vector(value):
+    value = as_given(value)
+    if spelling.has_members(value):
         return _of_list(value)
     is_table = isinstance(value, pd.Series | pd.DataFrame) and objects.class_of(value) == "table"
     if is_table or not (value is None or spelling.is_vector(value)):
@@ -42,7 +43,7 @@ def summary_of(value: Any, **options: Any) -> Any:
         found, missing = _of_vector(vector_of(value), options.get("maxsum", 100), options.get("digits"))
     if found.kind == "integer":
         return to_pandas(found)
-    r_class: Any = None if found.kind in _MOMENTS else "table"
+    r_class: Any = None if found.kind not in ("double", "text") and session.at_least("R", 4, 3) else "table"
     return objects.with_attribute(objects.marked(to_pandas(found), r_class), SUMMARY, {"missing": missing})
 
 
@@ -126,7 +127,9 @@ def _text_table(
     cells = np.full((len(row_names), len(columns)), objects.NA, dtype=object)
     for at, column in enumerate(columns):
         cells[: len(column), at] = column
-    return objects.make_matrix(cells, row_names, names, "table")
+    return objects.with_attribute(
+        objects.make_matrix(cells, row_names, names, "table"), SUMMARY, {"missing": 0}
+    )
 
 
 def _of_table(table: pd.DataFrame, most: int, digits: int | None) -> pd.DataFrame:
@@ -136,10 +139,7 @@ def _of_table(table: pd.DataFrame, most: int, digits: int | None) -> pd.DataFram
             raise Unsupported("summary() of a table with a column of lists is not supported.")
         labels, cells = summary_cells(*_of_vector(vector_of(column), most, 12), digits)
         columns.append(
-            [
-                f"{label}:{cell}  "
-                for label, cell in zip(aligned(labels, "left"), aligned(cells, "left"), strict=True)
-            ]
+            [f"{label}:{cell}  " for label, cell in zip(aligned(labels, "left"), cells, strict=True)]
         )
         head = name if isinstance(name, str) else f"V{name + 1}"
         heads.append(" " * int(widest(labels) - numerals.width_of(head) / 2) + head)

@@ -56,7 +56,7 @@ def _significant(number: float, digits: int) -> tuple[str, str]:
     """What stands before the point, and the rest. A point with no decimals shows that some were lost."""
     if not math.isfinite(number):
         return numerals.non_finite(number), ""
-    decimals = max(digits - 1 - numerals.significant(number, digits)[1], 0)
+    decimals = max(digits - 1 - numerals.significant(number, 15)[1], 0)
     text = f"{number + 0.0:.{decimals}f}"
     is_exact = math.isclose(float(text), number, rel_tol=1e-15)
     whole, _, rest = text.partition(".")
@@ -74,9 +74,7 @@ def _tibble_numbers(numbers: list[float]) -> list[str]:
     cells = on_the_point([_significant(each, digits) for each in numbers])
     if widest(cells) <= _WIDEST_DECIMAL:
         return cells
-    powers = [
-        numerals.significant(each, digits)[1] if math.isfinite(each) and each else None for each in numbers
-    ]
+    powers = [numerals.significant(each, 15)[1] if math.isfinite(each) and each else None for each in numbers]
     cells = on_the_point(
         [
             _significant(each / 10.0 ** (power or 0), digits)
@@ -150,7 +148,12 @@ def tibble_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[str]:
     else:
         notes = [f"\u2139 {note}" for note in notes]
     for note in notes:
-        wrapped = textwrap.wrap(note, option("width") - 1, initial_indent="# ", subsequent_indent="#   ")
+        wrapped = textwrap.wrap(
+            note,
+            int(min(options.get("width", np.inf), option("width"))) - 1,
+            initial_indent="# ",
+            subsequent_indent="#   ",
+        )
         lines += [line.replace("\xa0", " ") for line in wrapped]
     return lines
 

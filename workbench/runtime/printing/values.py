@@ -56,7 +56,7 @@ def _lines(value: Any, options: Options) -> list[str]:
     if objects.is_frame(value):
         printers = {"tibble": tibble_lines, "data.table": data_table_lines}
         return printers.get(objects.class_of(value) or "", _frame_lines)(value, options)
-    if (known := objects.attribute_of(value, SUMMARY)) and len(value) > 1 and objects.has_names(value):
+    if isinstance(value, pd.Series) and len(value) > 1 and (known := objects.attribute_of(value, SUMMARY)):
         return _summary_lines(vector_of(value), known["missing"], options)
     if spelling.has_members(value):
         return _list_lines(value, "", options)
@@ -120,9 +120,7 @@ def vector_lines(vector: Vector, names: Sequence[str] | None, options: Options) 
 
 def _factor_lines(factor: Labels, names: Sequence[str] | None, options: Options) -> list[str]:
     options = {"quote": False, **options}
-    empty = (
-        f"{'ordered' if factor.kind == 'ordered' else 'factor'}({'' if session.at_least('R', 4, 1) else 0})"
-    )
+    empty = factor.kind + ("()" if session.at_least("R", 4, 3) else "(0)")
     lines = vector_lines(spelling.spelt_out(factor), names, options) if len(factor) else [empty]
     if options.get("max_levels") == 0:
         return lines
@@ -144,6 +142,8 @@ def _summary_lines(figures: Vector, missing: int, options: Options) -> list[str]
             *_summary_lines(replace(figures, kind="double"), missing, options),
         ]
     names, cells = summary_cells(figures, missing, options.get("digits"))
+    if figures.kind == "double":
+        cells = ["" if cell.strip() in ("NA", "NaN") else cell for cell in cells]
     if figures.kind in ("date", "time"):
         cells = [cell if cell == "NA" else f'"{cell}"' for cell in cells]
     return named_lines([cell.strip() for cell in cells], names)
@@ -161,6 +161,8 @@ def _matrix_lines(matrix: Any, options: Options) -> list[str]:
     if not rows * width and (is_table or not rows + width):
         return [f"< table of extent {rows} x {width} >" if is_table else "<0 x 0 matrix>"]
     titles = _titles(matrix.index.name, matrix.columns.name) if isinstance(matrix, pd.DataFrame) else None
+    if is_table and titles is None and not objects.attribute_of(matrix, SUMMARY):
+        titles = ("", "")
     return _grid(vector_of(matrix), matrix.shape, objects.dimnames_of(matrix), titles, options)
 
 
@@ -178,7 +180,7 @@ def _grid(
     lines = grid_lines(
         columns,
         shown,
-        None if names[0] is None else _shown(names[0][:shown]),
+        None if not names[0] else _shown(names[0][:shown]),
         None if names[1] is None else _shown(names[1]),
         justify="left" if isinstance(vector, Labels) and not options.get("right") else "right",
         titles=titles,

@@ -41,8 +41,7 @@ class Style:
 def formatted(vector: Vector, style: Style) -> list[Any]:
     """The cells of `format`, with None for those that stay missing."""
     if isinstance(vector, Labels):
-        na = "<NA>" if style.na == "NA" and vector.kind != "text" else style.na
-        texts = [na if text is None else text for text in vector.texts()]
+        texts = [style.na if text is None else text for text in vector.texts()]
         if style.justify == "none":
             return texts
         width = max(style.width, widest(filter(None, texts)))
@@ -144,11 +143,11 @@ def cells_of(value: Any, style: Style) -> list[Any]:
     if spelling.has_members(value):
         inner = replace(style, trim=True, justify="none")
         return [
-            "NULL" if member is None else ", ".join(cell or "NA" for cell in cells_of(member, inner))
+            ", ".join(cell or "NA" for cell in cells_of(member, inner))
             for member in spelling.members_of(value)
         ]
     if value is None:
-        return []
+        return ["NULL"]
     if not spelling.is_vector(value):
         raise Unsupported(f"format() of a {type(value).__name__} is not supported.")
     return formatted(vector_of(value), style)

@@ -175,7 +175,7 @@ def _enter_search(name: str, spans: Any) -> None:
 
 
 def _every_span(pattern: Pattern, text: str) -> list[Any]:
-    return [(start, end) for start, end, _ in pattern.matches(text) if start < max(len(text), 1)]
+    return [(start, end) for start, end, _ in pattern.matches(text) if start < len(text)]
 
 
 def _group_spans(pattern: Pattern, text: str) -> list[Any]:

@@ -85,7 +85,7 @@ def with_marks(text: str, big_mark: str = "", decimal: str = ".") -> str:
 
 def without_zeros(text: str, point: str = ".") -> str:
     """A numeral without the zeros that end its decimals, or an exponent of zero."""
-    text = re.sub(rf"({re.escape(point)}\d*?)0*(?!\d)", lambda found: found[1] * (found[1] != point), text)
+    text = re.sub(rf"({re.escape(point)}\d*?)0*(?![\de])", lambda found: found[1] * (found[1] != point), text)
     return re.sub(r"e[+-]0+$", "", text)
 
 
