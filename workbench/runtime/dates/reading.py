@@ -140,7 +140,7 @@ def _order_readers(order: str) -> list[re.Pattern[str]]:
         ]
         return re.compile("".join(parts) + ending + r"\D*", re.I | re.ASCII)
 
-    # The hour may touch the date only if that is in one piece. Or 31/01/2020 would be 8 pm on 20 January 2031.
+    # The hour may touch only a date in one piece, or 31/01/2020 would be 8 pm on 20 January 2031.
     return [
         reader(_APART, r"(?!\d)", r"\D*?", r"\D*?"),
         reader(_TOGETHER, "", r"\D*?", r"\D*?(?<!\d)"),

@@ -121,7 +121,7 @@ def truncated_dates(x: Numbers, units: str | None) -> Numbers:
     return _like(_floors(x, *step_of(units or ("days" if x.kind == "date" else "secs")), 1)[0], x)
 
 
-def date_bands(x: Numbers, breaks: Vector, right: bool) -> tuple[Numbers, list[str]]:
+def cut_dates(x: Numbers, breaks: Vector, right: bool) -> tuple[Numbers, list[str]]:
     """The edges that `cut` takes for dates, and its names for the bands. A week starts on Monday."""
     if isinstance(breaks, Labels) and len(breaks) == 1:
         if right:
