@@ -82,9 +82,17 @@ def captured_by(node: Node) -> set[str]:
     return {each.name for each in names if isinstance(each, Name)} & {each.name for each in node.parameters}
 
 
+def _as_text_if(captured: set[str], parameter: Argument) -> Argument:
+    """A default that is a column's bare name."""
+    if parameter.name in captured and isinstance(parameter.value, Name):
+        return replace(parameter, value=nodes.Constant(parameter.value.name, "character"))
+    return parameter
+
+
 def _parts(t: Translator, node: Function, name: str) -> tuple[ast.arguments, list[ast.stmt]]:
     frame = Frame(t.frame, node.key, captured=set(captured_by(node)))
     frame.learn(node.body)
+    node = replace(node, parameters=tuple(_as_text_if(frame.captured, each) for each in node.parameters))
     body_node = _with_defaults(node)
     seen = t.facts.entry.get(node.key, {}) if node.key else {}
     with t.inside(frame, may_stub=bool(name)), t.gathering() as body:

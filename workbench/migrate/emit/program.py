@@ -11,6 +11,7 @@ from types import MappingProxyType
 from workbench.core.wording import printable
 from workbench.migrate.emit import (  # noqa: F401  (importing a module enters its rules)
     calls,
+    dplyr,
     operators,
     special,
     statements,

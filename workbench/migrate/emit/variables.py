@@ -15,6 +15,7 @@ from workbench.migrate.tree.types import TRUTH, UNKNOWN, Type
 # R spells the double 100000 as 1e+05, so from there on a whole number must stay a float.
 _SPELT_ALIKE = 1e5
 _NAMED_CONSTANTS = ("letters", "LETTERS", "month.name", "month.abb", ".Machine")
+_FAMILIES = ("poisson", "quasipoisson", "binomial", "quasibinomial", "Gamma", "gaussian", "inverse.gaussian")
 DATA_TABLE_SYMBOLS = (".N", ".SD", ".I", ".GRP", ".BY", ".NGRP")
 
 
@@ -96,7 +97,10 @@ def _name(t: Translator, node: Name, *, hands_on: bool = True) -> Code:
         return Code(py.name(masks[0].rows), masks[0].table)
     having = next((mask for mask in masks if mask.has(name)), None)
     if held is None:
-        if having is None and (not masks or _is_constant(t, name)):
+        is_function = library.knows(name) and (
+            name in _FAMILIES or not any(may_be_column(t, name, mask) for mask in masks)
+        )
+        if having is None and (not masks or is_function or _is_constant(t, name)):
             return _of_r(t, node)
         mask = having or next((mask for mask in masks if not mask.table.has_no_others), masks[0])
         return Code(py.subscript(py.name(mask.rows), name), mask.column(name))

@@ -44,18 +44,22 @@ def filled_in(template: str, values: dict[str, str]) -> str:
     return re.sub(r"\{([^{}]*)\}", field, template)
 
 
-def _expansion(rows: Rows, cols: Selection, fns: Any, names: str | None, args: Any, kwargs: Any) -> Expansion:
+def _expansion(rows: Rows, cols: Selection, fns: Any, names: Any, args: Any, kwargs: Any) -> Expansion:
     chosen = selection.renamings_in(
         _scope_of(rows).selectable(), selection.everything() if cols is None else cols
     )
     functions = objects.items_of(fns) if objects.is_list(fns) else [fns]
     tags = (objects.is_list(fns) and objects.names_of(fns)) or [""] * len(functions)
-    template = names or ("{.col}_{.fn}" if objects.is_list(fns) else "{.col}")
+    template = ("{.col}_{.fn}" if objects.is_list(fns) else "{.col}") if names is None else names
     parts = []
     for new, old in chosen.items():
         for number, (tag, function) in enumerate(zip(tags, functions, strict=True), 1):
             fields = {".col": new, ".fn": tag or str(number), "col": new, "fn": tag or str(number)}
-            parts.append((filled_in(template, fields), (old, applied(function, old, args, kwargs))))
+            name = template(new, fields["fn"]) if callable(template) else None
+            name = (
+                filled_in(tables.texts_of(template)[0], fields) if name is None else tables.texts_of(name)[0]
+            )
+            parts.append((name, (old, applied(function, old, args, kwargs))))
     selection.check_unique([name for name, _ in parts])
     return Expansion(dict(parts))
 
@@ -80,7 +84,7 @@ def across(
     cols: Selection = None,
     fns: Callback = None,
     *args: Any,
-    names: str | None = None,
+    names: Any = None,
     **kwargs: Any,
 ) -> Any:
     expansion = _expansion(rows, cols, fns, names, args, kwargs)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.runtime import objects
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames import columns, matching
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
@@ -109,6 +110,14 @@ def unnest(
         made[name] = tables.taken(parts, np.where(own.take(rows) > 0, inside, -1))
     table = _in_place_of(data, rows, made, names_repair)
     return tables.grouped(table, objects.groups_of(data), tables.keeps_empty(data))
+
+
+@r_function("tidyr::unnest_longer", gives="table")
+def unnest_longer(data: pd.DataFrame, col: Selection, *, keep_empty: bool = False) -> pd.DataFrame:
+    for cells in tables.cells_by_name(data, selection.names_in(data, col)).values():
+        if any(objects.is_list(each) or objects.names_of(each) for each in cells):
+            raise Unsupported("unnest_longer() can open only vectors that have no names.")
+    return unnest(data, col, tags=[""], keep_empty=keep_empty)
 
 
 def _fields(value: Any, stem: str, sep: str | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from workbench.runtime.conversion import vector_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, Selection
 from workbench.runtime.tidy import column_verbs, row_verbs, selection, summarising, tables
-from workbench.runtime.tidy.across import applied
+from workbench.runtime.tidy.across import applied, if_all, if_any
 from workbench.runtime.tidy.masks import Expansion
 
 # A verb, given its table, the columns' new and present names, the functions, and their further arguments.
@@ -61,6 +61,23 @@ def _selected(tbl: pd.DataFrame, chosen: dict[str, str], funs: Any, args: Any, k
     return table if funs is None else _renamed(table, {name: name for name in chosen}, funs, args, kwargs)
 
 
+@r_function("dplyr::all_vars")
+def in_all_columns(expr: Callback) -> Callable[..., Any]:
+    return partial(if_all, fns=expr)
+
+
+@r_function("dplyr::any_vars")
+def in_any_column(expr: Callback) -> Callable[..., Any]:
+    return partial(if_any, fns=expr)
+
+
+def _filtered(tbl: pd.DataFrame, chosen: dict[str, str], test: Any, args: Any, kwargs: Any) -> pd.DataFrame:
+    if not chosen or args or kwargs:
+        raise ValueError("it takes at least one column, and one test")
+    test = test if isinstance(test, partial) else in_all_columns(test)
+    return row_verbs.keep_rows(tbl, lambda rows: test(rows, list(chosen.values())))
+
+
 def _enter(name: str, verb: Verb, skips_groups: bool) -> None:
     def candidates(tbl: pd.DataFrame) -> pd.DataFrame:
         keys = objects.groups_of(tables.checked(tbl)) if skips_groups else []
@@ -92,6 +109,7 @@ _enter("summarise", partial(_computed, summarising.summarise), skips_groups=True
 _enter("summarize", partial(_computed, summarising.summarise), skips_groups=True)
 _enter("group_by", partial(_keyed, summarising.group_by), skips_groups=False)
 _enter("distinct", partial(_keyed, row_verbs.distinct), skips_groups=False)
+_enter("filter", _filtered, skips_groups=True)
 _enter("arrange", _arranged, skips_groups=False)
 _enter("select", _selected, skips_groups=False)
 _enter("rename", _renamed, skips_groups=False)

@@ -194,6 +194,12 @@ def all_selected(first: Selection, *others: Selection) -> Selector:
     return Selector(choose)
 
 
+@r_function("workbench::column_or")
+def column_or(name: str, value: Any) -> Selector:
+    """A bare name that is a variable too: the column if there is one, and otherwise those that it names."""
+    return Selector(lambda table: choices_of(table, name if name in table.columns else value))
+
+
 def _by_name(patterns: Texts, ignore_case: bool, fits: Callable[[str, str], bool]) -> Selector:
     if not all(patterns):
         raise ValueError("the text to look for cannot be empty")

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.runtime import objects
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames import columns
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, Key, Masked, Selection
@@ -221,3 +222,26 @@ def group_modify(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False
     return tables.like(
         columns.table_from(tables.taken(scope.key_cells(), owners) | stacked_tables(parts)), data
     )
+
+
+@r_function("dplyr::do", gives="table", dotted=True)
+def do(data: pd.DataFrame, *work: Callback, tags: list[str]) -> Any:
+    """One function that gives a data frame, or named functions whose values become list columns."""
+    if tables.is_rowwise(tables.checked(data)):
+        raise Unsupported("do() cannot follow rowwise(). Use mutate() with list().")
+    scope = Scope(data)
+    pieces = _pieces(scope, keep=True) if scope.keys else [data]
+    if all(tags):
+        made = {
+            tag: columns.list_cells(list(map(each, pieces))) for tag, each in zip(tags, work, strict=True)
+        }
+        table = columns.table_from(scope.key_cells() | made, "tibble")
+        return rowwise(table) if scope.keys else table
+    if len(work) > 1:
+        raise ValueError("it takes one expression with no name, or any number with names")
+    parts = [tables.checked(work[0](piece)) for piece in pieces]
+    if not scope.keys:
+        return parts[0]
+    cells, owners = stacked_tables(parts), np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+    keys = {name: each for name, each in scope.key_cells().items() if name not in cells}
+    return tables.like(columns.table_from(tables.taken(keys, owners) | cells), data)
