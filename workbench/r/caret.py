@@ -9,7 +9,11 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.formula import Formula, model_frame, quote_name
-from workbench.r import factors, numbers, sampling, tables
+from workbench.r.factors import cut
+from workbench.r.models import predict
+from workbench.r.numbers import quantile
+from workbench.r.sampling import sample_int
+from workbench.r.tables import KEEPS_MISSING, model_matrix, with_levels
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import building, columns, counting, grouping
@@ -27,8 +31,8 @@ def _is_numeric(y: Any) -> bool:
 def _banded(y: Any, edges: int) -> Labels:
     """Numbers are classed by their quantiles."""
     values = pd.Series(coercion.as_numbers(opened(y).vector()).values)
-    breaks = pd.unique(np.asarray(numbers.quantile(values, np.linspace(0, 1, edges)), dtype=float))
-    return counting.factor_of(factors.cut(values, breaks, include_lowest=True))
+    breaks = pd.unique(np.asarray(quantile(values, np.linspace(0, 1, edges)), dtype=float))
+    return counting.factor_of(cut(values, breaks, include_lowest=True))
 
 
 def _alphabetical(classes: Labels) -> Labels:
@@ -40,7 +44,7 @@ def _numbered(prefix: str, count: int) -> list[str]:
 
 
 def _drawn(values: Ints, size: int) -> Ints:
-    return values.take(np.atleast_1d(sampling.sample_int(len(values), size)).astype(np.int64) - 1)
+    return values.take(np.atleast_1d(sample_int(len(values), size)).astype(np.int64) - 1)
 
 
 @r_function("caret::createDataPartition", effect="random")
@@ -104,10 +108,10 @@ class DummyVariables:
     levels_only: bool
 
     def matrix(self, newdata: pd.DataFrame) -> pd.DataFrame:
-        data = tables.with_levels(newdata, self.levels)
+        data = with_levels(newdata, self.levels)
         cells = [building.text_as_factor(each) for each in columns.columns_of(data)]
         data = objects.with_attribute(
-            columns.make_table(cells, data.columns, index=data.index), tables.KEEPS_MISSING, True
+            columns.make_table(cells, data.columns, index=data.index), KEEPS_MISSING, True
         )
         text = f"~ {' + '.join(self.formula.labels)}{'' if self.formula.intercept else ' - 1'}"
         found = model_frame(text, data, drop_unused=False).variables.values()
@@ -116,7 +120,7 @@ class DummyVariables:
             for each in found
             if each.is_factor
         }
-        matrix = tables.model_matrix(text, data, None if self.is_full_rank else full)
+        matrix = model_matrix(text, data, None if self.is_full_rank else full)
         matrix = matrix.loc[:, matrix.columns != "(Intercept)"]
         matrix.columns = pd.Index(
             [":".join(map(self._renamed, name.split(":"))) for name in matrix.columns], dtype=object
