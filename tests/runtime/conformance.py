@@ -78,9 +78,10 @@ def answers_of(path, rscript):
             env=os.environ | {"R_HOME": ""},
         )
         assert done.returncode == 0, done.stderr[-2000:]
-        versions, *answers = map(
-            json.loads, Path(scratch, "answers").read_bytes().decode(errors="replace").split("\n")[:-1]
-        )
+        text = Path(scratch, "answers").read_bytes().decode(errors="replace")
+    # R's messages name folders of this machine.
+    text = text.replace(scratch, "").replace(str(HERE), "")
+    versions, *answers = map(json.loads, text.split("\n")[:-1])
     return {"versions": versions, "answers": answers}
 
 
@@ -117,7 +118,8 @@ def disagreements(tree, run, *, with_kinds):
         after = {
             key: {name: Kind(*kind) for name, kind in each["kinds"].items()} for key, each in answers.items()
         }
-        facts = Facts(run["versions"], "C", Path(scratch), after=after if with_kinds else {})
+        loaded = {each.key: after[each.key] for each in cases if nodes.is_call(each.node, "load")}
+        facts = Facts(run["versions"], "C", Path(scratch), after=after if with_kinds else loaded)
         port = translate(path, {path: source}, facts, out=Path(scratch))
         try:
             return list(_run(port, answers, Path(scratch), run["versions"]["R"]))

@@ -86,7 +86,9 @@ local(envir = new.env(parent = baseenv()), {
     target <- target_of(code)
     if (is.null(error) && length(target)) value <- get(target, globalenv())
     tables <- Filter(function(name) inherits(globalenv()[[name]], "data.table"), all.vars(code))
-    set <- if (is.null(error)) unique(c(target, tables))
+    restored <- if (is.call(code) && identical(code[[1]], quote(load))) value
+    if (length(restored)) value <- get(restored[1], globalenv())
+    set <- if (is.null(error)) unique(c(target, tables, restored))
     answers[length(answers) + 1] <- object(
       key = listed(span[c(1, 5)]), error = if (length(error)) text(iconv(error[1], "UTF-8", "UTF-8", "?")),
       value = if (is.null(error)) tryCatch(described(value), error = function(e) '{"type":"other"}'),

@@ -1,9 +1,12 @@
 """Models in the files of `saveRDS` and `save`: those that a port saved, and those that R did."""
 
 import copy
+import warnings
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.core.scratch import temporary_folder
@@ -13,11 +16,14 @@ from workbench.runtime.errors import Unsupported
 from workbench.runtime.files import r_data
 from workbench.runtime.files.store import Node, Reader, Writer
 from workbench.runtime.objects import is_frame
+from workbench.runtime.session import session
 
 if TYPE_CHECKING:
     from workbench.data.read.r_values import RValue
 
 _IN_MODEL_FILE = ("result_", "preparation_", "_kept", "_loaded_from")
+# The same steps on the same rows differ by rounding alone, which is some 1e-12 of a coefficient.
+_SAME_FIT = 1e-10
 
 
 def stored(value: Any, writer: Writer) -> Node | None:
@@ -45,7 +51,7 @@ def restored(node: Node, reader: Reader) -> Any:
 
 
 def imported(saved: "RValue", workspace: "RValue | None") -> Any:
-    """R's fit as `import-r` makes it, with the table that it holds if that gives its deviance again."""
+    """R's fit as `import-r` makes it, which has no rows. Ours of the same rows is better, if it is equal."""
     from workbench.migrate.importers.importing import model_of
 
     try:
@@ -54,7 +60,15 @@ def imported(saved: "RValue", workspace: "RValue | None") -> Any:
         raise Unsupported(f"A port cannot use the saved model: {str(error).removesuffix('.')}.") from error
     model: Any = registry.estimator_class(plain.kind)(**plain._settings())
     model.result_ = plain.result_
-    if hasattr(model, "with_data") and is_frame(table := r_data.value_of(saved["data"] or saved["model"])):
-        with suppress(InputError):
-            return model.with_data(table)
+    if plain.kind == "formula_glm" and is_frame(table := r_data.value_of(saved["data"] or saved["model"])):
+        with suppress(InputError), warnings.catch_warnings(action="ignore"):
+            weights = saved["call"]["weights"].symbol or None
+            again = replace(model, weights=weights, collation=session.collation).fit(table)
+            return again if _is_same_fit(again.result_, plain.result_) else model
     return model
+
+
+def _is_same_fit(ours: Any, theirs: Any) -> bool:
+    figures = [np.append(each.estimates, each.statistics.deviance) for each in (ours, theirs)]
+    is_alike = (ours.spec.names, ours.statistics.rows) == (theirs.spec.names, theirs.statistics.rows)
+    return is_alike and np.allclose(*figures, rtol=_SAME_FIT, atol=0, equal_nan=True)

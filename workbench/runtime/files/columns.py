@@ -54,14 +54,14 @@ def logical_in(text: str) -> float | None:
 
 def without(cells: Cells, missing: Collection[str]) -> Cells:
     """The cells with these words made missing."""
+    import pyarrow as pa
     import pyarrow.compute as pc
-
-    from workbench.data.read.arrow_columns import missing_where
 
     for word in missing:
         is_missing = pc.equal(cells, word)
         if pc.any(is_missing).as_py():
-            cells = missing_where(is_missing, cells)
+            # Given a lone null in place of an array of them, pyarrow 18 garbles a slice of text.
+            cells = pc.if_else(is_missing, pa.nulls(len(cells), cells.type), cells)
     return cells
 
 

@@ -203,7 +203,7 @@ def readr_write_lines(x: Any, file: OutputFile, sep: str = "\n", na: str = "NA",
 
 @r_function("readr::read_file", gives="text", single=True)
 def readr_file(file: InputFile) -> str:
-    return streams.read_bytes(file).decode(errors="replace")
+    return streams.read_bytes(file).decode("utf-8-sig", errors="replace")
 
 
 @r_function("readr::write_file", gives="same", invisible=True, effect="writes")

@@ -60,7 +60,10 @@ class Typing:
 
     def _slowly(self, labels: Labels) -> Numbers | None:
         attempts: list[tuple[columns.Parse, Any]] = [
-            *(({yes: 1.0, no: 0.0, "NA": np.nan}.get, "logical") for yes, no in (*_TRUTHS, *[("1", "0")] * self.logical01)),
+            *(
+                ({yes: 1.0, no: 0.0, "NA": np.nan}.get, "logical")
+                for yes, no in (*_TRUTHS, *[("1", "0")] * self.logical01)
+            ),
             (lambda text: columns.integer_in(text) if _WHOLE.fullmatch(text) else None, "integer"),
             (self._double_in, "double"),
             (moments.date_parser(re.compile(_DAY)), "date"),
@@ -303,7 +306,10 @@ def fread(
     source = _Source(content, line, dialects, fill, blank_lines_skip)
     if dec == "auto":
         dec = source.decimal_mark() if session.at_least("data.table", 1, 16) else "."
-    typing, missing = Typing(dec, keepLeadingZeros, logical01, integer64, not strip_white), arguments.texts(na_strings)
+    typing, missing = (
+        Typing(dec, keepLeadingZeros, logical01, integer64, not strip_white),
+        arguments.texts(na_strings),
+    )
     given = source.find_header(
         arguments.flag(header, "header") if arguments.is_logical(header) else None, typing, missing
     )

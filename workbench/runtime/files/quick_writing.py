@@ -82,7 +82,8 @@ def _readr_text(
                 quoted(s.replace("-", "/").replace("T", " ") if is_for_excel else f"{s}Z") for s in stamps
             ]
         if vector.kind in ("logical", "integer", "date"):
-            return list(map(quoted if vector.kind == "date" else str, coercion.spelt(values, vector.kind)))
+            is_text = vector.kind == "date" or (vector.kind == "integer" and style.endswith("csv2"))
+            return list(map(quoted if is_text else str, coercion.spelt(values, vector.kind)))
         if style.endswith("csv2") and vector.kind == "double":
             return [quoted(each.strip().replace(".", ",")) for each in numerals.double_cells(values, 15)]
         return list(map(_shortest, values.tolist()))
@@ -201,11 +202,13 @@ def fwrite(
         raise ValueError("'dec' and 'sep' must differ")
     has_names = objects.names_of(x) is not None or objects.is_matrix(x)
     table = x if objects.is_frame(x) else arguments.offered("as.data.table", "data.table")(x)
-    always = arguments.flag(quote, "quote") if arguments.is_logical(quote) else True if na else None
+    # None quotes only where it is needed. Any text might be taken for `na`, so with that all text is quoted.
+    choice = arguments.flag(quote, "quote") if arguments.is_logical(quote) else None
+    in_cells = True if na and choice is None else choice
     special = re.compile(f'[\n\r"{re.escape(sep)}]|^$')
 
-    def quoted(text: str, force: bool = False) -> str:
-        if not (always or force or (always is None and special.search(text))):
+    def quoted(text: str, always: bool | None = in_cells) -> str:
+        if not (always or (always is None and special.search(text))):
             return text
         inner = text.replace('"', '""') if qmethod == "double" else re.sub(r'(["\\])', r"\\\1", text)
         return f'"{inner}"'
@@ -224,11 +227,13 @@ def fwrite(
     is_old = not session.at_least("data.table", 1, 15)
     names = [str(name) for name in table.columns]
     if row_names:
-        force = is_old and always is None
-        columns.insert(0, as_cells([quoted(name, force) for name in objects.row_names_of(table)]))
-        names = [quoted(name, force) for name in ("", *names)]
-    else:
-        names = list(map(quoted, names))
+        is_numbered = table.index.dtype.kind in "iu"
+        labels = map(str, range(1, len(table) + 1)) if is_numbered else objects.row_names_of(table)
+        rule = choice is not False if is_numbered and is_old else choice if is_numbered else in_cells
+        columns.insert(0, as_cells([quoted(label, rule) for label in labels]))
+        names.insert(0, "")
+    names = [quoted(name, in_cells if is_old else choice) for name in names]
+    eol = "\n" if streams.is_console(file) else eol
     if col_names is None:
         col_names = not (append and (streams.is_console(file) or streams.is_there(file)))
     header = _BOM * (bom and not append) + (

@@ -58,14 +58,6 @@ def save_variables(
     _write(file, {str(name): value for name, value in zip(tags, values, strict=True)}, is_workspace=True)
 
 
-@r_function("base::save.image", gives="nothing", invisible=True, effect="writes", differs=_OWN_FORM)
-def save_workspace(
-    *values: Any, file: OutputFile = ".RData", version: Any = None, compress: Any = None, tags: list[str]
-) -> None:
-    """The translator passes every variable, by name."""
-    save_variables(*values, file=file, tags=tags)
-
-
 def _read(file: Any, names: tuple[str, ...] | None) -> Any:
     """One object, or with `names` a workspace, of which only those variables need be made."""
     from workbench.data.read.r_values import read_saved
@@ -101,6 +93,7 @@ def load_variables(file: InputFile, *names: str, verbose: bool = False) -> Any:
     found = _read(file, names)
     if not names:
         return Labels.of(list(found))
-    if absent := [name for name in names if name not in found]:
-        raise InputError(f"'{streams.label_of(file)}' holds no variable '{absent[0]}'.")
-    return found[names[0]] if len(names) == 1 else tuple(found[name] for name in names)
+    # R minds a variable that a file lacks only when it is used. `save.image` in a port leaves out functions.
+    label = streams.label_of(file)
+    values = [found.get(name, store.Absent(f"'{label}' holds no variable '{name}'.")) for name in names]
+    return values[0] if len(names) == 1 else tuple(values)

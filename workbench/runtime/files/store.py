@@ -82,8 +82,8 @@ class Writer:
         if type(value) is int or (type(value) is float and np.isfinite(value)):
             return {"is": "number", "value": value}
         if isinstance(value, float | np.generic | pd.Timestamp):
-            plain = value.to_datetime64() if isinstance(value, pd.Timestamp) else value
-            return {"is": "scalar", "cells": self._cells(np.array([plain]))}
+            item = value.to_datetime64() if isinstance(value, pd.Timestamp) else value
+            return {"is": "scalar", "cells": self._cells(np.array([item]))}
         if isinstance(value, np.ndarray):
             return {"is": "array", "shape": value.shape, "cells": self._cells(value.ravel())}
         if isinstance(value, pd.Series | pd.DataFrame):
@@ -96,6 +96,10 @@ class Writer:
                 "keys": list(map(self.node, value)),
                 "items": list(map(self.node, value.values())),
             }
+        if isinstance(value, list | dict) and hasattr(type(value), "attributes"):
+            plain = list(value) if isinstance(value, list) else dict(value)
+            attributes = dict(value.attributes)  # type: ignore[union-attr]
+            return {"is": "r list", "plain": self.node(plain), "attributes": self.node(attributes)}
         return import_module(MODELS).stored(value, self) or self._other(value)
 
     def _other(self, value: Any) -> Node:
@@ -201,6 +205,8 @@ class Reader:
                 return self._mapping(
                     list(map(self.value, node["keys"])), list(map(self.value, node["items"]))
                 )
+            case "r list":
+                return objects.with_list_attributes(self.value(node["plain"]), self.value(node["attributes"]))
             case "series" | "table":
                 return self._pandas(node)
             case "result":

@@ -127,7 +127,7 @@ def write_table(
     columns = [_cells(each, quoted if at in chosen else str, na, dec) for at, each in enumerate(vectors, 1)]
     labels = _row_labels(table, row_names)
     if labels is not None:
-        columns.insert(0, as_cells([quoted(label) for label in labels]))
+        columns = [as_cells([quoted(label) for label in labels]), *(columns or [as_cells([""] * len(table))])]
     names = _header(table, col_names, is_matrix, has_labels=labels is not None)
     if names is not None and append:
         warn("appending column names to file")
