@@ -1,4 +1,4 @@
-"""Whether a Python value is the one that R described. It reads values by `objects` alone, not by R's functions."""
+"""Whether a Python value is the one that R described. It uses none of the functions under test."""
 
 import math
 
@@ -83,7 +83,7 @@ def _vector(value):
 
 
 def difference(ours, theirs):
-    """How our description differs from R's, or None. Of an object such as a model, only its uses are compared."""
+    """How our description differs from R's, or None. Of a model, only its uses are compared."""
     if theirs["type"] == "other":
         return None
     if ours["type"] == "list" and theirs["type"] != "list":

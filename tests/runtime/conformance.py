@@ -2,8 +2,8 @@
 
     python -m tests.runtime.conformance SUBJECT... [--most N]
 
-A subject is a file in `cases`, or a path. If it has changed, both Rs answer it afresh: the one on the PATH, and
-the Rscript that WORKBENCH_CURRENT_R names. A line that ends in `# current` is only for the second.
+A subject is a file in `cases`, or a path. If it has changed, both Rs answer it afresh: the one on the PATH,
+and the Rscript that WORKBENCH_CURRENT_R names. A line that ends in `# current` is only for the second.
 """
 
 import argparse
@@ -57,7 +57,10 @@ class Disagreement:
     problem: str
 
     def __str__(self):
-        return f"line {self.line}, R {self.version}: {self.code[:400]}\n    py: {' '.join(self.python.split())[:500]}\n    -> {self.problem}"
+        python = " ".join(self.python.split())[:500]
+        return (
+            f"line {self.line}, R {self.version}: {self.code[:400]}\n    py: {python}\n    -> {self.problem}"
+        )
 
 
 def digest(path):

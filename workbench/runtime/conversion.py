@@ -38,7 +38,9 @@ def from_python(value: Any) -> Value:
     if type(value) is int and abs(value) < SMALL_INT and session.versions:
         return Numbers(np.array([float(value)]))
     if isinstance(value, int | np.integer):
-        return Numbers(np.array([float(value)]), "integer" if abs(value) <= LARGEST_INTEGER else "double")
+        # A port writes R's double 2 as Python's 2, and R's integer 2L as numpy's.
+        is_integer = abs(value) <= LARGEST_INTEGER and not (session.versions and isinstance(value, int))
+        return Numbers(np.array([float(value)]), "integer" if is_integer else "double")
     if isinstance(value, str):
         return Labels(np.zeros(1, np.int32), (str(value),), "text")
     if isinstance(value, pd.Timestamp):

@@ -6,7 +6,7 @@
 | One value | A scalar, or a Series of length one. Every function takes either |
 | `NA` | `pd.NA`, or `np.nan` among doubles. R's `NaN` is the one with its sign bit set |
 | A vector | A Series. Its names are an index of text; any other index means nothing |
-| A date or a time | datetime64. Dates are all at midnight; but in a port, unit "s" is a date and "ms" a time |
+| A date or a time | datetime64. Dates are all at midnight; in a port, unit "s" is a date and "ms" a time |
 | A difftime | In a port, a Series of floats whose dtype has the units, as `difftime[days]` does |
 | A list | A `list`, or a `dict` if it has names |
 | A data frame | A DataFrame. Row name 7 is the label 6, and other row names are an index called `ROW` |

@@ -9,7 +9,7 @@ from workbench.migrate.emit import python as py
 from workbench.migrate.emit.matching import DOTS, Matched, match, unknown_argument
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
-from workbench.migrate.emit.variables import borrowed
+from workbench.migrate.emit.variables import borrowed, plain
 from workbench.migrate.tree.deparse import label_of
 from workbench.migrate.tree.facts import Sort
 from workbench.migrate.tree.names import calls_in
@@ -134,7 +134,7 @@ def _add_dot(
     columns: masks.Columns,
 ) -> None:
     name, value = each.argument.name, each.argument.value
-    role = dots and role_of(dots.annotation)
+    role = role_of(dots.annotation) if dots else None
     if value is None:
         # `switch` falls through an empty alternative, and the tidyverse allows a comma at the end.
         given.dots += [(name, Code(py.literal(None)))] if name else []
@@ -173,6 +173,8 @@ def _argument(
         return formulas.argument(t, node, role)
     if role is not None:
         return masks.argument(t, node, role, columns)
+    if parameter.annotation in (int, float, int | None, float | None) or function.name == "seq_len":
+        return plain(borrowed(t, node))
     if (function.name, parameter.name) == ("which", "x"):
         return masks.condition(t, node)
     if (
@@ -193,10 +195,10 @@ def literal_vector(t: Translator, node: Node) -> Code | None:
     node = bare(node)
     if not is_call(node, "c") or len(node.arguments) < 2 or any(each.name for each in node.arguments):
         return None
-    plain = [each.operands[0] if is_call(each, "-", operands=1) else each for each in node.operands]
-    if not all(isinstance(each, Constant) and each.value is not None for each in plain):
+    unsigned = [each.operands[0] if is_call(each, "-", operands=1) else each for each in node.operands]
+    if not all(isinstance(each, Constant) and each.value is not None for each in unsigned):
         return None
-    codes = [t.expression(each) for each in node.operands]
+    codes = [plain(t.expression(each)) for each in node.operands]
     sort = join([code.type for code in codes]).sort
     return (
         Code(py.listed(code.node for code in codes), Type(sort, is_complete=True))

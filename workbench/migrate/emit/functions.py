@@ -25,6 +25,7 @@ from workbench.migrate.tree.nodes import (
     walk,
 )
 from workbench.migrate.tree.types import TRUTH, UNKNOWN, Type, join
+from workbench.runtime import registry
 from workbench.runtime.roles import Role, role_of
 
 # A function that calls one of these looks at how it was called, which only its whole call can stand in for.
@@ -123,7 +124,7 @@ def always_returns(body: list[ast.stmt]) -> bool:
 
 
 def _start_from_outer(t: Translator, node: Function, frame: Frame) -> None:
-    """R reads an outer variable until the function assigns its own. In Python the two need different names."""
+    """R reads an outer variable until the function assigns its own. In Python the two need two names."""
     for name in read_in(node):
         if name not in frame.names or name in frame.flow.types or not (held := holder_of(t, name)):
             continue
@@ -318,7 +319,7 @@ def _callee(t: Translator, node: Call, *, is_known: bool) -> ast.expr:
     ):
         frame = frame.parent
     with t.inside(frame, may_stub=False):
-        return (borrowed if is_known else Translator.expression)(t, node.function).node  # type: ignore[operator]
+        return (borrowed if is_known else Translator.expression)(t, node.function).node
 
 
 def _given(t: Translator, found: Matched, definition: Function | None) -> Code:
@@ -339,7 +340,7 @@ def _given(t: Translator, found: Matched, definition: Function | None) -> Code:
     return t.expression(value)
 
 
-def _taker_of_dots(t: Translator, definition: Function) -> tuple["library.Function", Role] | None:
+def _taker_of_dots(t: Translator, definition: Function) -> tuple[registry.Function, Role] | None:
     """The verb to which the function hands its dots, if that does not simply evaluate them."""
     for each in calls_in(definition.body):
         if (
@@ -349,7 +350,7 @@ def _taker_of_dots(t: Translator, definition: Function) -> tuple["library.Functi
         ):
             dots = next((p for p in function.parameters.values() if p.kind is p.VAR_POSITIONAL), None)
             if dots and (role := role_of(dots.annotation)) in (Role.MASKED, Role.KEY, Role.SELECTION):
-                return function, role  # type: ignore[return-value]
+                return function, role
     return None
 
 
@@ -369,7 +370,7 @@ def _python(
         if name not in named or (named[name][0].argument.name and not has_unnamed_dots):
             break
         operands.append(named.pop(name)[1].node)
-    # Python's keywords come last, so a name that has an unnamed argument after it must keep its place otherwise.
+    # Python's keywords come last, so a name before an unnamed argument keeps its place otherwise.
     last = max((at for at, (each, _) in enumerate(dots) if not each.argument.name), default=-1)
     for each, code in dots[: last + 1] if keeps_order else ():
         tag = each.argument.name

@@ -15,7 +15,7 @@ from workbench.migrate.emit import python as py
 WIDTH = 88
 _INDENT = "    "
 _FEWEST_FILLED = 9
-# ruff's rules that a faithful port breaks wherever its script does: dead variables, closures in loops and so on.
+# ruff's rules that a faithful port breaks wherever its script does, as with a dead variable.
 _SCRIPTS_OWN = (
     "F841",
     "F811",

@@ -180,7 +180,7 @@ def _unquoted(node: Node) -> Node | None:
 
 
 def name_given(t: Translator, node: Node) -> ast.expr | None:
-    """A column's name that is held in a variable: `.data[[x]]`, `!!sym(x)`, `{{ x }}` or data.table's `get(x)`."""
+    """A column's name that is held in a variable: `.data[[x]]`, `!!sym(x)` or `{{ x }}`."""
     if is_call(node, "[[", operands=2) and node.operands[0] == Name(".data"):
         return _outside(t, node.operands[1])
     if is_call(node, "$") and node.operands[0] == Name(".data"):

@@ -29,7 +29,7 @@ def match(
     by_place: int | None = None,
     spelling: Callable[[str], str] = str,
 ) -> list[Matched]:
-    """Only the first `by_place` parameters take an argument by its place. `spelling` is R's for a parameter."""
+    """Only the first `by_place` parameters take an argument by place. `spelling` is R's for each."""
     before_dots = parameters[: parameters.index(DOTS)] if DOTS in parameters else parameters
     free = {_plain(spelling(name)): name for name in parameters if name != DOTS}
     found: dict[int, str] = {}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code
 from workbench.migrate.emit.translator import Translator, expression_rule
-from workbench.migrate.emit.variables import borrowed
+from workbench.migrate.emit.variables import borrowed, plain
 from workbench.migrate.tree.facts import Sort
 from workbench.migrate.tree.nodes import Call, Node, bare, is_call
 from workbench.migrate.tree.types import COUNT, TRUTH, VECTORS, Type
@@ -34,7 +34,7 @@ def _combined(sort: Sort, *sides: Type) -> Type:
 
 
 def _line_up(left: Type, right: Type) -> bool:
-    """pandas pairs elements by their labels, and R by their places. These are the cases where that is the same."""
+    """pandas pairs elements by their labels, and R by their places. In these cases that is the same."""
     return left.is_scalar or right.is_scalar or (bool(left.rows) and left.rows == right.rows)
 
 
@@ -70,7 +70,7 @@ def _arithmetic(t: Translator, node: Call) -> Code | None:
                 )
             )
         return Code(py.call(f"r.{function}", only.node), _combined("other", only.type))
-    left, right = sides
+    left, right = _as_typed(node.name, *sides), _as_typed(node.name, *sides[::-1])
     if "plot" in (left.type.sort, right.type.sort):
         return Code(ast.BinOp(left.node, ast.Add(), right.node), Type("plot"))
     are_numbers = all(side.type.is_number or side.type.sort == "logical" for side in sides)
@@ -86,13 +86,23 @@ def _arithmetic(t: Translator, node: Call) -> Code | None:
     return Code(py.call(f"r.{function}", left.node, right.node), kind)
 
 
+def _as_typed(operator: str, code: Code, other: Code) -> Code:
+    """Beside whole numbers, a number's own type decides the result's, which shows from 1e+05 on."""
+    number = _number(code)
+    if other.type.sort == "integer" and isinstance(number, int) and abs(number) >= 100 and operator in "+-*":
+        return Code(
+            py.literal(float(number)) if number > 0 else code.node, replace(code.type, is_float=number > 0)
+        )
+    return plain(code) if other.type.rows or (other.type.is_float and operator != "/") else code
+
+
 def _is_pythons(operator: str, left: Code, right: Code) -> bool:
     one, other, constant = left.type, right.type, _number(right)
     if not (one.is_number and other.is_number and _line_up(one, other)):
         return False
     match operator:
         case "*":
-            # Whole numbers overflow: R's integers to NA, and numpy's, if a loop goes on long enough, to nonsense.
+            # Whole numbers overflow: R's integers to NA, and numpy's, in a long loop, to nonsense.
             is_bounded = one.rows or other.rows or constant is not None or _number(left) is not None
             return one.is_float or other.is_float or (bool(is_bounded) and "double" in (one.sort, other.sort))
         case "/":
@@ -112,7 +122,7 @@ def _is_pythons(operator: str, left: Code, right: Code) -> bool:
 @expression_rule(*_COMPARISONS)
 def _comparison(t: Translator, node: Call, *, missing_is_false: bool = False) -> Code:
     operator, function = _COMPARISONS[node.name]
-    left, right = (borrowed(t, each) for each in node.operands)
+    left, right = (plain(borrowed(t, each)) for each in node.operands)
     one, other = left.type, right.type
     kind = _combined("logical", one, other)
     are_texts = {one.sort, other.sort} <= {"text", "factor"} and "text" in (one.sort, other.sort)
@@ -213,16 +223,14 @@ def _row_count(t: Translator, node: Call) -> Code | None:
     if len(node.operands) != 1:
         return None
     table = borrowed(t, node.operands[0])
-    return (
-        Code(py.call("len", table.node), COUNT)
-        if table.type.is_table
-        else Code(py.call("r.nrow", table.node))
+    return Code(
+        py.call("r.nrow", table.node), replace(COUNT, is_numpy=True) if table.type.is_table else Type()
     )
 
 
 @expression_rule(":")
 def _colon(t: Translator, node: Call) -> Code:
-    start, end = (t.expression(each) for each in node.operands)
+    start, end = (plain(t.expression(each)) for each in node.operands)
     sort: Sort = (
         "integer" if isinstance(_number(start), int) else "double" if start.type.is_number else "other"
     )

@@ -62,7 +62,8 @@ def translate(
             f"{_module_name(t, path)}.py": [*_module_head(path, body), *body]
             for path, body in t.modules.items()
         }
-        files, places = {}, {}
+        files: dict[str, str] = {}
+        places: dict[ast.stmt, tuple[str, tuple[int, int]]] = {}
         for name, body in bodies.items():
             files[name], spans = laid_out(body)
             places |= {statement: (name, span) for statement, span in spans.items()}
@@ -155,7 +156,7 @@ def _run_chunk(t: Translator, chunk: Chunk, into: Into) -> None:
 
 @statement_rule("source")
 def _source(t: Translator, node: Call, into: Into) -> bool:
-    """A file that stands alone becomes a module. One that shares variables with the script is written in place."""
+    """A file that stands alone becomes a module. One that shares variables is written in place."""
     path = t.script.sourced_by(t.statement, node)
     if path is None or t.frame is not t.top or path in t.script.running:
         raise Untranslatable("it is not known which file it sources", "source")

@@ -116,7 +116,7 @@ class Script:
 
     @cached_property
     def possible_columns(self) -> set[str] | None:
-        """Every name that a column is known to have, or that the script could give one. None if R has not run."""
+        """Every name that a column has, or that the script could give one. None if R has not run."""
         if not self.facts.after:
             return None
         tables = [

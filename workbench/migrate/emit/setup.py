@@ -28,14 +28,16 @@ from workbench.migrate.tree.types import TRUTH, UNKNOWN, Type
 _LOADING = ("library", "require", "p_load", "requireNamespace")
 # None of these changes a result, and a port has no use for them.
 _SETUP = {
-    *_LOADING, "install.packages", "installed.packages", "install_github", "install_version", "update.packages",
+    *_LOADING, "install.packages", "installed.packages", "install_github", "install_version",
+    "update.packages",
     "View", "fix", "help", "?", "vignette", "sessionInfo", "session_info", "citation", "packageVersion", "gc",
     "memory.limit", "setDTthreads", "flush.console",
     "txtProgressBar", "setTxtProgressBar", "conflict_prefer", "ls", "search", "object.size", "warnings",
 }  # fmt: skip
 # What may stand round them in a statement that still does nothing else.
 _GLUE = {
-    "!", "(", "c", "[", "$", "%in%", "==", ">", "<", "&&", "||", "lapply", "sapply", "invisible", "length", "any",
+    "!", "(", "c", "[", "$", "%in%", "==", ">", "<", "&&", "||", "lapply", "sapply", "invisible",
+    "length", "any",
     "all", "rownames", "setdiff", "suppressMessages", "suppressWarnings", "suppressPackageStartupMessages",
     "is.element", "eval", "quote", "bquote", "unlist", "walk", "try", "tolower",
 }  # fmt: skip

@@ -90,13 +90,13 @@ def _join_keys(node: Node, *closest: bool) -> list[ast.expr]:
     if is_call(node, "between", operands=3):
         value, low, high = node.operands
         return [*_join_keys(nodes.call(">=", value, low)), *_join_keys(nodes.call("<=", value, high))]
-    is_pair = is_call(node, "==", ">=", ">", "<=", "<", operands=2)
-    sides = [py.literal(word_of(side)) for side in (node.operands if is_pair else [node]) if word_of(side)]
-    if len(sides) != 1 + is_pair:
+    pair = node if is_call(node, "==", ">=", ">", "<=", "<", operands=2) else None
+    sides = [py.literal(word_of(side)) for side in (pair.operands if pair else [node]) if word_of(side)]
+    if len(sides) != (2 if pair else 1):
         raise Untranslatable("its join_by() does more than compare columns", "join_by")
-    if not is_pair or node.name == "==":
-        return [py.call("r.named", *sides)] if is_pair else sides
-    return [ast.Tuple([sides[0], py.literal(node.name), sides[1], *map(py.literal, closest)], ast.Load())]
+    if pair is None or pair.name == "==":
+        return [py.call("r.named", *sides)] if pair else sides
+    return [ast.Tuple([sides[0], py.literal(pair.name), sides[1], *map(py.literal, closest)], ast.Load())]
 
 
 @expression_rule("do.call")

@@ -8,7 +8,7 @@ from workbench.migrate.emit import functions, library, masks, operators, stubs, 
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Into, Translator, expression_rule, statement_rule
-from workbench.migrate.emit.variables import borrowed, constant, holder_of
+from workbench.migrate.emit.variables import SPELT_ALIKE, borrowed, constant, holder_of
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.names import assigned_in, leaves, read_in
 from workbench.migrate.tree.nodes import (
@@ -196,7 +196,10 @@ def _branch(t: Translator, node: If, into: Into) -> None:
         t, node, lambda: Code(operators.test(t, node.test)), lambda value: py.call("r.holds", value)
     ).node
     otherwise = node.otherwise or (nodes.NULL if into.use in ("variable", "spare") else None)
-    then, other = t.branches(partial(t.run, node.then, into), lambda: otherwise and t.run(otherwise, into))
+    then, other = t.branches(
+        partial(t.run, node.then, into),
+        partial(t.run, otherwise or Block(()), into if otherwise else Into("nothing")),
+    )
     match then, other:
         case [ast.Assign([ast.Name(one)], first)], [ast.Assign([ast.Name(two)], second)] if (
             one == two and into.wants_value and not _has_braces(node)
@@ -280,17 +283,13 @@ def _for(t: Translator, node: For, into: Into) -> None:
 def _sequence(t: Translator, node: Node) -> Code:
     """What to loop over, with the type of each of its items."""
     inner = bare(node)
-    ends = (
-        [each.value for each in inner.operands if isinstance(each, nodes.Constant)]
-        if is_call(inner, ":")
-        else []
-    )
-    if (
-        len(ends) == 2
-        and all(isinstance(end, float) and end.is_integer() for end in ends)
-        and ends[0] <= ends[1]
-    ):  # type: ignore[operator]
-        return Code(py.call("range", py.literal(int(ends[0])), py.literal(int(ends[1]) + 1)), COUNT)  # type: ignore[arg-type]
+    if is_call(inner, ":"):
+        first, last = (getattr(each, "value", None) for each in inner.operands)
+        is_whole = (
+            isinstance(first, float) and isinstance(last, float) and first.is_integer() and last.is_integer()
+        )
+        if is_whole and first <= last < SPELT_ALIKE:  # type: ignore[operator]
+            return Code(py.call("range", py.literal(int(first or 0)), py.literal(int(last or 0) + 1)), COUNT)
     if (
         is_call(inner, "c")
         and not t.defines_function(inner)
@@ -354,7 +353,8 @@ def _switch(t: Translator, node: Call, into: Into) -> bool:
         ways[-1].value if not ways[-1].name else nodes.NULL if into.use in ("variable", "spare") else None
     )
     *bodies, rest = t.branches(
-        *(partial(t.run, value, into) for _, value in cases), lambda: default and t.run(default, into)
+        *(partial(t.run, value, into) for _, value in cases),
+        partial(t.run, default or Block(()), into if default else Into("nothing")),
     )
     for (names, _), body in reversed(list(zip(cases, bodies, strict=True))):
         many = ast.Compare(chosen, [ast.In()], [ast.Tuple([py.literal(name) for name in names], ast.Load())])

@@ -223,19 +223,11 @@ def _missing(t: Translator, node: Node, reason: Untranslatable) -> tuple[str, ..
     """The function that stopped the translation, and those that would have stopped it next."""
     found = [reason.missing] if reason.missing else []
     for each in walk(node, lambda inner: not nodes.is_call(inner, "~", "quote", "expression")):
-        is_lacking = (
-            isinstance(each, Call)
-            and isinstance(each.function, Name)
-            and not t.has_rule(each.name)
-            and not t.defines_function(each)
-        )
-        if (
-            is_lacking
-            and each.name not in (".", "J", ":=", "let")
-            and library.find(t, each.function) is None
-            and not functions.definition_of(t, each.name)
-        ):  # type: ignore[union-attr, arg-type]
-            found.append(library.lacking(t, each.function).missing)  # type: ignore[union-attr, arg-type]
+        if not isinstance(each, Call) or not isinstance(each.function, Name) or t.has_rule(each.name):
+            continue
+        is_own = t.defines_function(each) or each.name in t.script.variables
+        if not is_own and each.name not in (".", "J", ":=", "let") and library.find(t, each.function) is None:
+            found.append(library.lacking(t, each.function).missing)
     return tuple(dict.fromkeys(found))
 
 

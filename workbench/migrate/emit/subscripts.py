@@ -7,7 +7,7 @@ from workbench.migrate.emit import calls, datatable, library, masks
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
-from workbench.migrate.emit.variables import borrowed, holder_of
+from workbench.migrate.emit.variables import borrowed, holder_of, plain
 from workbench.migrate.tree.nodes import (
     Argument,
     Call,
@@ -60,7 +60,9 @@ def _index(t: Translator, node: Node | None, *, is_filter: bool = False) -> Code
         return Code(py.dotted("r.ALL"))
     if node == Name("..."):
         return Code(ast.Starred(py.name("args")))
-    return calls.literal_vector(t, node) or (masks.condition(t, node) if is_filter else borrowed(t, node))
+    return calls.literal_vector(t, node) or (
+        masks.condition(t, node) if is_filter else plain(borrowed(t, node))
+    )
 
 
 def _indexed(t: Translator, function: str, whole: ast.expr, given: tuple[Argument, ...]) -> ast.Call:
@@ -176,6 +178,8 @@ def set_in_place(t: Translator, name: str, node: Replace) -> bool:
         if is_literal or value.type.rows == identifier
         else py.call("r.as_column", value.node, py.name(identifier))
     )
+    if isinstance(fitted, ast.Constant) and type(fitted.value) is int:
+        fitted = py.literal(float(fitted.value))
     if name not in t.frame.flow.owned:
         t.body.append(py.assign(identifier, py.call(f"{identifier}.copy")))
     t.body.append(py.assign(py.subscript(py.name(identifier), column), fitted))

@@ -19,7 +19,7 @@ from workbench.migrate.tree.types import UNKNOWN, Type, join
 
 @dataclass
 class Into:
-    """Where a statement's value goes. A "variable" is the script's, and a "spare" is a Python name of ours."""
+    """Where a statement's value goes. A "variable" is the script's, and a "spare" is a name of ours."""
 
     use: Literal["nothing", "print", "return", "variable", "spare"]
     name: str = ""
@@ -44,7 +44,7 @@ class Record:
 
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])
-# By the node's class, or by the name of the function that is called. A call's rule may pass, with None or False.
+# By the node's class, or by the name of the function that is called. A call's rule may decline.
 EXPRESSIONS: dict[type | str, Callable[..., Code | None]] = {}
 STATEMENTS: dict[type | str, Callable[..., bool | None]] = {}
 
@@ -196,14 +196,13 @@ class Translator:
     def mark(self) -> Callable[[], None]:
         """A function that takes the translation back to this point."""
         frame, body, flow = self.frame, self.body, self.frame.flow.copy()
-        lengths = len(body), len(self.records), len(frame.history), len(frame.returns)
+        growing: list[list[Any]] = [body, self.records, frame.history, frame.returns]
+        lengths = list(map(len, growing))
         attached = list(self.attached)
 
         def go_back() -> None:
             frame.flow, self.attached = flow.copy(), list(attached)
-            for items, length in zip(
-                (body, self.records, frame.history, frame.returns), lengths, strict=True
-            ):
+            for items, length in zip(growing, lengths, strict=True):
                 del items[length:]
 
         return go_back

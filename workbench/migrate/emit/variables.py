@@ -13,7 +13,7 @@ from workbench.migrate.tree.nodes import Constant, Function, Name, Node, bare
 from workbench.migrate.tree.types import TRUTH, UNKNOWN, Type
 
 # R spells the double 100000 as 1e+05, so from there on a whole number must stay a float.
-_SPELT_ALIKE = 1e5
+SPELT_ALIKE = 1e5
 _NAMED_CONSTANTS = ("letters", "LETTERS", "month.name", "month.abb", ".Machine")
 _FAMILIES = ("poisson", "quasipoisson", "binomial", "quasibinomial", "Gamma", "gaussian", "inverse.gaussian")
 DATA_TABLE_SYMBOLS = (".N", ".SD", ".I", ".GRP", ".BY", ".NGRP")
@@ -34,16 +34,28 @@ def constant(t: Translator, node: Constant) -> Code:
         case bool(), _:
             return Code(py.literal(node.value), TRUTH)
         case float(number), "integer":
-            return Code(py.literal(int(number)), replace(known, sort="integer"))
+            return Code(
+                py.call("np.int64", py.literal(int(number))), replace(known, sort="integer", is_numpy=True)
+            )
         case float(number), _ if math.isnan(number):
             return Code(py.dotted("r.NaN"), Type("double", is_scalar=True, is_float=True))
         case float(number), _:
-            is_whole = number.is_integer() and number < _SPELT_ALIKE
+            is_whole = number.is_integer() and number < SPELT_ALIKE
             return Code(
                 py.literal(int(number) if is_whole else number),
                 replace(known, sort="double", is_float=not is_whole),
             )
     return Code(py.literal(node.value), replace(known, sort="text"))
+
+
+def plain(code: Code) -> Code:
+    """A count as Python's own, for a use in which R's integer and its double are the same."""
+    match code.node:
+        case ast.Call(ast.Attribute(ast.Name("np"), "int64"), [number]):
+            return Code(number, replace(code.type, is_numpy=False))
+        case ast.Call(ast.Attribute(ast.Name("r"), "nrow"), [table]) if code.type.is_complete:
+            return Code(py.call("len", table), replace(code.type, is_numpy=False))
+    return code
 
 
 def holder_of(t: Translator, name: str) -> tuple[Frame, bool] | None:

@@ -1,6 +1,7 @@
 """From the survey to a plan: what blocks the most scripts, and the order in which to take them."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -137,7 +138,8 @@ class Plan:
     def headline(self) -> str:
         parsed = [script for script in self.scripts if not script.errors]
         statements, done = sum(each.statements for each in parsed), sum(each.translated for each in parsed)
-        text = f"Scripts: {len(self.scripts):,}. With nothing to do by hand: {sum(not each.obstacles for each in parsed):,}."
+        ready = sum(not each.obstacles for each in parsed)
+        text = f"Scripts: {len(self.scripts):,}. With nothing to do by hand: {ready:,}."
         # Rounded down, so that 100% means all.
         text += (
             f" Statements that translate, plots aside: {1000 * done // statements / 10:g}% of {statements:,}."
@@ -149,7 +151,7 @@ class Plan:
         )
 
 
-def _ranked(rows: list[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
+def _ranked(rows: Sequence[tuple[object, ...]], columns: list[str]) -> pd.DataFrame:
     table = pd.DataFrame(rows, columns=columns)
     return table.sort_values(["scripts", columns[0]], ascending=[False, True], ignore_index=True)
 
@@ -215,13 +217,13 @@ def _report(plan: Plan) -> Report:
         ),
         (
             "An order in which to migrate",
-            "Each script comes after those that it needs. Otherwise, those with the least to do by hand come first.",
+            "Each script comes after those that it needs. Otherwise, the fewest stubs come first.",
             plan.table.assign(share=shares),
         ),
         ("Missing functions", "By the number of scripts in which they make a stub.", plan.missing_functions),
         (
             "Missing packages",
-            "A package that is not installed here is counted for any script that attaches it and calls an unknown function.",
+            "One that is not installed here counts for any script that attaches it and has an unknown call.",
             plan.missing_packages,
         ),
         (

@@ -43,7 +43,7 @@ class Obstacle:
 
 @dataclass(frozen=True)
 class Surveyed:
-    """`statements` leaves out those that only draw. `reads` and `writes` are files' names, without folders."""
+    """`statements` leaves out those that only draw. `reads` and `writes` are files' bare names."""
 
     path: Path
     statements: int = 0
@@ -97,7 +97,7 @@ def survey(paths: list[Path]) -> list[Surveyed]:
 
 def _packages(body: Node) -> list[str]:
     """Those that it attaches, in order."""
-    found = []
+    found: list[str] = []
     for call in calls_in(body):
         if call.name in ("library", "require", "p_load") and not call.named("character.only"):
             given = [each.value for each in call.arguments if each.name in ("", "package")]

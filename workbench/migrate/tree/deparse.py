@@ -26,7 +26,7 @@ def as_expression(node: Node) -> syntax.Node | None:
                 return syntax.Number(value, kind == "integer")
             return syntax.Constant("NaN" if math.isnan(value) else "Inf")
         case Call(Name(name, package), given):
-            values = [each.value and as_expression(each.value) for each in given]
+            values = [None if each.value is None else as_expression(each.value) for each in given]
             if all(
                 value is not None or each.value is None for value, each in zip(values, given, strict=True)
             ):
@@ -39,7 +39,7 @@ def as_expression(node: Node) -> syntax.Node | None:
 
 def code_of(node: Node) -> str | None:
     expression = as_expression(node)
-    return expression and deparse.deparse(expression)
+    return None if expression is None else deparse.deparse(expression)
 
 
 def label_of(node: Node) -> str | None:
@@ -61,5 +61,8 @@ def from_expression(node: syntax.Node) -> Node:
             return Constant(
                 known, "null" if word == "NULL" else "double" if isinstance(known, float) else "logical"
             )
-    given = (Argument(each.name or "", each.value and from_expression(each.value)) for each in node.arguments)
+    given = (
+        Argument(each.name or "", None if each.value is None else from_expression(each.value))
+        for each in node.arguments
+    )
     return Call(Name(node.function, node.package or ""), tuple(given))

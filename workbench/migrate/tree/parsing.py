@@ -143,8 +143,8 @@ class _Reader:
 
 
 def _special_form(node: Call) -> Node:
-    if (name := nodes.text_of(node.function)) is not None:
-        node = replace(node, function=Name(name))
+    if (quoted := nodes.text_of(node.function)) is not None:
+        node = replace(node, function=Name(quoted))
     match node.name, node.operands:
         case "::" | ":::", [package, name] if nodes.word_of(package) and nodes.word_of(name):
             return Name(nodes.word_of(name) or "", nodes.word_of(package) or "")

@@ -39,7 +39,7 @@ def in_plain_form(node: Node) -> Node:
 
 
 def without_insurance(body: Block) -> Block:
-    """Drops the authors' `insurance` program, which may not be translated. The workbench has its functions."""
+    """Drops the authors' `insurance` program, which may not be translated. We have its functions."""
 
     def defined(statement: Node) -> tuple[str, list[str]]:
         node = bare(statement)
@@ -125,7 +125,9 @@ def expand_replacements(node: Node) -> Node:
     node = with_children(node, expand_replacements)
     if not isinstance(node, Assign):
         return node
-    target, value = node.target, node.value
+    target: Node = node.target
+    value = node.value
     while isinstance(target, Call) and target.arguments and target.arguments[0].value is not None:
-        target, value = target.arguments[0].value, Replace(target, value)
+        value = Replace(target, value)
+        target = target.operands[0]
     return Assign(Name(word) if (word := text_of(target)) else target, value, node.is_outer)
