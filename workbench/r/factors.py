@@ -15,6 +15,16 @@ from workbench.runtime.vectors import levels as of_ports
 _NA = float("nan")
 
 
+class _Unstated(int):
+    """True, as R's default for numbers is, but told from a True that the caller gave."""
+
+    def __repr__(self) -> str:
+        return "True"
+
+
+_UNSTATED: Any = _Unstated(True)
+
+
 @r_function("base::factor", native=True, gives="factor", rowwise=("x",), differs=of_ports.NA_LEVEL)
 def factor(
     x: Any = (),
@@ -141,7 +151,7 @@ def cut(
     breaks: Any,
     labels: Any = None,
     include_lowest: bool = False,
-    right: bool | None = None,
+    right: bool = _UNSTATED,
     dig_lab: int = 3,
     ordered_result: bool = False,
 ) -> pd.Series:
@@ -161,7 +171,7 @@ def cut(
     >>> workbench.r.cut([1000, 1001], [0, 1000, 2500]).tolist()
     ['(0,1e+03]', '(1e+03,2.5e+03]']
     """
-    right = not of_ports.holds_dates(x) if right is None else right
+    right = not of_ports.holds_dates(x) if right is _UNSTATED else right
     if follows_r():
         return general("cut", of_ports.cut, x, breaks, labels, include_lowest, right, dig_lab, ordered_result)
     return call("cut", x, breaks, labels, include_lowest, right, dig_lab, ordered_result)

@@ -199,7 +199,7 @@ def rpois(n: Any, lambda_: Any) -> Ints:
         (lambda_,),
         lambda means: means >= 0,
         "lambda must be zero or more",
-        partial(each_by, variates.poisson, dtype=np.int64),
+        partial(variates.poissons, current_stream()),
     )
 
 

@@ -1,15 +1,21 @@
-"""Draws from the exponential, gamma, Poisson and binomial laws, by the published methods that R uses.
+"""Draws from the exponential, gamma, beta, Poisson and binomial laws, by the published methods that R uses.
 
 Each draw takes a varying number of uniforms, so the order of the tests is what keeps the stream R's.
 The one-letter names are those of the papers.
 """
 
+import copy
 import math
+import sys
 from itertools import accumulate
 
+import numpy as np
+
+from workbench.core.arrays import Floats, Ints
 from workbench.rcompat.random import RRandom
 
 _LOG_2_SERIES = list(accumulate(math.log(2) ** k / math.factorial(k) for k in range(1, 17)))
+_LOG_4, _LARGEST_LOG = 1.3862944, math.log(sys.float_info.max)
 _GAMMA_Q = (0.04166669, 0.02083148, 0.00801191, 0.00144121, -7.388e-5, 2.4511e-4, 2.424e-4)
 
 
@@ -85,6 +91,23 @@ def poisson(random: RRandom, mean: float) -> int:
             chance *= mean / (count + 1)
             cumulative += chance
     return 0
+
+
+def poissons(random: RRandom, means: Floats) -> Ints:
+    """Small means take one uniform each, all but once in ten billion draws, so they can be drawn together."""
+    if len(means) > 100 and means.max() < 10:
+        counts, open_ = np.zeros(len(means), dtype=np.int64), np.flatnonzero(means > 0)
+        size, u = len(open_), copy.deepcopy(random).uniforms(len(open_))
+        cumulative = chances = np.exp(-means[open_])
+        for count in range(1, 37):
+            is_beyond = u > cumulative
+            open_, u = open_[is_beyond], u[is_beyond]
+            chances = chances[is_beyond] * (means[open_] / count)
+            counts[open_], cumulative = count, cumulative[is_beyond] + chances
+        if not len(open_):
+            random.uniforms(size)
+            return counts
+    return np.array([poisson(random, mean) for mean in means.tolist()], dtype=np.int64)
 
 
 def _large_poisson(random: RRandom, mean: float) -> int:
@@ -167,3 +190,42 @@ def _large_binomial(random: RRandom, n: int, p: float) -> int:
             slip = (1 / (k + 1) + 1 / (n - k + 1)) / 6 if 20 < abs(k - mode) < n * p * q / 2 - 1 else 0
             if math.log(v) <= log_chance(k) - log_chance(mode) + slip:
                 return k
+
+
+def beta(random: RRandom, first: float, second: float) -> float:
+    """Algorithms BB and BC of Cheng (1978)."""
+    low, high = min(first, second), max(first, second)
+    if low > 1:
+        w = _beta_above_one(random, low, high)
+        return (w if first == low else high) / (high + w)
+    w = _beta_up_to_one(random, high, low)
+    return (low if first == low else w) / (low + w)
+
+
+def _odds(u: float, slope: float, a: float) -> tuple[float, float]:
+    v = slope * math.log(u / (1 - u))
+    return v, min(a * math.exp(v), sys.float_info.max) if v < _LARGEST_LOG else sys.float_info.max
+
+
+def _beta_above_one(random: RRandom, a: float, b: float) -> float:
+    slope = math.sqrt((a + b - 2) / (2 * a * b - (a + b)))
+    while True:
+        u1, u2 = random.uniform(), random.uniform()
+        v, w = _odds(u1, slope, a)
+        z, r = u1 * u1 * u2, (a + 1 / slope) * v - _LOG_4
+        s, t = a + r - w, math.log(z)
+        if s + 2.609438 >= 5 * z or s > t or r + (a + b) * math.log((a + b) / (b + w)) >= t:
+            return w
+
+
+def _beta_up_to_one(random: RRandom, a: float, b: float) -> float:
+    delta = 1 + a - b
+    k1, k2 = delta * (0.0138889 + 0.0416667 * b) / (a / b - 0.777778), 0.25 + (0.5 + 0.25 / delta) * b
+    while True:
+        u1, u2 = random.uniform(), random.uniform()
+        z = u1 * u1 * u2
+        if 0.25 * u2 + z - u1 * u2 >= k1 if u1 < 0.5 else z >= k2:
+            continue
+        v, w = _odds(u1, 1 / b, a)
+        if (u1 >= 0.5 and z <= 0.25) or (a + b) * (math.log((a + b) / (b + w)) + v) - _LOG_4 >= math.log(z):
+            return w

@@ -1,6 +1,8 @@
 """How a program stops: where R would, or where R would go on and we cannot follow."""
 
 import warnings
+from collections.abc import Callable
+from typing import Any
 
 from workbench.core.errors import InputError, WorkbenchError, WorkbenchWarning
 
@@ -23,8 +25,33 @@ ERRORS = (
 )  # fmt: skip
 
 
+class Muffled(BaseException):
+    """How a calling handler says that it has dealt with a warning or a message."""
+
+
+# Those of `withCallingHandlers`, innermost last, by the kind of condition. None hides those before it.
+HANDLERS: dict[str, list[Callable[[Any], Any] | None]] = {"warning": [], "message": []}
+
+
+def is_handled(kind: str, condition: Any) -> bool:
+    handlers = HANDLERS[kind]
+    try:
+        for at in reversed(range(len(handlers))):
+            if (handler := handlers[at]) is None:
+                break
+            # A handler does not see what it signals itself.
+            HANDLERS[kind] = handlers[:at]
+            handler(condition)
+    except Muffled:
+        return True
+    finally:
+        HANDLERS[kind] = handlers
+    return False
+
+
 def warn(message: str) -> None:
-    warnings.warn(message, RWarning, stacklevel=3)
+    if not is_handled("warning", RWarning(message)):
+        warnings.warn(message, RWarning, stacklevel=3)
 
 
 def warn_of_newer_r(version: str, change: str) -> None:

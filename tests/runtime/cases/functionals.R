@@ -94,3 +94,14 @@ getOption("digits")
 names(proc.time())
 system.time(Sys.sleep(0))[["elapsed"]] < 100
 { gc(); 1 }
+noted <- character(0)
+note <- function(w) { noted <<- c(noted, conditionMessage(w)); invokeRestart("muffleWarning") }
+withCallingHandlers({ warning("one"); suppressWarnings(warning("two")); as.numeric("a") }, warning = note)
+tryCatch(withCallingHandlers({ warning("three"); 1 }, warning = note), warning = function(w) 2)
+withCallingHandlers(tryCatch(warning("four"), warning = function(w) 2), warning = note)
+withCallingHandlers({ message("five"); 1 }, message = function(m) { noted <<- c(noted, m$message); tryInvokeRestart("muffleMessage") })
+noted
+tryCatch(rlang::abort("no"), error = function(e) 1)
+assertthat::assert_that(1 > 0)
+tryCatch(assertthat::assert_that(1 < 0, msg = "no"), error = conditionMessage)
+nrow(data.frame(p = I(list(1:2, 3, 4))))

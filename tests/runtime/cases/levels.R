@@ -105,3 +105,5 @@ poly(age, 2)
 scale(age)[, 1]
 attr(scale(data.frame(p = 1:3, q = c(2, 4, 9))), "scaled:scale")
 scale(matrix(1:4, 2), center = FALSE, scale = c(2, 4))[, 2]
+cut(d["y"], 2)
+factor(d["g"]) # current

@@ -3,19 +3,39 @@
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from contextvars import ContextVar
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from workbench.runtime import objects
-from workbench.runtime.errors import ERRORS, RError, RWarning, warn
+from workbench.runtime.errors import (
+    ERRORS,
+    HANDLERS,
+    Muffled,
+    RError,
+    RWarning,
+    Unsupported,
+    is_handled,
+    warn,
+)
+from workbench.runtime.language.control import is_true
 from workbench.runtime.registry import r_function
-from workbench.runtime.roles import Lazy
+from workbench.runtime.roles import Callback, Lazy
 from workbench.runtime.text.spelling import texts_of
 from workbench.runtime.vectors.cells import opened
 from workbench.runtime.vectors.kinds import classes_of, kind_of
 
-_is_quiet = ContextVar("is_quiet", default=False)
+
+@contextmanager
+def _handling(kind: str, handler: Any) -> Iterator[None]:
+    HANDLERS[kind].append(handler)
+    try:
+        yield
+    finally:
+        HANDLERS[kind].pop()
+
+
+def _muffle(_: Any) -> None:
+    raise Muffled
 
 
 @objects.parts_of.register
@@ -63,8 +83,12 @@ def warning(*parts: Any, call_: Any = True, immediate_: Any = False, domain: Any
 
 @r_function("base::message", "base::packageStartupMessage", gives="nothing", invisible=True)
 def message(*parts: Any, domain: Any = None, appendLF: bool = True) -> None:
-    if not _is_quiet.get():
-        sys.stderr.write(_pasted(parts) + "\n" * appendLF)
+    text = _pasted(parts) + "\n" * appendLF
+    condition = objects.with_list_attributes(
+        {"message": text, "call": None}, {"class": ["simpleMessage", "message", "condition"]}
+    )
+    if not is_handled("message", condition):
+        sys.stderr.write(text)
 
 
 @r_function("base::simpleError")
@@ -91,7 +115,7 @@ def condition_message(c: Any) -> Any:
 @contextmanager
 def warnings_as_errors() -> Iterator[None]:
     """Within it, a warning that R would give is raised, as for `tryCatch(warning = )`."""
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), _handling("warning", None):
         warnings.simplefilter("error", RWarning)
         yield
 
@@ -111,15 +135,47 @@ def attempt(expr: Lazy, silent: bool = False) -> Any:
 
 @r_function("base::suppressWarnings", keeps=True)
 def without_warnings(expr: Lazy) -> Any:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RWarning)
+    with _handling("warning", _muffle):
         return expr()
 
 
 @r_function("base::suppressMessages", "base::suppressPackageStartupMessages", keeps=True)
 def without_messages(expr: Lazy) -> Any:
-    token = _is_quiet.set(True)
-    try:
+    with _handling("message", _muffle):
         return expr()
-    finally:
-        _is_quiet.reset(token)
+
+
+@r_function("base::withCallingHandlers", keeps=True)
+def with_handlers(
+    expr: Lazy, *, warning: Callback = None, message: Callback = None, error: Callback = None
+) -> Any:
+    with ExitStack() as stack:
+        for kind, handler in (("warning", warning), ("message", message)):
+            if handler is not None:
+                stack.enter_context(_handling(kind, handler))
+        try:
+            return expr()
+        except ERRORS as failure:
+            if error is not None and not isinstance(failure, Warning):
+                error(failure)
+            raise
+
+
+@r_function("base::invokeRestart", "base::tryInvokeRestart", gives="nothing")
+def invoke_restart(r: str) -> None:
+    if r not in ("muffleWarning", "muffleMessage"):
+        raise Unsupported(f"The restart '{r}'.")
+    raise Muffled
+
+
+@r_function("rlang::abort", gives="nothing", invisible=True)
+def abort(message: Any) -> None:
+    raise RError(_pasted((message,)))
+
+
+@r_function("assertthat::assert_that", labels="all", gives="logical", single=True, complete=True)
+def assert_that(*tests: Any, tags: list[str], msg: str | None = None) -> bool:
+    for test, tag in zip(tests, tags, strict=True):
+        if not is_true(test):
+            raise RError(msg or f"{tag} is not TRUE")
+    return True

@@ -310,9 +310,15 @@ def match_argument(arg: Any, choices: Texts, several_ok: bool = False) -> Any:
     return text_vector(found)
 
 
-@r_function("base::identity", "base::force", "base::I", native=True, keeps=True, gives="same")
+@r_function("base::identity", "base::force", native=True, keeps=True, gives="same")
 def identity(x: Any) -> Any:
     return x
+
+
+@r_function("base::I", keeps=True)
+def as_is(x: Any) -> Any:
+    """A list becomes one column, where it would have been many."""
+    return opened(x).series() if objects.is_list(x) else x
 
 
 @r_function("base::invisible", native=True, keeps=True, invisible=True, gives="same")

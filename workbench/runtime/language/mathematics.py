@@ -242,3 +242,18 @@ def _without_attributes(value: Any) -> Any:
         return value
     cells = opened(value)
     return cells.series(cells.rows)
+
+
+def _enter_bitwise(name: str, function: np.ufunc) -> None:
+    def rule(*vectors: Vector) -> Numbers:
+        a, b = (numbers_for(name, each) for each in vectors)
+        found = function(*(np.nan_to_num(each.values).astype(np.int32) for each in (a, b)))
+        return Numbers(np.where(a.missing | b.missing, np.nan, found), "integer")
+
+    @r_function(f"base::{name}", gives="number")
+    def combine(a: Any, b: Any) -> Any:
+        return cell_by_cell(rule, _without_attributes(a), _without_attributes(b))
+
+
+for _name, _bits in {"bitwAnd": np.bitwise_and, "bitwOr": np.bitwise_or, "bitwXor": np.bitwise_xor}.items():
+    _enter_bitwise(_name, _bits)

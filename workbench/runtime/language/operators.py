@@ -111,7 +111,11 @@ def _arithmetic(symbol: str) -> Rule:
         if "factor" in kinds or "ordered" in kinds:
             return _not_meaningful(symbol, vectors)
         if "date" in kinds or "time" in kinds:
-            if symbol not in "+-" or (symbol == "+" and set(kinds) <= {"date", "time"}):
+            if (
+                symbol not in "+-"
+                or (symbol == "-" and (len(kinds) == 1 or kinds[0] not in ("date", "time")))
+                or (symbol == "+" and set(kinds) <= {"date", "time"})
+            ):
                 raise ValueError(f"{symbol} is not defined for dates")
             vectors = tuple(map(coercion.as_numbers, vectors))
         elif "text" in kinds:
@@ -153,8 +157,8 @@ def _enter_arithmetic(symbol: str, name: str, quick: Callable[[float, float], fl
             return operated(symbol, e1, None if e2 is _ABSENT else e2)
         if e2 is not _ABSENT:
             return cell_by_cell(rule, e1, e2)
-        if symbol not in "+-":
-            raise ValueError(f"{symbol} needs two operands")
+        if symbol not in "+-" or e1 is None:
+            raise ValueError(f"invalid argument to unary {symbol}")
         return cell_by_cell(rule, e1)
 
     calculate.__name__, calculate.__doc__ = name, f"`e1 {symbol} e2`."

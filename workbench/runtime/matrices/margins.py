@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.core.arrays import Floats
 from workbench.runtime import objects
 from workbench.runtime.errors import warn
 from workbench.runtime.language import operators
@@ -62,6 +63,18 @@ def apply(X: Any, MARGIN: Any, FUN: Callback, *extra: Any, simplify: bool = True
     return shaped(whole, (size, *dim), (rows, *sides), (way, *ways) if ways else ()).closed()
 
 
+@r_function("base::asplit", gives="list")
+def slices(x: Any, MARGIN: Any) -> Any:
+    return apply(x, MARGIN, lambda each: each, simplify=False)
+
+
+@r_function("base::arrayInd", dotted=True, undotted=("ind",), gives="number")
+def coordinates(ind: Floats, dim: Floats) -> Any:
+    return objects.make_matrix(
+        np.column_stack(np.unravel_index(ind.astype(int) - 1, dim.astype(int), order="F")) + 1
+    )
+
+
 @r_function("base::sweep")
 def sweep(
     x: Any,
@@ -88,6 +101,8 @@ def outer(X: Any, Y: Any, FUN: Callback = None, *extra: Any, **options: Any) -> 
     left = Cells(one.store).at(np.tile(np.arange(len(one)), len(other)))
     right = Cells(other.store).at(np.repeat(np.arange(len(other)), len(one)))
     is_product = FUN is None or FUN is operators.multiply
+    if is_product and (one.is_factor or other.is_factor or X is None or Y is None):
+        raise ValueError("requires numeric matrix or vector arguments")
     found = shapes.plain(
         with_options(FUN or operators.multiply, extra, options)(left.closed(), right.closed())
     )

@@ -23,6 +23,7 @@ from workbench.runtime.vectors.cells import (
 )
 
 PLAIN = ("logical", "integer", "double", "text")
+_ABSENT: Any = object()
 _DOUBLES = frozenset({float, np.float64})
 
 
@@ -75,7 +76,8 @@ def end_to_end(parts: list[Cells], *, keeps_class: bool = False) -> Cells:
     vectors = [part.vector() for part in parts]
     if not keeps_class and not all(part.is_factor for part in parts):
         vectors = [unclassed(each) for each in vectors]
-    return cells_of(joined(vectors))
+    whole = joined(vectors)
+    return cells_of(replace(whole, kind="factor") if whole.kind == "ordered" and not keeps_class else whole)
 
 
 def _scalars(values: Sequence[Any]) -> Cells | None:
@@ -177,6 +179,13 @@ def unlist(x: Any, recursive: bool = True, use_names: bool = True) -> Any:
     return replace(opened(whole), names=name_index(names)).closed() if any(names) else whole
 
 
+def flattened(x: Any) -> Any:
+    """Where a vector is needed, a list of single values will do."""
+    if _is_nested(x) and any(length(each) != 1 for each in opened(x).store):
+        raise ValueError("'list' object cannot be coerced to a vector")
+    return unlist(x)
+
+
 def side_texts(value: Any) -> list[str]:
     """A value as names."""
     cells = opened(unlist(value))
@@ -224,8 +233,14 @@ def _renamed(table: pd.DataFrame, texts: list[str]) -> pd.DataFrame:
 
 
 @r_function("stats::setNames")
-def with_names(object: Any = None, nm: Any = None) -> Any:
-    return set_names(nm if object is None else object, nm)
+def with_names(object: Any = _ABSENT, nm: Any = None) -> Any:
+    return set_names(nm if object is _ABSENT else object, nm)
+
+
+@r_function("utils::hasName", gives="logical", complete=True)
+def has_name(x: Any, name: Any) -> Any:
+    known = objects.names_of(x) or ()
+    return Cells(np.array([each in known for each in side_texts(name)], dtype=bool)).closed()
 
 
 @r_function("base::unname", gives="same")

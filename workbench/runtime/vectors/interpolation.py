@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+import scipy
 
 from workbench.core.arrays import Floats
 from workbench.runtime.errors import Unsupported, warn
@@ -102,6 +103,67 @@ def interpolator(
 
 def _of_vectors(curve: Callable[[Floats], Floats]) -> Callable[[Any], Any]:
     return lambda v: Cells(curve(numbers_of(v)), rows=opened(v).rows).closed()
+
+
+@r_function("stats::stepfun")
+def steps(x: Floats, y: Floats, *, right: bool = False) -> Any:
+    if len(y) != len(x) + 1 or not len(x) or not (x[1:] >= x[:-1]).all():
+        raise ValueError("'x' must be in increasing order, and 'y' one longer")
+    side: Any = "left" if right else "right"
+    return _of_vectors(lambda values: np.where(np.isnan(values), values, y[np.searchsorted(x, values, side)]))
+
+
+def cubic_spline(places: Floats, heights: Floats, method: str = "fmm") -> Callable[[Floats], Floats]:
+    """With "fmm" (Forsythe, Malcolm and Moler, 1977), each end follows the cubic through four points."""
+    if method not in ("fmm", "natural"):
+        raise Unsupported(f"Splines by the method '{method}'.")
+    if len(places) < 3:
+        return np.poly1d(np.polyfit(places, heights, len(places) - 1))
+    widths = np.diff(places)
+    slopes = np.diff(heights) / widths
+    bands, right = np.zeros((3, len(places))), np.pad(6 * np.diff(slopes), 1)
+    bands[0, 2:], bands[1], bands[2, :-2] = (
+        widths[1:],
+        np.pad(2 * (widths[1:] + widths[:-1]), 1, constant_values=1),
+        widths[:-1],
+    )
+    if method == "fmm":
+        bands[0, 1] = bands[2, -2] = -1
+        thirds = np.diff(np.diff(slopes) / (places[2:] - places[:-2])) / (places[3:] - places[:-3])
+        right[[0, -1]] = 6 * thirds[[0, -1]] * widths[[0, -1]] * (-1, 1) if len(thirds) else 0
+    bends = scipy.linalg.solve_banded((1, 1), bands, right)
+
+    def at(values: Floats) -> Floats:
+        inside = np.clip(values, places[0], places[-1]) if method == "natural" else values
+        low = np.clip(np.searchsorted(places, inside, side="right") - 1, 0, len(widths) - 1)
+        step, cubic = inside - places[low], (bends[low + 1] - bends[low]) / (6 * widths[low])
+        slope = slopes[low] - widths[low] * (2 * bends[low] + bends[low + 1]) / 6
+        height = heights[low] + step * (slope + step * (bends[low] / 2 + step * cubic))
+        return height + (values - inside) * (slope + step * (bends[low] + 3 * step * cubic))
+
+    return at
+
+
+@r_function("stats::splinefun")
+def spline_function(x: Any, y: Any = None, method: str = "fmm", ties: Callback = None) -> Any:
+    return _of_vectors(cubic_spline(*_points(x, y, ties), method))
+
+
+@r_function("stats::spline", gives="list")
+def spline(
+    x: Any,
+    y: Any = None,
+    n: int | None = None,
+    method: str = "fmm",
+    xmin: float | None = None,
+    xmax: float | None = None,
+    xout: Any = None,
+    ties: Callback = None,
+) -> Any:
+    places, heights = _points(x, y, ties)
+    low, high = places[0] if xmin is None else xmin, places[-1] if xmax is None else xmax
+    wanted = np.linspace(low, high, n or 3 * len(places)) if xout is None else numbers_of(xout)
+    return {"x": Cells(wanted).closed(), "y": Cells(cubic_spline(places, heights, method)(wanted)).closed()}
 
 
 @r_function("stats::ecdf")

@@ -269,6 +269,10 @@ def choice(test: Any, yes: Any, no: Any) -> Any:
     chosen = yes if test is True else no
     if type(test) is bool and (type(chosen) in NUMBERS or type(chosen) is str):
         return chosen
+    if objects.is_frame(test):
+        raise ValueError("'list' object cannot be coerced to type 'logical'")
+    if objects.is_frame(yes) or objects.is_frame(no):
+        raise Unsupported("ifelse() with a data frame for a value. Give it a column.")
     cells = opened(test)
     truths = choices.as_logical(opened(as_logical(test)).vector() if cells.is_list else cells.vector()).values
     sides = [(truths == wanted, opened(value)) for wanted, value in ((1, yes), (0, no))]

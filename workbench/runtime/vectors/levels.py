@@ -28,7 +28,7 @@ NA_LEVEL = 'A level for missing values is held as "<NA>", and takes in a level t
 
 def with_elements(x: Any, make: Callable[[Vector], Vector | Learnt], *, keeps_names: bool = True) -> Any:
     """A vector of the same length as `x`, which belongs to the same rows."""
-    cells = opened(unlist(x))
+    cells = opened(x)
     made = make(cells.vector())
     store = cells_of(made.value if isinstance(made, Learnt) else made).store
     return Cells(store, cells.names if keeps_names else None, rows=cells.rows).closed()

@@ -108,6 +108,11 @@ def sort(
     return {"x": found, "ix": Cells(places + 1).closed()} if index_return else found
 
 
+@r_function("base::sort.list", gives="number", complete=True)
+def order_by_one(x: Any, *, na_last: Any = True, decreasing: Any = False, method: str = "auto") -> Any:
+    return order(x, tags=[""], na_last=na_last, decreasing=decreasing, method=method)
+
+
 @r_function("base::is.unsorted", gives="logical", single=True)
 def is_unsorted(x: Any, na_rm: bool = False, strictly: bool = False) -> Any:
     key = sort_key(opened(x).vector(), session.collation)

@@ -13,7 +13,7 @@ from workbench.runtime.language.operators import ne, subtract
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import LARGEST_INTEGER, Labels, Numbers
 from workbench.runtime.vectors.cells import Cells, cells_of, named, opened, shaped
-from workbench.runtime.vectors.combining import unclassed, unlist
+from workbench.runtime.vectors.combining import flattened, unclassed
 from workbench.runtime.vectors.subscripts import member, take, take_rows
 
 
@@ -25,7 +25,7 @@ def _enter_running(name: str, function: Callable[[Floats], Floats]) -> None:
             for at, column in enumerate(objects.items_of(x)):
                 table.isetitem(at, opened(running(column)).store)
             return table
-        cells = opened(unlist(x))
+        cells = opened(flattened(x))
         vector = cells.vector()
         if vector.kind not in ("logical", "integer", "double", "text"):
             raise ValueError(
@@ -55,17 +55,18 @@ def differences(x: Any, lag: int = 1, differences: int = 1) -> Any:
         return None
     if opened(x).is_list:
         raise ValueError("it needs a vector or a matrix")
+    is_table = opened(x).r_class == "table" and len(opened(x).dim) == 1
     part: Any = take_rows if objects.is_matrix(x) else take
     x = unclassed(opened(x).vector()) if opened(x).is_factor else x
     size = len(x) if objects.is_matrix(x) else len(opened(x))
     if lag * differences >= size:
         empty = take(x, np.zeros(0))
-        return subtract(empty, empty)
+        return empty if opened(x).vector().kind == "text" else subtract(empty, empty)
     for _ in range(differences):
         options = {"drop": False} if objects.is_matrix(x) else {}
         later, earlier = np.arange(lag, size) + 1, np.arange(size - lag) + 1
         x, size = subtract(part(x, later, **options), part(x, earlier, **options)), size - lag
-    return x
+    return shaped(opened(x), [size], [opened(x).name_list()], r_class="table").closed() if is_table else x
 
 
 def _named_places(x: Cells, places: Ints) -> Any:
@@ -91,7 +92,7 @@ def which(x: Any, arr_ind: bool = False, useNames: bool = True) -> Any:
 
 
 def _place_of_extreme(x: Any, find: Callable[[Floats], Any]) -> Any:
-    cells = opened(unlist(x))
+    cells = opened(flattened(x))
     vector = unclassed(cells.vector())
     values = coercion.read_numbers(vector) if isinstance(vector, Labels) else vector.values
     present = np.flatnonzero(~np.isnan(values))

@@ -90,7 +90,7 @@ def sequence(from_: Any, to: Any, by: Any, length_out: Any, along_with: Any) -> 
     return cells_of(Numbers(made.values, "integer" if is_whole else "double")).closed()
 
 
-@r_function("base::seq.int", gives="number")
+@r_function("base::seq.int", "base::seq.default", "base::seq.Date", "base::seq.POSIXt")
 def sequence_of_numbers(
     from_: Any = None, to: Any = None, by: Any = None, length_out: Any = None, along_with: Any = None
 ) -> Any:

@@ -33,6 +33,10 @@ def _codes(x: Cells) -> Any:
     return np.where((codes < 0) & np.signbit(vector.values), -2, codes)
 
 
+def _has_rows(x: Any) -> bool:
+    return objects.is_matrix(x) and opened(x).r_class != "table"
+
+
 def _repeats(x: Any, incomparables: Any, from_last: bool, margin: int, by: Any) -> Bools:
     if objects.is_frame(x):
         if incomparables is not False:
@@ -41,7 +45,7 @@ def _repeats(x: Any, incomparables: Any, from_last: bool, margin: int, by: Any) 
     cells, keep = opened(x), "last" if from_last else "first"
     if len(cells.dim) > 2:
         raise Unsupported("Repeated rows of an array with more than two dimensions.")
-    if len(cells.dim) == 2:
+    if _has_rows(x):
         codes = _codes(cells).reshape(cells.dim, order="F")
         return pd.DataFrame(codes if margin == 1 else codes.T).duplicated(keep=keep).to_numpy()
     found = pd.Index(_codes(cells)).duplicated(keep)
@@ -74,7 +78,7 @@ def unique(
     if objects.is_frame(x) and incomparables is False:
         return unique_rows(x, fromLast, by)
     is_first = ~_repeats(x, incomparables, fromLast, MARGIN, by)
-    if objects.is_matrix(x):
+    if _has_rows(x):
         return take(x, *((is_first, ALL) if MARGIN == 1 else (ALL, is_first)), drop=False)
     return Cells(opened(x).store).at(np.flatnonzero(is_first)).closed()
 

@@ -143,7 +143,7 @@ def _average(x: Numbers) -> Any:
     return _single(sums.mean(x.values) if absent is None else absent, x.kind)
 
 
-@r_function("base::mean")
+@r_function("base::mean", "base::mean.default")
 def mean(x: Any, trim: float = 0, na_rm: bool = False) -> Any:
     cells = opened(x)
     if x is None or cells.is_list or isinstance(numbers := _pooled([x], na_rm), Labels):
@@ -171,7 +171,7 @@ def median(x: Any, na_rm: bool = False) -> Any:
 
 @r_function("stats::weighted.mean")
 def weighted_mean(x: Any, w: Any = None, *, na_rm: bool = False) -> Any:
-    values = opened(unlist(x)).vector()
+    values = opened(unlist(x) if objects.is_frame(x) else x).vector()
     if isinstance(values, Labels):
         raise ValueError("it needs numbers")
     weights = np.ones(len(values)) if w is None else _quantities(opened(unlist(w)).vector(), "*").values
