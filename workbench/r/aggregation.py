@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from workbench.r.formula_columns import FormulaColumns, formula_columns, passes_missing
+from workbench.rcompat import sums
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported
-from workbench.runtime.frames import building, columns, counting, grouping
+from workbench.runtime.frames import building, columns, counting, grouping, subscripts
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, FormulaText, Masked
@@ -26,7 +27,7 @@ def _is_formula(value: Any) -> bool:
 @r_function(
     "stats::aggregate",
     gives="table",
-    differs="Where FUN gives several values, each is a column of its own, such as `x.mean`, and not part of a matrix.",
+    differs="A FUN of several values gives a column for each, such as `x.mean`, where R has one matrix.",
 )
 def aggregate(
     x: FormulaText = None,
@@ -106,7 +107,9 @@ def _aggregated(
             (name, _each_level(key, factor.codes, len(factor.levels)).take(at))
             for (name, key), factor, at in zip(keys, factors, places, strict=True)
         ]
-    return columns.make_table([cells for _, cells in named + results], [name for name, _ in named + results])
+    table = columns.make_table([cells for _, cells in named + results], [name for name, _ in named + results])
+    blocks = [name for name, _ in values if name not in table.columns]
+    return objects.with_attribute(table, subscripts.BLOCKS, blocks) if blocks else table
 
 
 def _each_level(key: Cells, codes: Any, count: int) -> Cells:
@@ -160,8 +163,8 @@ def xtabs(
         if columns.kind_of(cells) not in ("logical", "integer", "double"):
             raise ValueError("the left side of the formula must be numbers")
         numbers = coercion.as_numbers(columns.vector_from(cells))
-        sums = counting.group_sums(np.where(numbers.missing & na_rm, 0, numbers.values), ids, size)
-        totals.append(Numbers(sums.astype(float), "double" if numbers.kind == "double" else "integer"))
+        summed = sums.group_totals(np.where(numbers.missing & na_rm, 0, numbers.values), ids, size + 1)
+        totals.append(Numbers(summed[:size], "double" if numbers.kind == "double" else "integer"))
     if len(totals) > 1:
         factors.append(
             coercion.as_labels(columns.vector_from(columns.list_cells([name for name, _ in found.left])))

@@ -154,3 +154,8 @@ def dummy_variables(
     if levelsOnly and len(set(every)) < len(every):
         raise ValueError("with 'levelsOnly', no two factors may share a level")
     return DummyVariables(parsed, levels, sep or "", fullRank, levelsOnly)
+
+
+@predict.register(DummyVariables)
+def _dummies(object: DummyVariables, newdata: pd.DataFrame) -> pd.DataFrame:
+    return object.matrix(newdata)

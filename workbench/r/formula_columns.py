@@ -82,7 +82,7 @@ def formula_columns(
         left = _bound([(name, columns.cells_of(scope.data[name])) for name in others])
     elif is_call(response, "cbind"):
         left = _bound([
-            (each.name or (each.value.name if isinstance(each.value, Name) else f"V{at}"), _value(each.value, scope))
+            (each.name or getattr(each.value, "name", f"V{at}"), _value(each.value, scope))
             for at, each in enumerate(response.arguments, 1)
             if each.value is not None
         ])  # fmt: skip

@@ -115,12 +115,26 @@ def _rows(t: Translator, i: Node, table: Type, is_join: bool) -> ast.expr:
         is_join or is_call(inner.operands[0], *_LISTS) or text_of(inner.operands[0])
     ):
         return py.call("r.not_join", _rows(t, inner.operands[0], table, is_join))
+    if is_call(inner, "order"):
+        i = inner = _in_byte_order(inner)
     # data.table looks for a lone name outside the table.
     if isinstance(inner, Constant) or (isinstance(i, Name) and i.name != ".N") or is_join:
         return t.expression(_with_lists(inner, named=False)).node
     return masks.masked(
         t, _with_lists(i, named=False), Mask(masks.name_for_rows(t, i), table), is_filter=True
     ).node
+
+
+def _in_byte_order(node: Call) -> Call:
+    """In `i`, `order` sorts text by its bytes, and takes `-x` of any type."""
+    keys = [each.value for each in node.arguments if not each.name and each.value]
+    options = [each for each in node.arguments if each.name and each.name != "method"]
+    are_down = [is_call(key, "-", operands=1) for key in keys]
+    if any(are_down) and not any(each.name == "decreasing" for each in options):
+        keys = [key.operands[0] if is_call(key, "-", operands=1) else key for key in keys]
+        options.append(Argument("decreasing", nodes.call("c", *(Constant(each, "logical") for each in are_down))))
+    radix = Argument("method", Constant("radix", "character"))
+    return Call(node.function, (*(Argument("", key) for key in keys), *options, radix))
 
 
 def _chosen(t: Translator, j: Node, mask: Mask, *, is_value: bool) -> ast.expr:

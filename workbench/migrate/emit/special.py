@@ -14,6 +14,7 @@ from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.deparse import from_expression
+from workbench.migrate.tree.deparse import label_of
 from workbench.migrate.tree.nodes import Call, Name, Node, bare, is_call, text_of, word_of
 from workbench.migrate.tree.types import VECTORS, Type, join
 
@@ -77,6 +78,17 @@ def _pieces(template: str) -> Iterator[str | Node]:
                 "its template for glue() has more than an expression in it", "glue"
             ) from error
         yield from_expression(expression)
+
+
+@expression_rule("by")
+def _by(t: Translator, node: Call) -> Code | None:
+    """R prints the code of a lone key above each group."""
+    key = next((each.value for each in node.arguments if each.name == "INDICES"), None)
+    key = key or next(iter(node.operands[1:]), None)
+    if key is None or is_call(key, "list"):
+        return None
+    label = nodes.Argument("label", nodes.Constant(label_of(key), "character"))
+    return calls.any_call(t, Call(node.function, (*node.arguments, label)))
 
 
 @expression_rule("join_by")

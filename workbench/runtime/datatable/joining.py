@@ -158,7 +158,7 @@ class _Rolled(matching.Matches):
 def _unequal(
     matches: matching.Matches, tests: Sequence[tuple[Floats, Condition, Floats]]
 ) -> tuple[Ints, Ints]:
-    """The conditions on one column of `x` narrow the search to a range of it. All are then tried on each pair."""
+    """The conditions on one column of `x` narrow the search to a range. All are then tried on each pair."""
     known, leading, _ = tests[0]
     order = np.lexsort((np.where(np.isnan(known), -np.inf, known), ~np.isnan(known), matches.right))
     groups = grouping.Groups(matches.right, matches.count)

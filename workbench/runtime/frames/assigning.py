@@ -164,7 +164,8 @@ def _target_columns(table: pd.DataFrame, j: Any, value: Any) -> list[tuple[int, 
                 raise ValueError("a new column would leave a hole after the others, or its number is missing")
             if at == len(names):
                 prefix = "..." if objects.class_of(table) == "tibble" else "V"
-                names.append(own[turn % len(own)] if own else f"{prefix}{at + 1}")
+                name = own[turn % len(own)] if own else f"{prefix}{at + 1}"
+                names.append(naming.make_unique([*names, name])[-1])
     if len(set(chosen)) < len(chosen):
         raise ValueError("a column cannot be assigned twice")
     return [(at, names[at]) for at in chosen]
@@ -270,6 +271,8 @@ def _put_cells(table: pd.DataFrame, index: Any, value: Cells) -> pd.DataFrame:
         if np.shape(index) != table.shape:
             raise ValueError("the matrix of conditions must have the table's shape")
         chosen = np.flatnonzero(places.true_cells(index))
+        if len(value) > 1 and columns.missing_cells(places.index_cells(index)).any():
+            raise ValueError("a condition that has NA can be given only one value")
     elif np.shape(index)[1] == 2:
         chosen = np.ravel_multi_index(tuple(np.asarray(index).astype(np.int64).T - 1), table.shape, order="F")
     else:

@@ -66,13 +66,19 @@ def bind_rows(values: Sequence[Any], tags: Sequence[str], **options: Any) -> pd.
     if first is not None and filled[0][1] is not first:
         # The first data frame's types and levels lead, wherever it stands.
         parts.insert(0, [cells[:0] for cells in columns.columns_of(first)])
-    cells = [columns.stacked(list(each)) for each in zip(*parts, strict=True)]
+    cells = [_end_to_end(each) for each in zip(*parts, strict=True)]
     if first is None and factors:
         cells = [building.text_as_factor(each) for each in cells]
     lengths = [len(part[0]) for part in parts[-len(filled) :]]
     index = _row_index(filled, lengths) if makes_names else None
     r_class = "data.frame" if first is None else objects.class_of(first)
     return columns.make_table(cells, names, r_class, index)
+
+
+def _end_to_end(parts: Sequence[Cells]) -> Cells:
+    """A column is a factor only if it was one in the first table, even if it had only NA there."""
+    whole = columns.stacked(parts)
+    return whole if isinstance(parts[0], pd.Categorical) else columns.factor_as_text(whole)
 
 
 def _grouped(values: Sequence[Any], groups: list[str]) -> pd.DataFrame:
@@ -132,7 +138,7 @@ def _in_order(value: Any, names: list[str]) -> list[Cells]:
 
 def _row_index(given: Sequence[tuple[str, Any]], lengths: Sequence[int]) -> pd.Index | None:
     labels: list[pd.Index] = []
-    total, is_counting = 0, True
+    total, is_counting, has_own = 0, True, False
     for (tag, value), length in zip(given, lengths, strict=True):
         is_row = not objects.is_frame(value) and not objects.is_list(value)
         own = value.index if objects.is_frame(value) else pd.RangeIndex(length)
@@ -142,9 +148,11 @@ def _row_index(given: Sequence[tuple[str, Any]], lengths: Sequence[int]) -> pd.I
         elif is_row or (is_counting and naming.is_automatic(own)):
             own = pd.RangeIndex(total, total + length)
         is_counting = is_counting and own.equals(pd.RangeIndex(total, total + length))
+        has_own = has_own or not (is_row or own.equals(pd.RangeIndex(total, total + length)))
         labels.append(own)
         total += length
-    if is_counting:
+    # R forgets the name of a row that is a vector, unless a table or a list has names too.
+    if not has_own:
         return None
     if all(each.dtype.kind in "iu" for each in labels) and (whole := labels[0].append(labels[1:])).is_unique:
         return whole

@@ -77,6 +77,10 @@ def kind_of(cells: Cells) -> Kind:
     return "text" if found in ("string", "empty") else "logical" if found == "boolean" else "list"
 
 
+def factor_as_text(cells: Cells) -> Cells:
+    return cells_of(replace(vector_from(cells), kind="text")) if isinstance(cells, pd.Categorical) else cells
+
+
 def missing_cells(cells: Cells) -> Bools:
     return np.asarray(pd.isna(cells))
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats, Ints
+from workbench.core.arrays import Ints
 from workbench.rcompat import sums
 from workbench.runtime import coercion, objects
 from workbench.runtime.conversion import vector_of
@@ -63,17 +63,6 @@ def way_of(value: Any, exclude: Any, use_na: str) -> Labels:
 def as_table(cells: Cells, factors: Sequence[Labels], titles: Sequence[str]) -> Any:
     sides = [list(factor.levels) for factor in factors]
     return shaped(cells, [len(side) for side in sides], sides, titles, "table").closed()
-
-
-def group_sums(values: Floats, ids: Ints, count: int) -> Floats:
-    """R's `sum` of each of the first `count` groups."""
-    if np.array_equal(values, np.rint(values)):
-        return np.bincount(ids, values, minlength=count)[:count]
-    groups = grouping.Groups(ids, count + 1)
-    ordered, totals = values.take(groups.order), np.zeros(count)
-    for at in np.flatnonzero(groups.sizes[:count]).tolist():
-        totals[at] = sums.total(ordered[groups.starts[at] : groups.starts[at + 1]])
-    return totals
 
 
 @r_function("base::table", labels="symbols")

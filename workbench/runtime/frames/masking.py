@@ -10,6 +10,7 @@ from workbench.runtime import objects
 from workbench.runtime.frames import assigning, building, places, subscripts
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Masked, Selection
+from workbench.runtime.session import session
 from workbench.runtime.tidy import selection
 from workbench.runtime.vectors import subscripts as vector_subscripts
 
@@ -77,9 +78,10 @@ def transform(_data: Any, *values: Masked, tags: list[str]) -> pd.DataFrame:
     for tag, value in results:
         if tag in mask or r_class == "data.table":
             table = assigning.put(table, objects.ALL, tag, value=[value])
-    if not added:
+    if r_class == "data.table":
         return table
-    return building.side_by_side([table, *(value for _, value in added)], ["", *(tag for tag, _ in added)])
+    values, tags = (table, *(value for _, value in added)), ["", *(tag for tag, _ in added)]
+    return building.side_by_side(values, tags, check_names=not session.at_least("R", 4, 4))
 
 
 def subset_of(x: Any, condition: Masked, select: Selection, drop: bool) -> Any:

@@ -177,16 +177,14 @@ def _rows(
     y_ranks = ranks.take(matches.right)
     x_order, y_order = _shell_order(x_ranks), _shell_order(y_ranks)
     x_alone, y_alone = x_order[: np.count_nonzero(x_ranks == 0)], y_order[: np.count_nonzero(y_ranks == 0)]
-    y_at, x_at = matching.Matches(
-        matches.right.take(y_order), matches.left.take(x_order), matches.count
-    ).pairs()
+    x_at, y_at = matching.Matches(matches.left.take(x_order), matches.right.take(y_order), matches.count).pairs()
     x_rows, y_rows = x_order.take(x_at), y_order.take(y_at)
     if keeps[0]:
         x_rows, y_rows = np.append(x_rows, x_alone), np.append(y_rows, np.full(len(x_alone), -1))
     keys = [columns.take_cells(key, x_rows) for key in left]
     if keeps[1] and len(y_alone):
         keys = [
-            columns.stacked([key, columns.take_cells(more, y_alone)])
+            columns.stacked([*([key] if len(key) else []), columns.take_cells(more, y_alone)])
             for key, more in zip(keys, right, strict=True)
         ]
         x_rows, y_rows = np.append(x_rows, np.full(len(y_alone), -1)), np.append(y_rows, y_alone)

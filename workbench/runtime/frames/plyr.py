@@ -105,8 +105,7 @@ def summarise(data: pd.DataFrame, *values: Masked, tags: list[str]) -> pd.DataFr
     for tag, expression in zip(tags, values, strict=True):
         mask.known[str(tag)] = masking.evaluated(expression, mask)
     cells = [assigning.one_column(value) for value in mask.known.values()]
-    length = max(map(len, cells), default=0)
-    return columns.make_table([assigning.fitted_to(each, length, "data.frame") for each in cells], mask.known)
+    return columns.make_table(cells, mask.known)
 
 
 @r_function("plyr::mutate", gives="table", dotted=True, python="plyr.mutate")
@@ -156,12 +155,7 @@ def _filled(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
         parts = [columns.cells_of(table[name]) if name in table.columns else len(table) for table in tables]
         is_mixed = len({columns.kind_of(part) == "factor" for part in parts if not isinstance(part, int)}) > 1
         if is_mixed:
-            parts = [
-                part
-                if isinstance(part, int) or not isinstance(part, pd.Categorical)
-                else columns.cells_of(replace(columns.vector_from(part), kind="text"))
-                for part in parts
-            ]
+            parts = [columns.factor_as_text(part) for part in parts]
         cells.append(columns.stacked(parts, "data.table"))
     return columns.make_table(cells, names)
 
@@ -257,6 +251,8 @@ def join(
     left, right = ([cells for _, cells in _variables(each, names)] for each in (x, y))
     matches, multiple = matching.match_keys(left, right), "all" if match == "all" else "first"
     x_rest, y_rest = (each.loc[:, ~each.columns.isin(names)] for each in (x, y))
+    if type == "inner" and match == "first" and matches.counts.max(initial=0) > 1:
+        raise ValueError("an inner join with match = 'first' cannot take keys that are repeated in 'y'")
     if type == "right":
         y_rows, x_rows = matches.swapped().pairs(True, multiple)  # type: ignore[arg-type]
         parts = [(y[names], y_rows), (x_rest, x_rows), (y_rest, y_rows)]

@@ -26,11 +26,6 @@ from workbench.runtime.vectors.cells import Cells as Array
 Named = list[tuple[str, Cells]]
 
 
-def _as_text(cells: Cells) -> Cells:
-    is_factor = isinstance(cells, pd.Categorical)
-    return columns.cells_of(replace(columns.vector_from(cells), kind="text")) if is_factor else cells
-
-
 def _places(table: pd.DataFrame, chosen: Any) -> list[int]:
     if isinstance(chosen, selection.Selector):
         return selection.places_in(table, chosen)
@@ -96,8 +91,8 @@ def melt(
     classes = {(columns.kind_of(each), *getattr(each, "categories", ())) for each in parts}
     if len(classes) > 1 and any(kind in ("factor", "moment", "span") for kind, *_ in classes):
         warn("attributes are not identical across measure variables; they will be dropped")
-        parts = [columns.cells_of(combining.unclassed(columns.vector_from(_as_text(each)))) for each in parts]
-    values = [(value_name, columns.stacked([_as_text(each) for each in parts], "data.table"))]
+        parts = [columns.cells_of(combining.unclassed(columns.vector_from(columns.factor_as_text(each)))) for each in parts]
+    values = [(value_name, columns.stacked([columns.factor_as_text(each) for each in parts], "data.table"))]
     labels = replace(Labels.of([names[at] for at in measured]), kind="factor")
     return _molten([(names[at], cells[at]) for at in ids], variable_name, labels, values, na_rm, "data.frame")
 
@@ -176,9 +171,9 @@ def melt_table(
         if len({columns.kind_of(part) for part in parts}) > 1:
             warn("'measure.vars' are not all of the same type")
             parts = [
-                columns.cells_of(combining.unclassed(columns.vector_from(_as_text(each)))) for each in parts
+                columns.cells_of(combining.unclassed(columns.vector_from(columns.factor_as_text(each)))) for each in parts
             ]
-        parts = parts if value_factor else list(map(_as_text, parts))
+        parts = parts if value_factor else list(map(columns.factor_as_text, parts))
         whole = columns.stacked([*parts, len(data) * (longest - len(parts))], "data.table")
         values.append(
             (
@@ -234,8 +229,8 @@ def _labels(side: grouping.Groups, sep: str) -> list[str]:
     return [sep.join(each) for each in zip(*parts, strict=True)] if parts else ["."]
 
 
-def _cast(values: Cells, ids: Ints, size: int, function: Callable[[Any], Any] | None, fill: Any) -> Cells:
-    """A value for each of so many cells, given the cell of each row."""
+def _cast(values: Cells, ids: Ints, size: int, function: Callable[[Any], Any] | None, fill: Any, *, is_table: bool = False) -> Cells:
+    """A value for each of so many cells, given the cell of each row. reshape2 fills in NA too."""
     if function is None:
         found, sources = values, grouping.first_rows(ids, size)
     else:
@@ -249,6 +244,8 @@ def _cast(values: Cells, ids: Ints, size: int, function: Callable[[Any], Any] | 
         )
         if fill is None and (sources < 0).any():
             fill = function(columns.series_of(values[:0]))
+    if function is None and not is_table:
+        sources = np.where(np.append(columns.missing_cells(found), True).take(sources), -1, sources)
     if fill is None or sources.min(initial=0) >= 0:
         return columns.take_cells(found, sources)
     filling = columns.cells_of(fill)
@@ -309,7 +306,7 @@ def cast_to_array(
     value = _guessed(data, value_var)[:1]
     _, sides, ids, size = _crossed(data, formula, value, drop, is_table=False)
     cells = _cast(
-        _as_text(columns.cells_of(data[value[0]])),
+        columns.factor_as_text(columns.cells_of(data[value[0]])),
         ids,
         size,
         _by_default(fun_aggregate, ids, args, kwargs),
@@ -348,7 +345,7 @@ def cast_to_frame(
         raise ValueError("it takes one 'value.var', and a formula with two sides")
     names, (rows, across), ids, size = _crossed(data, formula, value, drop, is_table=False)
     cells = _cast(
-        _as_text(columns.cells_of(data[value[0]])),
+        columns.factor_as_text(columns.cells_of(data[value[0]])),
         ids,
         size,
         _by_default(fun_aggregate, ids, args, kwargs),
@@ -392,10 +389,8 @@ def cast_table(
         for value in some:
             work = _by_default(function, ids, args, kwargs)
             if function is None and work is not None and session.at_least("R", 4, 4):
-                warn(
-                    "'fun.aggregate' is NULL, but found duplicate row/column combinations, so defaulting to length()"
-                )
-            cells = _cast(columns.cells_of(data[value]), ids, size, work, fill)
+                warn("'fun.aggregate' is NULL, but found duplicate row/column combinations")
+            cells = _cast(columns.cells_of(data[value]), ids, size, work, fill, is_table=True)
             name = tag or getattr(function, "__name__", "").replace("<lambda>", "function")
             prefix = [value, name] if len(functions) > 1 else [value] if len(some) > 1 else []
             labels = _labels(across, sep) if names[1] or not prefix else [""]

@@ -17,6 +17,7 @@ from workbench.runtime.frames.counting import factor_of
 from workbench.runtime.printing.console import text_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, FormulaText
+from workbench.runtime.text import numerals
 from workbench.runtime.values import Labels, Numbers, recycled
 from workbench.runtime.vectors import combining
 from workbench.runtime.vectors import subscripts as vector_subscripts
@@ -223,7 +224,7 @@ def _by_text(value: Any, **options: Any) -> str:
     for at, labels in enumerate(product(*array.dimnames[::-1])):
         heads = "".join(f"{title}: {label}\n" for title, label in zip(titles, labels[::-1], strict=True))
         blocks.append(heads + text_of(array.element(at), **options))
-    return f"{'-' * 72}\n".join(blocks)
+    return f"{'-' * int(0.75 * numerals.option('width'))} \n".join(blocks)
 
 
 @r_function("stats::ave")

@@ -15,6 +15,9 @@ from workbench.runtime.frames.columns import Cells
 
 __all__ = ["item", "put", "put_item", "take"]
 
+# The attribute that lists the matrices whose columns a table holds one by one, as `x.mean` and `x.sd` for `x`.
+BLOCKS = "blocks"
+
 
 def value_of(cells: Cells) -> Any:
     """Cells as a program holds them: a scalar if there is one, and a list if they are one."""
@@ -121,7 +124,7 @@ def item(table: pd.DataFrame, *indices: Any) -> Any:
         raise ValueError("[[ takes exactly one row or column")
     j = indices[-1]
     if places.is_text(j) and naming.texts_of(j)[0] not in table.columns:
-        return None
+        return _block(table, naming.texts_of(j)[0])
     chosen = places.columns_to_take(table, j)
     if len(chosen) != 1:
         raise ValueError("[[ takes exactly one column")
@@ -134,3 +137,11 @@ def item(table: pd.DataFrame, *indices: Any) -> Any:
     if len(rows) != 1 or rows[0] < 0:
         raise ValueError("the row is out of bounds")
     return cells[rows[0]] if is_list else value_of(cells.take(rows))
+
+
+def _block(table: pd.DataFrame, name: str) -> pd.DataFrame | None:
+    if name not in (objects.attribute_of(table, BLOCKS) or ()):
+        return None
+    names = [each for each in table.columns if each.startswith(f"{name}.")]
+    endings = [each[len(name) + 1 :] for each in names]
+    return objects.make_matrix(table[names].to_numpy(), None, None if endings[0] == "1" else endings)

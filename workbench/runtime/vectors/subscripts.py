@@ -276,7 +276,7 @@ def member(x: Any, name: str) -> Any:
         if objects.class_of(x) == "tibble":
             return None
         starts = [each for each in x.columns if str(each).startswith(name)]
-        return of_frames().item(x, starts[0]) if len(starts) == 1 else None
+        return of_frames().item(x, starts[0] if len(starts) == 1 else name)
     if is_moment(x) and name in (of_time := listed_parts(x)):
         return of_time[name]
     if _is_plain(x):
