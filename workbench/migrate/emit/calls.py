@@ -34,6 +34,7 @@ _SAME_COLUMNS = (
     "unique", "droplevels", "as_tibble", "as.data.frame", "as.data.table", "top_n", "mutate", "copy",
 )  # fmt: skip
 _SOME_COLUMNS = ("select", "distinct", "subset", "summarise", "summarize", "transmute", "count")
+_LEAVING_DATA_TABLE = ("as.data.frame", "data.frame", "as_tibble", "group_by", "summarise", "summarize")
 _JOINS = ("left_join", "inner_join")
 
 
@@ -336,9 +337,8 @@ def _type_of(function: Function, given: Given, columns: masks.Columns) -> Type:
 def _table_type(function: Function, given: Given, columns: masks.Columns) -> Type:
     first, name = given.first, function.name
     is_ours = function.package in ("base", "dplyr", "tidyr", "tibble", "utils", "stats", "data.table")
-    sort: Sort = (
-        "data.table" if function.package == "data.table" or first.sort == "data.table" else "data.frame"
-    )
+    stays = first.sort == "data.table" and name not in _LEAVING_DATA_TABLE
+    sort: Sort = "data.table" if function.package == "data.table" or stays else "data.frame"
     made = Type(
         sort, is_fresh=not function.traits.get("keeps") and function.traits.get("effect") != "mutates"
     )
