@@ -22,6 +22,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from tests.runtime.agreement import described, difference
+from tests.runtime.audit import auditing
 from workbench.migrate.emit.program import translate
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.facts import Facts, Key, Kind
@@ -125,7 +126,8 @@ def disagreements(tree, run, *, with_kinds):
         facts = Facts(run["versions"], "C", Path(scratch), after=after if with_kinds else loaded)
         port = translate(path, {path: source}, facts, out=Path(scratch))
         try:
-            return list(_run(port, answers, Path(scratch), run["versions"]["R"]))
+            with auditing() if with_kinds else contextlib.nullcontext():
+                return list(_run(port, answers, Path(scratch), run["versions"]["R"]))
         finally:
             session.reset()
 

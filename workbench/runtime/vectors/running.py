@@ -47,7 +47,7 @@ _enter_running("cummax", np.maximum.accumulate)
 _enter_running("cummin", np.minimum.accumulate)
 
 
-@r_function("base::diff", gives="number")
+@r_function("base::diff")
 def differences(x: Any, lag: int = 1, differences: int = 1) -> Any:
     if min(lag, differences) < 1:
         raise ValueError("'lag' and 'differences' must be integers >= 1")

@@ -44,7 +44,7 @@ def _between(text: str, first: float, last: float) -> str:
     return text[int(min(max(first, 1), len(text) + 1)) - 1 : int(min(max(last, 0), len(text)))]
 
 
-@r_function("base::substr", safe=True, gives="text", elementwise=True)
+@r_function("base::substr", safe=True, gives="text", elementwise=True, rowwise=("x",))
 def substr(x: Labels, start: Numbers, stop: Numbers) -> Labels:
     return spelling.texts_by_row(_between, x, start, stop).take(slice(len(x)))
 
