@@ -122,9 +122,7 @@ class DummyVariables:
         }
         matrix = model_matrix(text, data, None if self.is_full_rank else full)
         matrix = matrix.loc[:, matrix.columns != "(Intercept)"]
-        matrix.columns = pd.Index(
-            [":".join(map(self._renamed, name.split(":"))) for name in matrix.columns], dtype=object
-        )
+        matrix.columns = pd.Index(list(map(self._renamed, matrix.columns)), dtype=object)
         return objects.named_by_row(objects.marked(matrix, "matrix"))
 
     def _renamed(self, column: str) -> str:

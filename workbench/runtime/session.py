@@ -10,7 +10,12 @@ from workbench.rcompat.text import Collation
 Version = tuple[int, ...]
 
 # Those of Debian 12, whose numbers the first releases gave.
-_RELEASED: dict[str, Version] = {"R": (4, 2, 2), "dplyr": (1, 0, 10), "stringr": (1, 5, 0)}
+_RELEASED: dict[str, Version] = {
+    "R": (4, 2, 2),
+    "dplyr": (1, 0, 10),
+    "data.table": (1, 14, 8),
+    "stringr": (1, 5, 0),
+}
 _NEWEST: Version = (99,)
 
 

@@ -115,6 +115,12 @@ def _rows(t: Translator, i: Node, table: Type, is_join: bool) -> ast.expr:
         is_join or is_call(inner.operands[0], *_LISTS) or text_of(inner.operands[0])
     ):
         return py.call("r.not_join", _rows(t, inner.operands[0], table, is_join))
+    if is_call(inner, "!", operands=1) and _may_be_rows(t, inner.operands[0], table):
+        others = masks.masked(t, inner.operands[0], Mask(masks.name_for_rows(t, i), table))
+        return py.call(
+            "r.not_join",
+            others.node if isinstance(inner.operands[0], Call) else t.expression(inner.operands[0]).node,
+        )
     if is_call(inner, "order"):
         i = inner = _in_byte_order(inner)
     # data.table looks for a lone name outside the table.
@@ -125,6 +131,15 @@ def _rows(t: Translator, i: Node, table: Type, is_join: bool) -> ast.expr:
     ).node
 
 
+def _may_be_rows(t: Translator, node: Node, table: Type) -> bool:
+    """`!` of numbers, keys or a table means all the other rows."""
+    if isinstance(node, Name):
+        return holder_of(t, node.name) is not None and not is_column(t, node, table)
+    return isinstance(node, Constant) or is_call(
+        node, ":", "c", "which", "sample", "seq", "seq_len", "$", "[["
+    )
+
+
 def _in_byte_order(node: Call) -> Call:
     """In `i`, `order` sorts text by its bytes, and takes `-x` of any type."""
     keys = [each.value for each in node.arguments if not each.name and each.value]
@@ -132,7 +147,9 @@ def _in_byte_order(node: Call) -> Call:
     are_down = [is_call(key, "-", operands=1) for key in keys]
     if any(are_down) and not any(each.name == "decreasing" for each in options):
         keys = [key.operands[0] if is_call(key, "-", operands=1) else key for key in keys]
-        options.append(Argument("decreasing", nodes.call("c", *(Constant(each, "logical") for each in are_down))))
+        options.append(
+            Argument("decreasing", nodes.call("c", *(Constant(each, "logical") for each in are_down)))
+        )
     radix = Argument("method", Constant("radix", "character"))
     return Call(node.function, (*(Argument("", key) for key in keys), *options, radix))
 
@@ -174,6 +191,11 @@ def _with_lists(node: Node, *, named: bool) -> Node:
         return nodes.call("[[", Name(".data"), node.operands[0])
     is_tail = isinstance(node, nodes.Block | nodes.Statement | nodes.If) or is_call(node, "(", "c")
     node = nodes.with_children(node, lambda inner: _with_lists(inner, named=named and is_tail))
+    if named and is_call(node, "c") and any(is_call(each, "lapply") for each in node.operands):
+        given = (
+            Argument("N", each.value) if each == Argument("", Name(".N")) else each for each in node.arguments
+        )
+        return Call(node.function, tuple(given))
     if not is_call(node, *_LISTS):
         return node
     arguments = [

@@ -13,8 +13,7 @@ from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed
 from workbench.migrate.tree import nodes
-from workbench.migrate.tree.deparse import from_expression
-from workbench.migrate.tree.deparse import label_of
+from workbench.migrate.tree.deparse import from_expression, label_of
 from workbench.migrate.tree.nodes import Call, Name, Node, bare, is_call, text_of, word_of
 from workbench.migrate.tree.types import VECTORS, Type, join
 
@@ -80,14 +79,19 @@ def _pieces(template: str) -> Iterator[str | Node]:
         yield from_expression(expression)
 
 
-@expression_rule("by")
-def _by(t: Translator, node: Call) -> Code | None:
-    """R prints the code of a lone key above each group."""
-    key = next((each.value for each in node.arguments if each.name == "INDICES"), None)
-    key = key or next(iter(node.operands[1:]), None)
-    if key is None or is_call(key, "list"):
+@expression_rule("by", "as.data.frame", "as.data.table")
+def _with_label(t: Translator, node: Call) -> Code | None:
+    """R names a lone vector after its code: the key of `by`, or what is to become a table."""
+    name, place = ("INDICES", 1) if node.name == "by" else ("x", 0)
+    given = next((each.value for each in node.arguments if each.name == name), None)
+    given = given or next(iter(node.operands[place:]), None)
+    if given is None or is_call(given, "list", "table", "xtabs", "matrix", "cbind", "rbind"):
         return None
-    label = nodes.Argument("label", nodes.Constant(label_of(key), "character"))
+    go_back, kind = t.mark(), borrowed(t, given).type
+    go_back()
+    if kind.is_table or kind.sort in ("list", "matrix"):
+        return None
+    label = nodes.Argument("label", nodes.Constant(label_of(given), "character"))
     return calls.any_call(t, Call(node.function, (*node.arguments, label)))
 
 

@@ -259,7 +259,7 @@ def merge(
     ]
     titles = merging.merged_names(x_names, list(rests[0].columns), list(rests[1].columns), endings, no_dups)
     return objects.marked(
-        columns.make_table([*keys, *cells], titles), "data.table", key=x_names if sort else ()
+        columns.make_table([*keys, *cells], titles), "data.table", key=x_names if sort and len(x_rows) else ()
     )
 
 

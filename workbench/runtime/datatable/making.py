@@ -109,14 +109,14 @@ def _from_table(x: Any) -> pd.DataFrame:
 
 
 @r_function("data.table::as.data.table", gives="table")
-def as_data_table(x: Any, keep_rownames: Any = False, *, key: Any = None) -> pd.DataFrame:
+def as_data_table(x: Any, keep_rownames: Any = False, *, key: Any = None, label: str = "V1") -> pd.DataFrame:
     names: list[str] | None = None
     if building.is_table(x):
         table = _from_table(x)
     elif objects.is_list(x):
         table = from_members(objects.items_of(x), objects.names_of(x) or [""] * len(x))
     else:
-        frame = building.as_frame(x, "V1")
+        frame = building.as_frame(x, label if naming.make_names([label]) == [label] else "V1")
         own_key = objects.key_of(x) if objects.is_frame(x) else []
         if keep_rownames and (objects.is_frame(x) or not naming.is_automatic(frame.index)):
             names = objects.row_names_of(frame)

@@ -9,13 +9,16 @@ import pandas as pd
 
 from workbench.core.arrays import Ints
 from workbench.runtime import objects
+from workbench.runtime.catalogue import offered
 from workbench.runtime.datatable import in_place, joining, making, scopes
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames import assigning, columns, grouping, masking, naming, places, subscripts
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Masked
+from workbench.runtime.session import session
 from workbench.runtime.tidy.group_summaries import ByGroup
+from workbench.runtime.tidy.selection import Selector
 from workbench.runtime.vectors import subscripts as vector_subscripts
 
 
@@ -44,6 +47,8 @@ def _chosen(x: pd.DataFrame, i: Masked, on: Any, keeps_unmatched: bool, **option
     value = masking.evaluated(i, scopes.whole_mask(scopes.Chosen(x)))
     if options["mult"] not in ("all", "first", "last"):
         raise ValueError("'mult' must be first, last or all")
+    if isinstance(value, _Others) and not _is_join(value.value) and places.is_logical(value.value):
+        value = offered("not_")(value.value)
     if isinstance(value, _Others):
         others = _chosen(x, value.value, on, False, **options).numbers
         return scopes.Chosen(x, np.flatnonzero(np.bincount(others, minlength=len(x)) == 0))
@@ -143,7 +148,7 @@ def _with_own_key(table: pd.DataFrame, chosen: scopes.Chosen, kept: set[str] | N
 
 
 def _selected(chosen: scopes.Chosen, j: Any) -> pd.DataFrame:
-    if places.is_text(j):
+    if not isinstance(j, Selector) and places.is_text(j):
         names = naming.texts_of(j)
     else:
         heads = pd.DataFrame(columns=list(chosen))
@@ -164,7 +169,10 @@ def _ungrouped(j: Callable[[Any], Any], mask: scopes.Mask) -> Any:
         return value
     table = making.from_members(items, names)
     kept = {name for name, each in zip(names, items, strict=True) if mask.name_of(each) == name}
-    return _with_own_key(table, chosen, kept)
+    if chosen.rows is not None and not chosen.length:
+        # Where `i` finds nothing, R gives no rows, even of a summary.
+        table = columns.take_rows(table, chosen.rows)
+    return _with_own_key(table, chosen, kept if session.at_least("data.table", 1, 15) else set())
 
 
 def _members(value: Any) -> list[Any]:

@@ -1,7 +1,5 @@
-"""data.table's functions of vectors: lags, runs, ranks, choices and gaps."""
+"""data.table's functions of vectors: lags, runs, ranks, gaps and windows."""
 
-from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -28,7 +26,7 @@ def _all_cells(value: Any) -> list[Cells]:
     return [columns.cells_of(each) for each in members_of(value)]
 
 
-def _like(x: Any, cells: Cells) -> Any:
+def like_rows(x: Any, cells: Cells) -> Any:
     """A value for each row keeps the rows' index."""
     is_column = isinstance(x, pd.Series) and len(x) == len(cells) and not objects.has_names(x)
     return columns.series_of(cells, x.index) if is_column else subscripts.value_of(cells)
@@ -36,7 +34,7 @@ def _like(x: Any, cells: Cells) -> Any:
 
 def _one_or_list(x: Any, results: list[Cells]) -> Any:
     is_one = len(results) == 1 and not objects.is_list(x) and not objects.is_frame(x)
-    return _like(x, results[0]) if is_one else [subscripts.value_of(each) for each in results]
+    return like_rows(x, results[0]) if is_one else [subscripts.value_of(each) for each in results]
 
 
 def _filled(cells: Cells, gaps: Bools, fill: Any) -> Cells:
@@ -79,7 +77,7 @@ def count_distinct(x: Any, by: Any = None, na_rm: bool = False) -> np.int64:
 
 def _numbered(like: Any, numbers: Any, prefix: str | None) -> Any:
     texts = None if prefix is None else Labels.of([f"{prefix}{each}" for each in numbers.tolist()])
-    return _like(like, numbers if texts is None else columns.cells_of(texts))
+    return like_rows(like, numbers if texts is None else columns.cells_of(texts))
 
 
 @r_function("data.table::rleid")
@@ -113,61 +111,13 @@ def rank_by_names(
     ranks = np.full(len(is_ranked), np.nan)
     ranks[is_ranked] = ordering.ranks(dense, ties_method)
     ranks = ranks[is_ranked] if na_last is objects.NA else ranks
-    return _like(x, columns.cells_of(Numbers(ranks, "double" if ties_method == "average" else "integer")))
+    return like_rows(x, columns.cells_of(Numbers(ranks, "double" if ties_method == "average" else "integer")))
 
 
 @r_function("data.table::frank", gives="number")
 def rank(x: Any, *names: Selection, na_last: Any = True, ties_method: str = "average") -> Any:
     keys, signs = in_place.signed_names(x, names)
     return rank_by_names(x, keys or None, signs or 1, na_last, ties_method)
-
-
-def _chosen(conditions: Sequence[Bools], values: Sequence[Any], length: int) -> Cells:
-    """The value of the first condition that holds, or else the last value. All must be of one type."""
-    parts = [columns.cells_of(value) for value in values]
-    if any(len(part) not in (1, length) for part in parts):
-        raise ValueError(f"each value must have length 1 or {length}")
-    typed = [
-        part for part in parts if columns.kind_of(part) != "logical" or not columns.missing_cells(part).all()
-    ]
-    kinds = {columns.kind_of(part).replace("integer", "double") for part in typed}
-    if len(kinds) > 1 or (kinds == {"factor"} and len({tuple(part.categories) for part in typed}) > 1):
-        raise ValueError("its values must all have the same type, and factors the same levels")
-    starts = np.cumsum([0, *map(len, parts)])
-    offers = [
-        start + (np.arange(length) if len(part) > 1 else 0)
-        for start, part in zip(starts, parts, strict=False)
-    ]
-    sources = (
-        np.select(conditions, offers[:-1], offers[-1]) if conditions else np.broadcast_to(offers[-1], length)
-    )
-    return columns.take_cells(columns.stacked(parts, "data.table"), sources)
-
-
-@r_function("data.table::fifelse")
-def choose(test: Any, yes: Any, no: Any, na: Any = objects.NA) -> Any:
-    holds, cells = places.true_cells(test), opened(test)
-    chosen = _chosen([holds, ~columns.missing_cells(cells.store)], [yes, no, na], len(holds))
-    return replace(cells, store=chosen).closed()
-
-
-@r_function("data.table::fcase")
-def first_case(*cases: Any, default: Any = objects.NA) -> Any:
-    if not cases or len(cases) % 2:
-        raise ValueError("it takes pairs of a condition and a value")
-    conditions = [places.true_cells(each) for each in cases[::2]]
-    if any(len(each) not in (1, len(conditions[0])) for each in conditions):
-        raise ValueError("its conditions differ in length")
-    return _like(cases[0], _chosen(conditions, [*cases[1::2], default], len(conditions[0])))
-
-
-@r_function("data.table::fcoalesce")
-def coalesce(*values: Any) -> Any:
-    values = tuple(members_of(values[0])) if len(values) == 1 else values
-    parts = [columns.cells_of(value) for value in values]
-    return _like(
-        values[0], _chosen([~columns.missing_cells(part) for part in parts[:-1]], values, len(parts[0]))
-    )
 
 
 def _without_gaps(cells: Cells, type: str, fill: Any) -> Cells:
@@ -197,53 +147,6 @@ def fill_in_place(
         x, names, None, [_without_gaps(cells, type, fill) for cells in making.named_columns(x, names)]
     )
     return x
-
-
-@r_function("data.table::between", gives="logical", python="data_table.between")
-def between(x: Any, lower: Any, upper: Any, incbounds: bool = True, NAbounds: Any = True) -> Any:
-    """A bound that is missing is no bound, unless `NAbounds` is NA."""
-    sides = []
-    for bound, name in ((lower, "ge" if incbounds else "gt"), (upper, "le" if incbounds else "lt")):
-        if len(opened(bound)) not in (1, len(opened(x))) and len(opened(x)) != 1:
-            raise ValueError("each bound must have one value, or one for each of 'x'")
-        test = offered(name)(x, bound)
-        is_open = offered("and_")(offered("is_na")(bound), offered("eq")(x, x))
-        sides.append(
-            test if NAbounds is objects.NA or not np.any(pd.isna(bound)) else offered("or_")(test, is_open)
-        )
-    return offered("and_")(*sides)
-
-
-@r_function("data.table::%between%", gives="logical", python="data_table.is_between")
-def is_between(x: Any, y: Any) -> Any:
-    bounds = opened(y)
-    if len(bounds) != 2:
-        raise ValueError("the right side must have two members")
-    return between(x, bounds.element(0), bounds.element(1))
-
-
-@r_function("data.table::like", "data.table::%like%", gives="logical", complete=True, python="like")
-def like(
-    vector: Any, pattern: Any, ignore_case: bool = False, fixed: bool = False, perl: bool = False
-) -> Any:
-    return offered("grepl")(pattern, vector, ignore_case=ignore_case, fixed=fixed, perl=perl)
-
-
-@r_function("data.table::%ilike%", gives="logical", complete=True, python="ilike")
-def like_in_any_case(vector: Any, pattern: Any) -> Any:
-    return like(vector, pattern, ignore_case=True)
-
-
-@r_function("data.table::%chin%", gives="logical", complete=True, python="chin")
-def is_among_texts(x: Any, table: Any) -> Any:
-    if not all(places.is_text(each) or each is None for each in (x, table)):
-        raise ValueError("both sides must be text")
-    return offered("is_in")(x, table)
-
-
-@r_function("data.table::%notin%", gives="logical", complete=True, python="notin")
-def is_not_in(x: Any, table: Any) -> Any:
-    return offered("not_")(offered("is_in")(x, table))
 
 
 def _end(x: Any, n: int | None, *, is_last: bool) -> Any:
@@ -291,7 +194,7 @@ def split_into_columns(
         Labels.of([each[at] if at < len(each) else blank for each in words]).take(texts.codes)
         for at in wanted
     ]
-    values = [_like(x, columns.cells_of(part)) for part in parts]
+    values = [like_rows(x, columns.cells_of(part)) for part in parts]
     values = [offered("type_convert")(each, as_is=True) for each in values] if type_convert else values
     titles = (
         [f"V{at + 1}" for at in range(len(values))]

@@ -175,25 +175,24 @@ def as_frame(x: Any, name: str = "x", *, factors: bool = False, check_names: boo
     return part.set_axis(pd.Index(names, dtype=object), axis=1)
 
 
-@r_function("base::as.data.frame", gives="table", labels="all")
+@r_function("base::as.data.frame", gives="table")
 def as_data_frame(
-    *x: Any,
-    tags: list[str],
+    x: Any,
     row_names: Any = None,
+    *,
     col_names: Any = None,
     responseName: str = "Freq",
     check_names: bool = True,
     stringsAsFactors: bool | None = None,
+    label: str = "x",
 ) -> pd.DataFrame:
-    if len(x) != 1:
-        raise Unsupported("as.data.frame() takes one value here, and its other arguments by name.")
-    value = x[0]
-    if col_names is not None and objects.is_list(value):
-        value = objects.make_list(objects.items_of(value), naming.texts_of(col_names))
-    if is_table(value):
-        table = long_form(value, responseName, stringsAsFactors is not False)
+    """`label` is the code of `x`, after which R names a vector's column."""
+    if col_names is not None and objects.is_list(x):
+        x = objects.make_list(objects.items_of(x), naming.texts_of(col_names))
+    if is_table(x):
+        table = long_form(x, responseName, stringsAsFactors is not False)
     else:
-        table = as_frame(value, str(tags[0]) or "x", factors=bool(stringsAsFactors), check_names=check_names)
+        table = as_frame(x, label, factors=bool(stringsAsFactors), check_names=check_names)
     return table if row_names is None else table.set_axis(naming.checked_row_index(row_names, len(table)))
 
 

@@ -177,7 +177,9 @@ def _rows(
     y_ranks = ranks.take(matches.right)
     x_order, y_order = _shell_order(x_ranks), _shell_order(y_ranks)
     x_alone, y_alone = x_order[: np.count_nonzero(x_ranks == 0)], y_order[: np.count_nonzero(y_ranks == 0)]
-    x_at, y_at = matching.Matches(matches.left.take(x_order), matches.right.take(y_order), matches.count).pairs()
+    x_at, y_at = matching.Matches(
+        matches.left.take(x_order), matches.right.take(y_order), matches.count
+    ).pairs()
     x_rows, y_rows = x_order.take(x_at), y_order.take(y_at)
     if keeps[0]:
         x_rows, y_rows = np.append(x_rows, x_alone), np.append(y_rows, np.full(len(x_alone), -1))

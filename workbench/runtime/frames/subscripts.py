@@ -15,7 +15,7 @@ from workbench.runtime.frames.columns import Cells
 
 __all__ = ["item", "put", "put_item", "take"]
 
-# The attribute that lists the matrices whose columns a table holds one by one, as `x.mean` and `x.sd` for `x`.
+# An attribute: the matrices whose columns a table holds one by one, as `x.mean` and `x.sd` for `x`.
 BLOCKS = "blocks"
 
 

@@ -66,7 +66,7 @@ def sorted_values(part: Part, every_level: bool = True) -> Part:
     return tables.taken(distinct, grouping.ordering(keys)) if keys else distinct
 
 
-@r_function("tidyr::expand_grid", gives="table", dotted=True, labels="all")
+@r_function("tidyr::expand_grid", gives="table", dotted=True, labels="all", python="tidyr.expand_grid")
 def combinations(*values: Any, tags: list[str], vary: str = "slowest") -> pd.DataFrame:
     return grid_of(_parts(values, tags), tables.one_of(vary, ".vary", "slowest", "fastest") == "slowest")
 
