@@ -101,3 +101,11 @@ book %>% summarise_at(vars(claims, exposure), funs(sum))
 book %>% mutate_at(vars(paid), list(~ . / 2))
 book %>% mutate_at(.vars = "paid", list(half = ~ . / 2))
 book %>% filter_at("age", ~ .x > 40)
+paid <- c(2.5, NA)
+claims <- "exposure"
+book %>% summarise(across(claims:paid, ~ sum(.x, na.rm = TRUE)))
+book %>% summarise_at(vars(paid, claims), max)
+book %>% rowwise() %>% transmute(total = sum(c_across(c(paid, claims))))
+book %>% reframe(across(c(age, exposure), ~ tibble(ends = range(.x, na.rm = TRUE)), .unpack = TRUE)) # current
+book %>% group_by(region) %>% group_walk(~ cat(.y$region, nrow(.x), "\n"))
+group_modify(data.frame(x = 1:3), ~ head(.x, 2))

@@ -112,3 +112,7 @@ cummean(c(1, 2, 4, NA, 3))
 cumall(c(TRUE, NA, TRUE, FALSE, TRUE))
 cumany(c(FALSE, NA, FALSE, TRUE, FALSE))
 consecutive_id(c("a", "a", NA, NA, "b", "a")) # current
+recode(k, `3` = 30)
+recode(k, `3` = 30L)
+recode(x, `0` = 30L)
+between(ordered(f), "lo", "mid") # current

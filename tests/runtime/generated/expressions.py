@@ -14,11 +14,13 @@ FORMS = {
         "(<number> %% 2)", "(<number> - <summary>)", "cumsum(<number>)", "rev(<number>)",
         "as.numeric(<logical>)", "replace(<number:column>, is.na(<number:column>), 0)",
         "rank(<number:column>)", "<function>(<number>)",
+        "as.numeric(<date> - <date>)",
     ],
     "whole": [
         "(<whole> + <1L|2L>)", "(<whole> %/% 2L)", "as.integer(<logical>)", "nchar(<text>)", "abs(<whole>)",
         'match(<text>, c("b", "a"))', "as.integer(<factor>)", "findInterval(<number>, c(0, 1, 10))",
         "seq_along(<number:column>)",
+        "as.integer(format(<date>, '%Y'))",
     ],
     "logical": [
         "(<number> <\\>|\\<|\\>=|\\<=> <constant>)", "(<whole> <==|!=|\\>> <0|1|2>)",
@@ -34,6 +36,7 @@ FORMS = {
     "factor": [
         "factor(<text>)", "cut(<number>, c(-Inf, 0, 2, Inf))", "droplevels(<factor:column>)",
     ],
+    "date": ["(<date> + <whole>)", "pmin(<date>, as.Date('2020-06-30'))", "rev(<date>)"],
     "summary": [
         "<sum|mean|median>(<number><|, na.rm = TRUE>)", "<min|max>(<number:column>)",
         "sum(<logical>, na.rm = TRUE)", "sd(<number:column>, na.rm = TRUE)", "length(unique(<text>))",
@@ -79,7 +82,7 @@ _HOLE = re.compile(r"(?<!\\)<(?!-)((?:\\.|[^<>\\])*)>")
 # How to make a column of a kind that the table lacks from another column.
 _STAND_INS = {
     "number": "as.numeric(is.na({}))", "whole": "as.integer(is.na({}))", "logical": "is.na({})",
-    "text": "as.character(is.na({}))", "factor": "factor(is.na({}))",
+    "text": "as.character(is.na({}))", "factor": "factor(is.na({}))", "date": "(as.Date('2020-01-01') + is.na({}))",
 }  # fmt: skip
 
 

@@ -16,6 +16,7 @@ _VALUES = {
     "whole": ["0L", "0L", "1L", "2L", "3L", "-1L", "40L"],
     "text": ['"a"', '"b"', '"B"', '"c"', '"x y"'],
     "logical": ["TRUE", "FALSE"],
+    "date": ['"2020-02-29"', '"2019-12-31"', '"2021-07-01"', '"2020-02-29"'],
 }
 _COLUMNS = {
     "loss": "number",
@@ -24,8 +25,10 @@ _COLUMNS = {
     "zone": "text",
     "fuel": "factor",
     "new": "logical",
+    "start": "date",
 }
-_KINDS = ["number", "number", "number", "whole", "text", "logical", "factor"]
+_MAKERS = {"factor": 'factor({}, levels = c("c", "a", "b", "B", "unused"))', "date": "as.Date({})"}
+_KINDS = ["number", "number", "number", "whole", "text", "logical", "factor", "date"]
 _FUNCTIONS = [
     "function(x, cap = <constant>) pmin(x, cap)",
     "function(x) {\n  x[is.na(x)] <- <constant>\n  x\n}",
@@ -74,6 +77,8 @@ _DPLYR = [
     ("same", "drop_na({x})"),
     ("same", 'fill({x}, .direction = "<down|up>")'),
     ("same", "bind_rows({t})"),
+    ("same", "complete({g})"),
+    ("same", "group_by({g}) %>% slice(<1|n()|-1|2:1>) %>% ungroup()"),
     ("joins", '<left|inner|right|full>_join({rates}, by = "zone")'),
     ("sums", "group_by({g}) %>% summarise({v} = 1.5 * <summary>)"),
     ("sums", 'count({g}, wt = {x}, name = "{v}"<|, sort = TRUE>)'),
@@ -109,6 +114,17 @@ _REPORTS = [
     "  {v}_{t} <- {v}_{t} + i * {t}${x}[i]\n}}\0{v}_{t}",
     "{v}_{t} <- 1\0while ({v}_{t} \\< nrow({t}) && !is.na({t}${x}[{v}_{t}])) {v}_{t} <- {v}_{t} + 1\0{v}_{t}",
     'sprintf("%s: %.2f", <text>, <number>)',
+    "<date>",
+    "xtabs({x} ~ {g}, {t})",
+    "prop.table(table({t}${g}, <logical>), 1)",
+    "apply(cbind(a = <number>, b = <whole>), <1|2>, <sum|mean>, na.rm = TRUE)",
+    "Map(function(name, part) paste(name, nrow(part)), names(split({t}, {t}${g})), split({t}, {t}${g}))",
+    '{t}[<1|2|nrow({t})>, c("{g}", "{x}")]',
+    "{t} %>% count({g}, big = {x} \\> 1) %>% pivot_wider(names_from = big, values_from = n, values_fill = 0)",
+    "{t} %>% pivot_longer(where(is.numeric)) %>% group_by(name) %>% summarise(top = max(value), k = n())",
+    "{t} %>% group_by({g}) %>% summarise(across(where(is.numeric), ~ mean(.x, na.rm = TRUE)))",
+    'as.data.table({t})[, lapply(.SD, <sum|mean>, na.rm = TRUE), by = {g}, .SDcols = "{x}"]',
+    "as.data.table({t})[{x} \\> 0, .N, keyby = {g}]",
 ]
 
 
@@ -128,7 +144,7 @@ class _Program:
             self.functions.append(f"adjust{self.seed}_{at}")
             self.lines.append(f"{self.functions[-1]} <- {body}")
         for _ in range(self.random.randint(1, 3)):
-            self.random.choice([self._base, self._dplyr, self._data_table])()
+            self.random.choice([self._base, self._function, self._dplyr, self._dplyr, self._data_table])()
             self.lines.append(self.table)
             self.lines += self._step("same$", self.random.choice(_REPORTS)).split("\0")
         return self.lines
@@ -176,6 +192,13 @@ class _Program:
 
     def _base(self):
         self.lines += self._steps(_BASE, "base")
+
+    def _function(self):
+        """The function's changes must not reach the table that it was given."""
+        body = "\n  ".join([*self._steps(_BASE, "base"), self.table])
+        self.lines.append(f"prepare{self.seed}_{self.made} <- function({self.table}) {{\n  {body}\n}}")
+        self.lines.append(f"old{self.seed} <- {self.table}")
+        self.lines += [f"{self.table} <- prepare{self.seed}_{self.made}({self.table})", f"old{self.seed}"]
 
     def _dplyr(self):
         self.lines.append(" %>%\n  ".join([f"{self.table} <- {self.table}", *self._steps(_DPLYR, "dplyr")]))

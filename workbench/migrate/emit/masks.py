@@ -116,7 +116,8 @@ def argument(t: Translator, node: Node, role: Role, columns: Columns) -> Code:
             first = condition(t, test) if columns.function.name == "case_when" else t.expression(test)
             return Code(ast.Tuple([first.node, t.expression(value).node], ast.Load()))
         case Role.SELECTION:
-            return Code(selection(t, inner, columns.table))
+            # A helper such as across() or vars() is not given its table, so any name may be a column's.
+            return Code(selection(t, inner, columns.table if columns.table.is_table else UNKNOWN))
         case Role.SYMBOL if isinstance(inner, Name) and _is_symbol(t, inner, columns):
             return Code(py.literal(inner.name))
         case Role.SYMBOL:

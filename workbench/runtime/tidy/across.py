@@ -71,6 +71,17 @@ def _values(rows: Rows, expansion: Expansion) -> dict[str, Any]:
     return values
 
 
+def _unpacked(values: dict[str, Any], template: Any) -> dict[str, Any]:
+    template = template if isinstance(template, str) else "{outer}_{inner}"
+    made = {}
+    for outer, value in values.items():
+        if not objects.is_frame(value):
+            made[outer] = value
+            continue
+        made |= {filled_in(template, {"outer": outer, "inner": inner}): each for inner, each in value.items()}
+    return made
+
+
 def _as_tibble(rows: Rows, values: dict[str, Any]) -> pd.DataFrame:
     cells = [tables.column_cells(value) for value in values.values()]
     size = tables.common_size([len(each) for each in cells]) if cells else len(rows)
@@ -85,9 +96,12 @@ def across(
     fns: Callback = None,
     *args: Any,
     names: Any = None,
+    unpack: Any = False,
     **kwargs: Any,
 ) -> Any:
     expansion = _expansion(rows, cols, fns, names, args, kwargs)
+    if unpack:
+        return _as_tibble(rows, _unpacked(_values(rows, expansion), unpack))
     if not isinstance(rows, CurrentRows):
         return _as_tibble(rows, _values(rows, expansion))
     # A further argument that is a vector may be one group's own.

@@ -9,7 +9,7 @@ import pandas as pd
 
 from workbench.core.arrays import Bools, Floats
 from workbench.runtime import coercion, objects
-from workbench.runtime.errors import warn
+from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import columns, matching
 from workbench.runtime.frames.columns import Cells, cells_of
 from workbench.runtime.registry import r_function
@@ -99,6 +99,8 @@ def coalesce(*values: Any) -> Any:
     parts = [tables.column_cells(each) for each in values if each is not None]
     if not parts:
         raise ValueError("it needs at least one value")
+    if any(map(tables.is_list_column, parts)):
+        raise Unsupported("coalesce() takes vectors, and not lists.")
     known = [~columns.missing_cells(part) for part in parts]
     size = tables.common_size([len(part) for part in parts])
     return tables.vector_like(first_that_holds(known[:-1], parts[:-1], parts[-1], size), *values)
@@ -127,6 +129,8 @@ def between(x: Any, left: Any, right: Any) -> Any:
         if len(bound) != 1 and (len(bound) != len(cells) or not tables.is_modern()):
             raise ValueError("each bound must be one value, or one for each row")
         columns.stacked([cells[:1], bound[:1]], "vctrs")
+    if columns.kind_of(cells) == "factor" and tables.is_modern() and isinstance(left, str):
+        x = tables.base_function("as.character")(x)
     above, below = tables.base_function(">=")(x, left), tables.base_function("<=")(x, right)
     return tables.base_function("&")(above, below)
 
@@ -135,11 +139,6 @@ def between(x: Any, left: Any, right: Any) -> Any:
 def near(x: Numbers, y: Numbers, tol: float = _NEARNESS) -> Numbers:
     gaps = np.abs(x.values - y.values)
     return Numbers(np.where(np.isnan(gaps), np.nan, gaps < tol), "logical")
-
-
-def _type_name(cells: Cells) -> str:
-    kind = columns.kind_of(cells)
-    return "double" if kind == "integer" else kind
 
 
 def _recoded(x: Cells, values: Sequence[Any], tags: list[str], default: Any, missing: Any) -> Cells:
@@ -155,7 +154,7 @@ def _recoded(x: Cells, values: Sequence[Any], tags: list[str], default: Any, mis
     like = cells_of(next(each for each in (*values, default, missing) if each is not None))
     is_missing = columns.missing_cells(x)
     conditions = [_is_among(x, old) for old in olds]
-    if default is None and _type_name(like) == _type_name(x):
+    if default is None and columns.kind_of(like) == kind:
         default = x
     elif default is None and not np.any([is_missing, *conditions], axis=0).all():
         warn("Unreplaced values treated as NA as `.x` is not compatible.")

@@ -18,6 +18,7 @@ from workbench.runtime.registry import Texts, Whole, r_function
 from workbench.runtime.roles import Callback
 from workbench.runtime.session import session
 from workbench.runtime.values import Labels, Numbers, Vector
+from workbench.runtime.vectors.cells import NO_NAME
 
 
 def factor_of(f: Vector) -> Labels:
@@ -39,7 +40,9 @@ def texts_in(values: Iterable[Any]) -> list[str]:
     vectors = [vector_of(each) for each in values]
     if any(isinstance(each, Numbers) and not each.missing.all() for each in vectors):
         raise ValueError("levels must be given as text")
-    return ["NA" if text is None else text for each in vectors for text in coercion.as_labels(each).texts()]
+    return [
+        NO_NAME if text is None else text for each in vectors for text in coercion.as_labels(each).texts()
+    ]
 
 
 def inserted(levels: Sequence[str], new: Sequence[str], after: float) -> list[str]:

@@ -17,6 +17,7 @@ from workbench.runtime.registry import Texts, Whole, r_function
 from workbench.runtime.roles import Callback
 from workbench.runtime.tidy.level_order import each_level, factor_of, inserted, level_counts, texts_in
 from workbench.runtime.values import Labels, Numbers, Vector, logical
+from workbench.runtime.vectors.cells import NO_NAME
 
 
 def _renamed(f: Labels, names: Sequence[str | None]) -> Labels:
@@ -171,7 +172,7 @@ def missing_to_level(f: Vector, level: Any = objects.NA) -> Labels:
 def level_to_missing(f: Vector, extra_levels: Texts | None = None) -> Labels:
     factor = factor_of(f)
     return factor.with_levels(
-        [level for level in factor.levels if level not in ["NA", *(extra_levels or ())]]
+        [level for level in factor.levels if level not in [NO_NAME, *(extra_levels or ())]]
     )
 
 

@@ -170,7 +170,16 @@ def separate_at_delimiter(
 def separate_rows(
     data: pd.DataFrame, *selected: Selection, sep: str = "[^[:alnum:].]+", convert: bool = False
 ) -> pd.DataFrame:
-    cells, pattern = tables.cells_by_name(data), Pattern(sep, "pcre")
+    return tables.reshaped(_in_rows(data, selected, Pattern(sep, "pcre"), convert), data, as_tibble=True)
+
+
+@r_function("tidyr::separate_longer_delim", gives="table")
+def separate_rows_at_delimiter(data: pd.DataFrame, cols: Selection, delim: str) -> pd.DataFrame:
+    return tables.reshaped(_in_rows(data, cols, Pattern(delim, "fixed"), convert=False), data)
+
+
+def _in_rows(data: pd.DataFrame, selected: Selection, pattern: Pattern, convert: bool) -> pd.DataFrame:
+    cells = tables.cells_by_name(data)
     split, sizes = {}, np.ones(len(data), np.int64)
     for name in selection.names_in(data, selected):
         labels = _distinct_texts(cells[name])
@@ -187,7 +196,7 @@ def separate_rows(
     for name, (whole, starts, own) in split.items():
         texts = whole.take(starts.take(rows) + places * (own > 1).take(rows))
         cells[name] = converted(texts) if convert else texts
-    return tables.reshaped(columns.table_from(cells), data, as_tibble=True)
+    return columns.table_from(cells)
 
 
 @r_function("tidyr::unite", gives="table")

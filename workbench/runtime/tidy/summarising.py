@@ -197,25 +197,32 @@ def group_split(tbl: pd.DataFrame, *keys: Key, tags: list[str], keep: bool = Tru
     return _pieces(Scope(tbl if tables.is_grouped(tbl) else group_by(tbl, *keys, tags=tags)), keep)
 
 
-def _mapped(scope: Scope, f: Callback, keep: bool, args: Any, kwargs: Any) -> Iterator[Any]:
+def _mapped(data: pd.DataFrame, f: Callback, keep: bool, args: Any, kwargs: Any) -> Iterator[Any]:
+    scope = Scope(data)
     keys = _keys(scope)
     # A function that was written as `~ f(.x)` has no parameter for the key.
     takes_key = len(inspect.signature(f).parameters) > 1
-    for at, piece in enumerate(_pieces(scope, keep)):
+    for at, piece in enumerate(_pieces(scope, keep) if tables.is_grouped(data) else [data.copy(deep=False)]):
         yield f(piece, *[columns.take_rows(keys, np.array([at]))] * takes_key, *args, **kwargs)
 
 
 @r_function("dplyr::group_map", gives="list", dotted=True)
 def group_map(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False, **kwargs: Any) -> list[Any]:
-    return list(_mapped(Scope(data), f, keep, args, kwargs))
+    return list(_mapped(data, f, keep, args, kwargs))
+
+
+@r_function("dplyr::group_walk", gives="table", dotted=True, invisible=True)
+def group_walk(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False, **kwargs: Any) -> Any:
+    group_map(data, f, *args, keep=keep, **kwargs)
+    return data
 
 
 @r_function("dplyr::group_modify", gives="table", dotted=True)
 def group_modify(data: pd.DataFrame, f: Callback, *args: Any, keep: bool = False, **kwargs: Any) -> Any:
     scope = Scope(data)
     if not scope.keys:
-        return next(_mapped(scope, f, keep, args, kwargs))
-    parts = list(_mapped(scope, f, keep, args, kwargs))
+        return next(_mapped(data, f, keep, args, kwargs))
+    parts = list(_mapped(data, f, keep, args, kwargs))
     if not all(objects.is_frame(part) and not set(part.columns) & set(scope.keys) for part in parts):
         raise ValueError("its function must give a data frame without the columns that make the groups")
     owners = np.repeat(np.arange(len(parts)), [len(part) for part in parts])

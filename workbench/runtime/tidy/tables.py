@@ -181,6 +181,8 @@ def unique_names(names: Sequence[str]) -> list[str]:
 
 
 def repaired(names: Sequence[str], how: Any) -> list[str]:
+    if callable(how):
+        return texts_of(how(columns.series_of(text_cells(names))))
     if how in ("unique", "unique_quiet"):
         return unique_names(names)
     if how == "check_unique":

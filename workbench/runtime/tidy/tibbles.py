@@ -32,7 +32,7 @@ class _Earlier(dict[str, Any]):
 
 
 def table_of_list(
-    values: Sequence[Masked], tags: Sequence[str], repair: str = "check_unique", rows: int | None = None
+    values: Sequence[Masked], tags: Sequence[str], repair: Any = "check_unique", rows: int | None = None
 ) -> pd.DataFrame:
     made: list[tuple[str, Cells]] = []
     earlier = _Earlier()
@@ -62,7 +62,7 @@ def table_of_list(
 )
 @r_function(*_exported("tibble"), gives="table", dotted=True, labels="all")
 def tibble(
-    *columns: Masked, tags: list[str], rows: int | None = None, name_repair: str = "check_unique"
+    *columns: Masked, tags: list[str], rows: int | None = None, name_repair: Any = "check_unique"
 ) -> pd.DataFrame:
     return table_of_list(columns, tags, name_repair, rows)
 
@@ -100,7 +100,7 @@ def _unconverted(x: Any) -> pd.DataFrame:
 @r_function(
     *_exported("as_tibble"), "tibble::as.tibble", gives="table", dotted=True, undotted=("x", "rownames")
 )
-def as_tibble(x: Any, *, name_repair: str = "check_unique", rownames: Any = None) -> pd.DataFrame:
+def as_tibble(x: Any, *, name_repair: Any = "check_unique", rownames: Any = None) -> pd.DataFrame:
     table = _unconverted(x)
     if isinstance(rownames, str):
         table = row_names_to_column(table, rownames)
@@ -208,7 +208,7 @@ def add_column(
     tags: list[str],
     before: Any = None,
     after: Any = None,
-    name_repair: str = "check_unique",
+    name_repair: Any = "check_unique",
 ) -> pd.DataFrame:
     new = table_of_list(values, tags, "minimal", len(tables.checked(data)))
     place = _place(before, after, list(data.columns))
