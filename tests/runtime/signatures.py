@@ -1,6 +1,6 @@
 """R's own parameters for each function in the table.
 
-    python -m tests.runtime.signatures      records them from the Rscript that WORKBENCH_CURRENT_R names
+python -m tests.runtime.signatures      records them from the Rscript that WORKBENCH_CURRENT_R names
 """
 
 import json
@@ -16,14 +16,18 @@ RECORDED = HERE / "recorded" / "signatures.json"
 
 
 def entries():
-    return {f"{package}::{name}": each for name, found in functions().items() for package, each in found.items()}
+    return {
+        f"{package}::{name}": each for name, found in functions().items() for package, each in found.items()
+    }
 
 
 def record():
     names = "\n".join(sorted(name for name in entries() if not name.startswith("workbench::")))
     command = [os.environ["WORKBENCH_CURRENT_R"], HERE / "formals.R"]
     found = {name: [] for name in names.split("\n")}
-    for line in subprocess.run(command, input=names, capture_output=True, text=True, check=True).stdout.splitlines():
+    for line in subprocess.run(
+        command, input=names, capture_output=True, text=True, check=True
+    ).stdout.splitlines():
         name, *parameters = line.rstrip("\t").split("\t")
         if " ".join(parameters) not in found[name]:
             found[name].append(" ".join(parameters))
@@ -52,7 +56,11 @@ def misnamed(function, methods):
     """Parameters that R has under no such name, so that a script cannot give them by name."""
     theirs = {plain(name) for method in methods for name in method.split()}
     ours = [each for each in function.parameters.values() if each.kind is each.POSITIONAL_OR_KEYWORD]
-    return [each.name for each in ours if plain(each.name) not in theirs and role_of(each.annotation) is not Role.ROWS]
+    return [
+        each.name
+        for each in ours
+        if plain(each.name) not in theirs and role_of(each.annotation) is not Role.ROWS
+    ]
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 """What a ported program needs that R has no name for."""
 
 import keyword
+from collections.abc import Callable, Mapping
 from typing import Any
 
+from workbench.core.errors import InputError
 from workbench.runtime.calling import python_function
 from workbench.runtime.catalogue import by_python_name
 from workbench.runtime.collecting import collect_models
@@ -12,6 +14,7 @@ from workbench.runtime.objects import Label, Named
 from workbench.runtime.registry import r_function
 from workbench.runtime.session import use_version
 from workbench.runtime.values import Labels
+from workbench.runtime.vectors.kinds import classes_of
 
 __all__ = ["collect_models", "use_version"]
 
@@ -50,3 +53,17 @@ def variable_name(name: Any) -> str:
     """The name in Python of the variable that R's `get` or `assign` is given."""
     text = one_text(name).replace(".", "_")
     return f"{text}_" if keyword.iskeyword(text) else text
+
+
+@r_function("workbench::dispatching", native=True)
+def dispatching(methods: Mapping[str, Callable[..., Any]]) -> Callable[..., Any]:
+    """A function that calls the method for its argument's first class that has one, or the "default"."""
+
+    def generic(value: Any, *arguments: Any, **keywords: Any) -> Any:
+        classes = list(classes_of(value))
+        for name in (*classes, *(["numeric"] if "integer" in classes else []), "default"):
+            if name in methods:
+                return methods[name](value, *arguments, **keywords)
+        raise InputError(f"There is no method for an object of class '{classes[0]}'.")
+
+    return generic

@@ -4,12 +4,12 @@ import ast
 import inspect
 from dataclasses import dataclass, field, replace
 
-from workbench.migrate.emit import formulas, functions, library, masks
+from workbench.migrate.emit import classes, formulas, functions, library, masks
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.matching import DOTS, Matched, match, unknown_argument
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
-from workbench.migrate.emit.variables import borrowed, plain
+from workbench.migrate.emit.variables import borrowed, masks_over, plain
 from workbench.migrate.tree.deparse import label_of
 from workbench.migrate.tree.facts import Sort
 from workbench.migrate.tree.names import calls_in
@@ -58,7 +58,8 @@ def any_call(t: Translator, node: Call) -> Code:
         return functions.call_of_own(t, node)
     if (function := library.find(t, node.function)) is None:
         raise library.lacking(t, node.function)
-    return call_of(t, function, node)
+    code = call_of(t, function, node)
+    return classes.with_own_methods(t, node, code) if t.script.class_names else code
 
 
 def matched(function: Function, node: Call) -> list[Matched]:
@@ -99,6 +100,10 @@ def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Cod
     given, dots = Given(), _dots_of(function)
     is_data = [each.parameter != DOTS and order.index(each.parameter) == 0 for each in found]
     columns = masks.Columns(function)
+    if over := masks_over(t, None):
+        # A helper such as `across` selects from the table that is being worked on.
+        if any(role_of(each.annotation) is Role.ROWS for each in function.parameters.values()):
+            columns.table, columns.added = over[0].table, dict(over[0].made)
     # The table comes first, since its columns decide what the other arguments mean.
     for each, first in sorted(zip(found, is_data, strict=True), key=lambda pair: not pair[1]):
         if each.passes_dots:

@@ -9,7 +9,7 @@ from workbench.migrate.emit.matching import match
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.scopes import Mask
 from workbench.migrate.emit.translator import Translator
-from workbench.migrate.emit.variables import DATA_TABLE_SYMBOLS, holder_of, is_column
+from workbench.migrate.emit.variables import DATA_TABLE_SYMBOLS, holder_of, is_column, may_be_column
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.deparse import code_of
 from workbench.migrate.tree.names import read_in
@@ -71,7 +71,7 @@ def query(t: Translator, node: Call, table: Code) -> Code:
     is_join = given.get("on") is not None
     options = {
         {".SDcols": "SDcols", "with": "with_"}.get(name, name.replace(".", "_")): _option(
-            t, name, value, table.type
+            t, name, value, table
         )
         for name, value in given.items()
         if value is not None and name not in ("verbose", "drop")
@@ -242,10 +242,10 @@ def _update(t: Translator, table: Code, j: Call, mask: Mask, options: dict[str, 
     return Code(py.Verb(call.func, call.args, call.keywords), kind)
 
 
-def _option(t: Translator, name: str, node: Node, table: Type) -> ast.expr:
-    inner = bare(node)
+def _option(t: Translator, name: str, node: Node, whole: Code) -> ast.expr:
+    inner, table = bare(node), whole.type
     if name in ("by", "keyby"):
-        return _groups(t, node, table)
+        return _groups(t, node, whole)
     if name == "on" and is_call(inner, *_LISTS):
         texts = [
             f"{each.name}=={code_of(each.value)}" if each.name else code_of(each.value)
@@ -256,19 +256,29 @@ def _option(t: Translator, name: str, node: Node, table: Type) -> ast.expr:
     if name == ".SDcols" and is_call(inner, "patterns", operands=1):
         return py.call("r.matches", t.expression(inner.operands[0]).node, ignore_case=py.literal(False))
     if name == ".SDcols" and is_call(inner, "-", "!", operands=1):
-        return py.call("r.without", _option(t, name, inner.operands[0], table))
+        return py.call("r.without", _option(t, name, inner.operands[0], whole))
     if name == ".SDcols" and is_call(inner, ":"):
         return masks.selection(t, inner, table)
     return t.expression(node).node
 
 
-def _groups(t: Translator, node: Node, table: Type) -> ast.expr:
-    inner = bare(node)
+def _groups(t: Translator, node: Node, whole: Code) -> ast.expr:
+    inner, table = bare(node), whole.type
     if inner == Name(".EACHI"):
         return py.literal(".EACHI")
     if text_of(inner) is not None and "," in (text_of(inner) or ""):
         return py.literal([name.strip() for name in (text_of(inner) or "").split(",")])
     is_names = is_call(inner, "c", "key", "names", "setdiff", "eval", "paste0") or isinstance(inner, Constant)
+    if (
+        isinstance(inner, Name)
+        and not is_column(t, inner, table)
+        and may_be_column(t, inner.name, Mask("", table))
+    ):
+        name, value = py.literal(inner.name), t.expression(inner)
+        if isinstance(whole.node, ast.Name) and not value.type.is_table:
+            return ast.IfExp(ast.Compare(name, [ast.In()], [whole.node]), name, value.node)
+        # In a chain, a wrong guess stops the port, and cannot give another answer.
+        return name
     if is_names or (isinstance(inner, Name) and not is_column(t, inner, table)):
         return t.expression(inner.operands[0] if is_call(inner, "eval") else inner).node
     given = inner.arguments if is_call(inner, *_LISTS) else (Argument("", inner),)

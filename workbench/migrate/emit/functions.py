@@ -3,7 +3,7 @@
 import ast
 from dataclasses import replace
 
-from workbench.migrate.emit import library, masks
+from workbench.migrate.emit import classes, library, masks
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.matching import DOTS, Matched, match
 from workbench.migrate.emit.python import Code, Untranslatable
@@ -91,6 +91,8 @@ def _as_text_if(captured: set[str], parameter: Argument) -> Argument:
 
 
 def _parts(t: Translator, node: Function, name: str) -> tuple[ast.arguments, list[ast.stmt]]:
+    if generic := classes.generic_body(t, node):
+        return generic
     frame = Frame(t.frame, node.key, captured=set(captured_by(node)))
     frame.learn(node.body)
     node = replace(node, parameters=tuple(_as_text_if(frame.captured, each) for each in node.parameters))

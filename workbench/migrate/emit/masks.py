@@ -195,12 +195,16 @@ def name_given(t: Translator, node: Node) -> ast.expr | None:
 
 
 def _outside(t: Translator, node: Node) -> ast.expr:
+    return _code_outside(t, node).node
+
+
+def _code_outside(t: Translator, node: Node) -> Code:
     """The value with no columns in sight."""
     frame = t.frame
     while frame.mask is not None and frame.parent is not None:
         frame = frame.parent
     with t.inside(frame, may_stub=False):
-        return t.expression(node).node
+        return t.expression(node)
 
 
 def in_mask(t: Translator, node: Node) -> Code | None:
@@ -266,7 +270,7 @@ def selection(t: Translator, node: Node, table: Type) -> ast.expr:
             return py.literal(node.name)
         if held and node.name not in held[0].captured and may_be_column(t, node.name, Mask("", table)):
             # The column if there is one, and otherwise the columns that the variable names.
-            value = t.expression(node)
+            value = _code_outside(t, node)
             is_names = value.type.sort in ("text", "other", "integer", "double") and not value.type.rows
             return (
                 py.call("r.column_or", py.literal(node.name), value.node)

@@ -17,6 +17,7 @@ from workbench.migrate.tree.nodes import (
     Function,
     Name,
     Node,
+    Replace,
     Source,
     Statement,
     is_call,
@@ -147,6 +148,17 @@ class Script:
             if re.search(r"~|\w[($]", text):
                 found.update(re.findall(r"[^\W\d][\w.]*", text))
         return found
+
+    @cached_property
+    def class_names(self) -> set[str]:
+        """The classes that the script gives to its own objects."""
+        given = [each.named("class") for name in ("structure", "new") for each in self.calls.get(name, ())]
+        given += [
+            node.value
+            for node in self.nodes
+            if isinstance(node, Replace) and node.part.name in ("class", "attr")
+        ]
+        return {text for node in given if node for each in walk(node) if (text := text_of(each))}
 
     def set_by(self, statement: Statement) -> list[str]:
         """The variables that are left holding the statement's own value."""

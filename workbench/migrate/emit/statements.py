@@ -4,7 +4,7 @@ import ast
 from dataclasses import replace
 from functools import partial
 
-from workbench.migrate.emit import functions, library, masks, operators, stubs, subscripts
+from workbench.migrate.emit import classes, functions, library, masks, operators, stubs, subscripts
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Into, Translator, expression_rule, statement_rule
@@ -39,6 +39,7 @@ def _plain(t: Translator, node: Node, into: Into) -> None:
     if True in shown:
         # Where only some of a function's ways print, the others give NULL.
         code = Code(py.call("r.print" if shown == {True} else "r.show", code.node))
+        code = classes.with_own_methods(t, nodes.call("print"), code) if t.script.class_names else code
     if into.use == "return" and code.type.sort == "null" and isinstance(code.node, ast.Call):
         t.body.append(ast.Expr(code.node))
     else:

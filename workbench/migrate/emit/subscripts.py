@@ -172,7 +172,8 @@ def set_in_place(t: Translator, name: str, node: Replace) -> bool:
     if is_null or value.type.is_table or value.type.sort in ("null", "matrix", "list"):
         go_back()
         return False
-    is_literal = isinstance(value.node, ast.Constant)
+    # R cannot give a plain data frame that has no rows a column of one value.
+    is_literal = isinstance(value.node, ast.Constant) and table.sort == "tibble"
     fitted = (
         value.node
         if is_literal or value.type.rows == identifier
