@@ -107,26 +107,34 @@ class _Source:
     """A file's header, if it has one, and the cells beneath it."""
 
     def __init__(self, content: bytes, line: int, dialects: list[Dialect], fill: bool, skips: bool) -> None:
-        sample = content[: content.find(b"\n", 1 << 18) + 1 or None].decode()
-
-        def head_of(dialect: Dialect) -> list[Record]:
-            found = islice(fields.records(sample, dialect, line), _SAMPLE)
-            return [each for each in found if each.fields or not skips]
-
-        def shape(head: list[Record]) -> tuple[int, int, int]:
-            return (1, max(len(each.fields) for each in head), 0) if fill else _first_block(head)
-
-        self.dialect, head = max(((d, head_of(d)) for d in dialects), key=lambda pair: shape(pair[1])[:2])
-        _, self.width, at = shape(head)
+        self.content, self.fill, self.skips, self.first_line = content, fill, skips, line
+        self.sample = content[: content.find(b"\n", 1 << 18) + 1 or None].decode()
+        heads = {each: self._head(each, self.sample.rstrip("\n") + "\n") for each in dialects}
+        shapes = {
+            each: (1, max(len(record.fields) for record in head), 0) if fill else _first_block(head)
+            for each, head in heads.items()
+        }
+        # Spaces part fields only where nothing else does.
+        marked = [each for each, head in heads.items() if each.sep.strip(" ") and len(head[0].fields) > 1]
+        self.dialect = max(dialects, key=lambda each: (shapes[each][0], each in marked, shapes[each][1]))
+        self.head, (_, self.width, self.at) = heads[self.dialect], shapes[self.dialect]
+        is_ragged = not fill and any(len(each.fields) != self.width for each in self.head)
+        has_breaks = any("\n" in field for each in self.head for field in each.fields)
+        is_unclear = (
+            self.width == 1 or self.at > 1 or not self.dialect.sep.strip(" ") or (is_ragged and has_breaks)
+        )
+        if marked and is_unclear:
+            raise Unsupported(
+                "The first lines have different numbers of fields, and fread() would lose some or part them "
+                "wrongly. Mend the file, or give fill = TRUE."
+            )
         if self.width == 1:
-            if any(len(head_of(each)[0].fields) > 1 for each in dialects if each.sep):
-                raise Unsupported(
-                    "The first lines have different numbers of fields. Read them with fill = TRUE."
-                )
             self.dialect = replace(self.dialect, sep="\n")
-            head = head_of(self.dialect)
-        self.content, self.sample, self.fill, self.skips = content, sample, fill, skips
-        self.head, self.at, self.first_line = head, at, line
+            self.head = self._head(self.dialect, self.sample)
+
+    def _head(self, dialect: Dialect, text: str) -> list[Record]:
+        found = islice(fields.records(text, dialect, self.first_line), _SAMPLE)
+        return [each for each in found if each.fields or not self.skips]
 
     def rows_from(self, at: int) -> list[list[str]]:
         return [each.fields for each in self.head[at:] if len(each.fields) == self.width]
@@ -156,7 +164,9 @@ class _Source:
         start = len(self.sample[: self.head[self.at - 1].end].encode()) if self.at else 0
         self.body = self.content[start:]
         self.first_line += self.content.count(b"\n", 0, start)
-        self.body = self.body.rstrip(b"\n") + b"\n" if self.width > 1 and self.body else self.body
+        self.body = (
+            self.body.rstrip(b"\n") + b"\n" * bool(self.body.strip(b"\n")) if self.width > 1 else self.body
+        )
         is_unbroken = self.skips or not (b"\n\n" in self.body or self.body.startswith(b"\n"))
         mark = self.dialect.quote
         if rows is None and is_unbroken:
@@ -192,14 +202,16 @@ class _Source:
 
     def _records(self) -> Iterator[Record]:
         for record in fields.records(self.body.decode(), self.dialect, self.first_line):
-            if record.is_open:
-                raise Unsupported(f'A quotation mark on line {record.line} is never closed. Give quote = "".')
+            if record.is_open or (self.width == 1 and "\n" in "".join(record.fields)):
+                raise Unsupported(
+                    f'A quotation mark on line {record.line} is not closed there. Give quote = "".'
+                )
             if self.skips and not record.fields:
                 continue
             if len(record.fields) > self.width or (len(record.fields) < self.width > 1 and not self.fill):
                 warn(f"Stopped early on line {record.line}, which does not have {self.width} fields.")
                 return
-            yield record
+            yield record if record.fields else record._replace(fields=[""])
 
     def place(self, row: int) -> str:
         return f"line {next(islice(self._records(), row, None)).line}"

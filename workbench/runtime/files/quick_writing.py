@@ -27,6 +27,7 @@ from workbench.runtime.text import numerals
 from workbench.runtime.values import Labels, Numbers, Vector
 
 _BOM = "\ufeff"
+_DIGITS = "For a few numbers readr writes 17 digits where fewer give the same number. We write the fewer."
 
 
 def _compression(file: Any, *known: Compression) -> Compression:
@@ -141,7 +142,12 @@ def _enter_readr_writer(style: str, separator: str, quoting: str) -> None:
         return write_delimited(x, file, separator, na, append, col_names, quote, escape, eol, path=path)
 
     enter = r_function(
-        f"readr::write_{style}", python=f"readr.write_{style}", gives="same", invisible=True, effect="writes"
+        f"readr::write_{style}",
+        python=f"readr.write_{style}",
+        gives="same",
+        invisible=True,
+        effect="writes",
+        differs=_DIGITS,
     )
     enter(write_delimited if style == "delim" else write)
 

@@ -83,7 +83,13 @@ def _split(
     body, line = content[start:], line + content.count(b"\n", 0, start)
 
     def records() -> Iterator[Record]:
-        for record in fields.records(body.decode(), dialect, line):
+        for record in fields.records(text := body.decode(), dialect, line):
+            if record.end > len(text) and dialect.sep:
+                # A last line with no end is cut to the columns, or dropped if it does not fill them.
+                record = record._replace(fields=record.fields[:width])
+                if len(record.fields) < width:
+                    warn(f"Line {record.line}, the last, has too few fields and is left out.")
+                    return
             if record.is_open:
                 raise Unsupported(f"A quotation mark on line {record.line} is never closed. Close it.")
             is_quoted = record.fields and isinstance(record.fields[0], fields.Quoted)
