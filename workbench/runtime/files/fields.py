@@ -170,7 +170,7 @@ def regular_columns(
     from pyarrow import csv
 
     marks = [mark for mark in dialect.quote if mark.encode() in content]
-    others = (dialect.comment, "\\" * dialect.escapes, "\ufeff")
+    others = (dialect.comment, "\\" * dialect.escapes)
     if width < 2 or len(marks) > 1 or any(each.encode() in content for each in others if each):
         return None
     if not dialect.sep:
@@ -196,8 +196,14 @@ def regular_columns(
     except pa.ArrowInvalid:
         return None
     columns = [column.combine_chunks() for column in table.columns]
-    is_padded = dialect.strips != "none" and (b" " in content or (dialect.sep != "\t" and b"\t" in content))
-    return [pc.ascii_trim(column, " \t") for column in columns] if is_padded else columns
+    strips = dialect.strips != "none"
+    return [pc.ascii_trim(each, " \t") if strips and may_hold(each, " \t") else each for each in columns]
+
+
+def may_hold(cells: Cells, marks: str) -> bool:
+    """A quick look at the bytes, which spares most columns a pass over their cells."""
+    content = cells.buffers()[2].to_pybytes() if len(cells) else b""
+    return any(mark.encode() in content for mark in marks)
 
 
 def _is_plainly_quoted(content: bytes, mark: str, dialect: Dialect) -> bool:

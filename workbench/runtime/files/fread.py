@@ -119,7 +119,8 @@ class _Source:
         self.dialect = max(dialects, key=lambda each: (shapes[each][0], each in marked, shapes[each][1]))
         self.head, (_, self.width, self.at) = heads[self.dialect], shapes[self.dialect]
         is_ragged = not fill and any(len(each.fields) != self.width for each in self.head)
-        has_breaks = any("\n" in field for each in self.head for field in each.fields)
+        quote = self.dialect.quote or "\n"
+        has_breaks = any("\n" in text or quote in text for each in self.head for text in each.fields)
         is_unclear = (
             self.width == 1 or self.at > 1 or not self.dialect.sep.strip(" ") or (is_ragged and has_breaks)
         )
@@ -159,31 +160,18 @@ class _Source:
         return first if header else []
 
     def split(self, rows: int | None, missing: Texts) -> list[Cells]:
-        import pyarrow.compute as pc
 
         start = len(self.sample[: self.head[self.at - 1].end].encode()) if self.at else 0
         self.body = self.content[start:]
         self.first_line += self.content.count(b"\n", 0, start)
-        self.body = (
-            self.body.rstrip(b"\n") + b"\n" * bool(self.body.strip(b"\n")) if self.width > 1 else self.body
-        )
+        if self.width > 1 and (self.body.endswith(b"\n\n") or self.body == b"\n"):
+            self.body = b"" if self.body.isspace() else self.body.rstrip(b"\n") + b"\n"
         is_unbroken = self.skips or not (b"\n\n" in self.body or self.body.startswith(b"\n"))
         mark = self.dialect.quote
         if rows is None and is_unbroken:
             found = fields.regular_columns(self.body, self.dialect, self.width, missing)
             if found is not None:
-                is_quoted = mark and mark.encode() in self.body
-                bare = [
-                    word
-                    for word in missing
-                    if not is_quoted or f"{mark}{word}{mark}".encode() not in self.body
-                ]
-                found = [columns.without(cells, bare) for cells in found]
-                # As `fread` does, a doubled quotation mark is left doubled.
-                has_doubled = is_quoted and (mark * 2).encode() in self.body
-                return (
-                    [pc.replace_substring(each, mark, mark * 2) for each in found] if has_doubled else found
-                )
+                return [self._as_read(cells, missing) for cells in found]
 
         def cell(text: str) -> str | None:
             return (
@@ -199,6 +187,18 @@ class _Source:
             for each in islice(self._records(), rows)
         ]
         return fields.transposed(table, self.width)
+
+    def _as_read(self, cells: Cells, missing: Texts) -> Cells:
+        """A word in quotation marks is never missing, and a doubled quotation mark is left doubled."""
+        import pyarrow.compute as pc
+
+        mark = self.dialect.quote
+        for word in missing:
+            if pc.any(pc.equal(cells, word)).as_py() and not (
+                mark and f"{mark}{word}{mark}".encode() in self.body
+            ):
+                cells = columns.without(cells, [word])
+        return pc.replace_substring(cells, mark, mark * 2) if fields.may_hold(cells, mark) else cells
 
     def _records(self) -> Iterator[Record]:
         for record in fields.records(self.body.decode(), self.dialect, self.first_line):
@@ -309,7 +309,7 @@ def fread(
     code = "latin1" if encoding == "Latin-1" else ""
     whole = streams.text_or_file(file, code) if text is None else "\n".join(text).encode()
     content = _from_first_line(whole.replace(b"\0", b""), skip)
-    if not content.strip():
+    if not content or content.isspace():
         warn("The file is empty. Returning a NULL data.table.")
         return columns.table_of([], [], r_class)  # type: ignore[arg-type]
     sep = "\n" if sep is None else arguments.one_text(sep, "sep") or "\n"

@@ -14,6 +14,7 @@ from workbench.runtime.files.fields import Cells, as_cells
 from workbench.runtime.files.streams import Compression
 from workbench.runtime.files.writing import (
     fifteen_digits,
+    integer_cells,
     lines_of,
     number_cells,
     scipen_option,
@@ -83,8 +84,7 @@ def _readr_text(
                 quoted(s.replace("-", "/").replace("T", " ") if is_for_excel else f"{s}Z") for s in stamps
             ]
         if vector.kind in ("logical", "integer", "date"):
-            is_text = vector.kind == "date" or (vector.kind == "integer" and style.endswith("csv2"))
-            return list(map(quoted if is_text else str, coercion.spelt(values, vector.kind)))
+            return list(map(str if vector.kind == "logical" else quoted, coercion.spelt(values, vector.kind)))
         if style.endswith("csv2") and vector.kind == "double":
             return [quoted(each.strip().replace(".", ",")) for each in numerals.double_cells(values, 15)]
         return list(map(_shortest, values.tolist()))
@@ -92,6 +92,8 @@ def _readr_text(
     def cells(vector: Vector) -> Cells:
         if isinstance(vector, Labels):
             return spread(list(map(quoted, vector.levels)), vector.codes, na)
+        if vector.kind == "integer" and not style.endswith("csv2"):
+            return integer_cells(vector, na)
         return number_cells(vector, lambda values: spell(vector, values), na)
 
     names = delim.join(quoted(str(name)) for name in x.columns) + eol if header and x.shape[1] else ""
@@ -171,7 +173,7 @@ def format_csv(
 def _fwrite_numbers(vector: Numbers, values: Floats, dec: str, scipen: int, logical01: bool) -> list[str]:
     if vector.kind == "time":
         return [re.sub(r"\.0{6}$|000$", "", stamp) + "Z" for stamp in _stamps(values, "us")]
-    if vector.kind in ("logical", "integer", "date"):
+    if vector.kind in ("logical", "date"):
         return coercion.spelt(values, "integer" if logical01 and vector.kind == "logical" else vector.kind)
     texts = fifteen_digits(values, scipen)
     for at in np.flatnonzero(np.isfinite(values) & (np.abs(values) >= 1e15)).tolist():
@@ -223,10 +225,11 @@ def fwrite(
         if isinstance(vector, Labels):
             return spread(list(map(quoted, vector.levels)), vector.codes, na)
         # Only `fread` makes whole numbers beyond R's integers, and those are written in full.
-        numbers = Numbers(vector.values, "integer") if column.dtype.kind == "i" else vector
+        if column.dtype.kind == "i":
+            return integer_cells(vector, na)
         penalty = scipen_option() if scipen is None else scipen
         return number_cells(
-            numbers, lambda values: _fwrite_numbers(numbers, values, dec, penalty, logical01), na
+            vector, lambda values: _fwrite_numbers(vector, values, dec, penalty, logical01), na
         )
 
     columns = list(map(cells, vectors_of(table), objects.items_of(table)))

@@ -30,6 +30,14 @@ def number_cells(numbers: Numbers, spell: Callable[[Floats], list[str]], missing
     return spread(spell(np.asarray(distinct, dtype=float)), codes, missing)
 
 
+def integer_cells(numbers: Numbers, missing: str) -> Cells:
+    import pyarrow as pa
+
+    return (
+        pa.array(numbers.values, from_pandas=True).cast(pa.int64()).cast(pa.large_string()).fill_null(missing)
+    )
+
+
 def lines_of(columns: Sequence[Cells], sep: str, eol: str) -> bytes:
     import pyarrow as pa
     import pyarrow.compute as pc
@@ -43,12 +51,12 @@ def lines_of(columns: Sequence[Cells], sep: str, eol: str) -> bytes:
 
 
 def fifteen_digits(values: Floats, scipen: int) -> list[str]:
+    texts = ("%.15g " * len(values) % tuple(values.tolist())).split()
     # In this range the fixed spelling is never the longer.
-    low, high = (1e-3, 99999) if scipen >= 0 else (1.0, 0.0)
-    return [
-        f"{value:.15g}" if low <= abs(value) < high else number_text(value, scipen)
-        for value in values.tolist()
-    ]
+    is_plain = (np.abs(values) >= 1e-3) & (np.abs(values) < 99999) & (scipen >= 0)
+    for at in np.flatnonzero(~is_plain).tolist():
+        texts[at] = number_text(float(values[at]), scipen)
+    return texts
 
 
 def scipen_option() -> int:
@@ -82,9 +90,11 @@ def _as_table(x: Any) -> pd.DataFrame:
 def _cells(vector: Vector, quoted: Callable[[str], str], na: str, dec: str) -> Cells:
     if isinstance(vector, Labels):
         return spread([quoted(text) for text in vector.levels], vector.codes, na)
+    if vector.kind == "integer":
+        return integer_cells(vector, na)
 
     def spell(values: Floats) -> list[str]:
-        if vector.kind in ("logical", "integer", "date"):
+        if vector.kind in ("logical", "date"):
             return coercion.spelt(values, vector.kind)
         if vector.kind == "time":
             return arguments.texts(offered("as.character")(to_pandas(Numbers(values, "time"))))
