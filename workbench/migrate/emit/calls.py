@@ -100,10 +100,10 @@ def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Cod
     given, dots = Given(), _dots_of(function)
     is_data = [each.parameter != DOTS and order.index(each.parameter) == 0 for each in found]
     columns = masks.Columns(function)
-    if over := masks_over(t, None):
-        # A helper such as `across` selects from the table that is being worked on.
-        if any(role_of(each.annotation) is Role.ROWS for each in function.parameters.values()):
-            columns.table, columns.added = over[0].table, dict(over[0].made)
+    # A helper such as `across` selects from the table that is being worked on.
+    is_helper = any(role_of(each.annotation) is Role.ROWS for each in function.parameters.values())
+    if is_helper and (over := masks_over(t, None)):
+        columns.table, columns.added = over[0].table, dict(over[0].made)
     # The table comes first, since its columns decide what the other arguments mean.
     for each, first in sorted(zip(found, is_data, strict=True), key=lambda pair: not pair[1]):
         if each.passes_dots:
