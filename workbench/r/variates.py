@@ -226,5 +226,5 @@ def rbinom(n: Any, size: Any, prob: Any) -> Ints:
             (sizes >= 0) & (sizes < 2**31 - 1) & (sizes % 1 == 0) & (chances >= 0) & (chances <= 1)
         ),
         "size must be a whole number, zero or more, and prob must be from 0 to 1",
-        lambda sizes, chances: each_by(variates.binomial, sizes.astype(np.int64), chances, dtype=np.int64),
+        lambda sizes, chances: variates.binomials(current_stream(), sizes.astype(np.int64), chances),
     )

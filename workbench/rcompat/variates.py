@@ -147,6 +147,17 @@ def binomial(random: RRandom, size: int, chance: float) -> int:
     return size - count if chance > 0.5 else count
 
 
+def binomials(random: RRandom, sizes: Ints, chances: Floats) -> Ints:
+    """Single trials take one uniform each, unless their outcome is certain, so they can be drawn together."""
+    p = np.minimum(chances, 1 - chances)
+    if len(sizes) > 100 and (sizes == 1).all():
+        counts = np.zeros(len(sizes), dtype=np.int64)
+        counts[p > 0] = random.uniforms(np.count_nonzero(p)) >= 1 - p[p > 0]
+        return np.where(chances > 0.5, 1 - counts, counts)
+    pairs = zip(sizes.tolist(), chances.tolist(), strict=True)
+    return np.array([binomial(random, *pair) for pair in pairs], dtype=np.int64)
+
+
 def _small_binomial(random: RRandom, size: int, p: float) -> int:
     odds = p / (1 - p)
     while True:

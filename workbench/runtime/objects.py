@@ -74,7 +74,8 @@ class _NamedList(dict[str, Any]):
 def is_literal_vector(value: Any) -> bool:
     """Whether it is a Python list of scalars, as a released function takes for a vector."""
     return type(value) in (list, tuple) and all(
-        each is None or (np.ndim(each) == 0 and not is_list(each) and not callable(each)) for each in value
+        each is None or is_scalar(each) or (np.ndim(each) == 0 and not is_list(each) and not callable(each))
+        for each in value
     )
 
 

@@ -191,6 +191,14 @@ def _comparison(symbol: str) -> Rule:
     return compare
 
 
+def _complete_codes(x: Any) -> Any:
+    """Those of a factor with levels of text, no names and nothing missing. Otherwise None."""
+    if type(x) is not pd.Series or not isinstance(x.dtype, pd.CategoricalDtype) or not objects.is_bare(x):
+        return None
+    codes = x.array.codes
+    return codes if x.dtype.categories.inferred_type == "string" and codes.min(initial=0) >= 0 else None
+
+
 def _enter_comparison(symbol: str, quick: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
     rule, is_equality = _comparison(symbol), symbol in ("==", "!=")
 
@@ -200,6 +208,9 @@ def _enter_comparison(symbol: str, quick: Callable[[Any, Any], Any]) -> Callable
         if is_equality and type(e2) is str:
             if type(e1) is str:
                 return quick(e1, e2)
+            if (codes := _complete_codes(e1)) is not None:
+                found = quick(codes, levels.get_loc(e2) if e2 in (levels := e1.dtype.categories) else -1)
+                return bool(found[0]) if len(found) == 1 else pd.Series(found, index=e1.index, copy=False)
             is_text = type(e1) is pd.Series and isinstance(e1.dtype, pd.StringDtype)
             if is_text and objects.is_bare(e1) and not e1.hasnans:
                 return quick(e1, e2).astype(bool).rename(None)
@@ -315,8 +326,8 @@ def match(x: Any, table: Any, nomatch: Any = NA, incomparables: Any = None) -> A
 @r_function("base::%in%", python="is_in", native=True, gives="logical", complete=True)
 def is_in(x: Any, table: Any) -> Any:
     """`x %in% table`."""
-    if type(x) is str and type(table) is pd.Series and len(table) < 100 and table.dtype.kind == "O":
-        return any(each is not NA and each == x for each in table.array)
+    if type(x) is str and type(table) is list and all(type(each) is str for each in table):
+        return x in table
     return replace(cells_of(logical(~matched(x, table).missing)), rows=opened(x).rows).closed()
 
 

@@ -19,12 +19,15 @@ from workbench.runtime.dates.spans import Spans
 from workbench.runtime.objects import NA, ROW, RClass
 from workbench.runtime.values import SMALL_INT, Labels, Numbers, Vector
 
-# A numpy array of bool, int64 or float64, one of pandas' arrays, or a Python list for an R list.
+# A numpy array of bool, int64, float64 or text objects, one of pandas' arrays, or a list for an R list.
 Store = Any
 Side = list[str] | None
 
 # How an index of names holds R's NA.
 NO_NAME = "<NA>"
+# So few texts are quicker to go through in Python than to hand to pandas.
+_FEW = 64
+_TEXT = pd.Index([""]).dtype
 
 
 @dataclass(slots=True)
@@ -64,6 +67,13 @@ class Cells:
         """Whether a scalar would lose its levels or its units."""
         return isinstance(self.store, pd.Categorical | Spans)
 
+    @property
+    def is_borrowed(self) -> bool:
+        """Whether the elements may be those of a column that its table can still change."""
+        return not isinstance(self.store, list) and not (
+            isinstance(self.store, np.ndarray) and self.store.flags.owndata
+        )
+
     def name_list(self) -> list[str] | None:
         if self.names is None:
             return None
@@ -75,14 +85,20 @@ class Cells:
         """The elements in the form that is quick to compute with, without names."""
         if self.is_list:
             raise ValueError("it needs a vector, not a list")
-        if isinstance(self.store, np.ndarray) and self.store.dtype == float:
-            return Numbers(self.store)
-        return from_series(self.series())
+        store = self.store
+        if isinstance(store, np.ndarray) and store.dtype.kind in "fb":
+            return Numbers(
+                store.astype(float, copy=False), "double" if store.dtype.kind == "f" else "logical"
+            )
+        if _holds_objects(store) or isinstance(store.dtype, pd.StringDtype):
+            return _as_text(store)
+        return from_series(pd.Series(store, copy=False))
 
     def series(self, index: pd.Index | None = None) -> pd.Series:
         """The elements alone, under this index."""
         store = _objects(self.store) if self.is_list else self.store
-        made = pd.Series(store, index=index, dtype=object if _holds_objects(store) else None, copy=False)
+        dtype = object if self.is_list else _TEXT if _holds_objects(store) else None
+        made = pd.Series(store, index=index, dtype=dtype, copy=self.is_borrowed)
         return objects.with_attributes(made, self.others) if self.others else made
 
     def holding(self, values: Vector | list[Any]) -> Self:
@@ -151,6 +167,12 @@ def shaped(
 def cells_of(vector: Vector) -> Cells:
     if isinstance(vector, Numbers) and vector.kind == "double" and not vector.is_matrix:
         return named(vector.values, vector.names or None)
+    if isinstance(vector, Labels) and vector.kind == "text" and len(vector) <= _FEW:
+        return named(
+            _objects([np.nan if text is None else text for text in vector.texts()]), vector.names or None
+        )
+    if isinstance(vector, Numbers) and vector.kind == "logical" and not vector.missing.any():
+        return named(vector.values != 0, vector.names or None)
     cells = opened(to_pandas(vector))
     cells.rows = None
     return cells
@@ -164,6 +186,8 @@ def opened(value: Any) -> Cells:
         return Cells(np.array([value], dtype=float))
     if isinstance(value, bool | np.bool_ | np.int64):
         return Cells(np.array([value]))
+    if type(value) is str:
+        return Cells(_objects([value]))
     if value is None:
         return Cells(np.zeros(0, dtype=bool))
     if isinstance(value, list | tuple):
@@ -185,6 +209,8 @@ def as_given(value: Any) -> Any:
     """Where `[1, 2]` may be written for `c(1, 2)`, that vector. Any other value is as it was."""
     if not objects.is_literal_vector(value):
         return value
+    if value and all(type(each) is str for each in value):
+        return pd.Series(value, dtype=_TEXT)
     if value and all(type(each) is int and abs(each) < SMALL_INT for each in value):
         return pd.Series(value, dtype=float)
     return to_pandas(from_python(value))  # type: ignore[arg-type]
@@ -234,15 +260,22 @@ def _holds_objects(store: Store) -> bool:
     return isinstance(store, np.ndarray) and store.dtype == object
 
 
+def _as_text(store: Store) -> Labels:
+    if len(store) <= _FEW:
+        return Labels.of([each if isinstance(each, str) else None for each in store.tolist()])
+    codes, distinct = pd.factorize(store)
+    return Labels(codes.astype(np.int32), tuple(distinct.tolist()), "text")
+
+
 def _typed(items: np.ndarray[Any, Any]) -> Store:
     """An array of objects is text, or truths or integers with some missing, or else a list."""
     if items.dtype != object:
         return items if items.dtype.kind in "bif" else pd.Series(items).array
     kind = pd.api.types.infer_dtype(items, skipna=True)
-    if kind in ("string", "empty") and not any(each is None for each in items[:1]):
+    if kind == "string" or not len(items):
         return items
-    if kind in ("boolean", "integer") and any(each is NA for each in items):
-        return pd.array(items, dtype="boolean" if kind == "boolean" else "Int64")
+    if kind in ("boolean", "integer", "empty") and any(each is NA for each in items):
+        return pd.array(items, dtype="Int64" if kind == "integer" else "boolean")
     return items.tolist()
 
 
@@ -273,7 +306,9 @@ def _from_series(series: pd.Series) -> Cells:
 def _object_column(series: pd.Series) -> Store:
     items = series.to_numpy()
     kind = pd.api.types.infer_dtype(items, skipna=True)
-    if kind in ("string", "empty"):
+    if kind == "string" or (kind == "empty" and not any(each is NA for each in items)):
+        return items
+    if kind == "floating" and pd.isna(items).all():
         return items
     is_plain = all(each is None or objects.is_scalar(each) or hasattr(each, "isoformat") for each in items)
     return cells_of(from_series(series)).store if is_plain and "mixed" not in kind else items.tolist()

@@ -84,6 +84,15 @@ def assigned(x: Cells, places: Ints, value: Cells) -> Cells:
         store = old.astype(np.result_type(old, given))
         store[places] = given[sources]
         return replace(x, store=store)
+    if (
+        len(value) == 1
+        and isinstance(text := given[0], str)
+        and old.dtype.kind == "O"
+        and not (x.is_factor or value.is_factor)
+    ):
+        store = old.copy()
+        store[places] = text
+        return replace(x, store=store)
     both = _in_one_type(x.vector(), value.vector())
     order = np.arange(len(x))
     order[places] = len(x) + sources

@@ -189,6 +189,11 @@ def take(x: Any, *indices: Any, drop: bool | None = None) -> Any:
 
 def _flat(x: Cells, index: Cells, drop: bool | None) -> Cells:
     places = coordinate_positions(x, index) if x.dim else None
+    if len(index) == 1 and isinstance(index.store, np.ndarray) and index.store.dtype.kind in "if":
+        at = index.store[0]
+        if not x.dim and x.names is None and not drop and 1 <= at <= len(x):
+            # One element, as in a loop. A slice is quicker than pandas' `take`.
+            return Cells(x.store[int(at) - 1 : int(at)], rows=index.rows)
     found = x.at(positions(index, len(x), x.name_list) if places is None else places)
     if len(x.dim) == 1 and (len(found) > 1 or drop is False):
         return shaped(found, [len(found)], [found.name_list()], x.ways, x.r_class)
