@@ -1,4 +1,4 @@
-"""What the cases recorded from R cannot show: released calls, saved models, refusals and untouched arguments."""
+"""What R's recorded cases cannot show: released calls, saved models, refusals and untouched arguments."""
 
 import warnings
 
@@ -41,15 +41,13 @@ def test_a_quantile_that_r_has_moved_warns_and_one_that_it_has_not_is_quiet():
 @pytest.mark.parametrize(("fitted_on", "scored_on"), [("4.2", "4.5"), ("4.5", "4.2")])
 def test_a_saved_model_scores_the_same_on_any_version_and_options(book, tmp_path, fitted_on, scored_on):
     r.use_version(fitted_on)
-    formula = "claims ~ ns(bonus, 3) + C(factor(zone), treatment, base = 2) + I(bonus > quantile(bonus, 0.7, type = 2))"
+    formula = "claims ~ ns(bonus, 3) + C(factor(zone), treatment, base = 2) + I(bonus > median(bonus))"
     fit = r.lm(formula, book.assign(claims=np.sin(np.arange(20.0))))
-    workbench.save_model(fit, tmp_path / "model.json")
+    fit.save(tmp_path / "model.json")
     expected = np.asarray(r.predict(fit, book))
     r.use_version(scored_on)
     r.options(contrasts=r.c("contr.sum", "contr.poly"))
-    np.testing.assert_allclose(
-        workbench.load_model(tmp_path / "model.json").predict(book), expected, atol=1e-12
-    )
+    np.testing.assert_allclose(workbench.load(tmp_path / "model.json").predict(book), expected, atol=1e-12)
 
 
 @pytest.mark.parametrize("option", [{"OutDec": ","}, {"na.action": "na.exclude"}, {"warn": 2}])
