@@ -44,7 +44,7 @@ def test_a_saved_model_scores_the_same_on_any_version_and_options(book, tmp_path
     formula = "claims ~ ns(bonus, 3) + C(factor(zone), treatment, base = 2) + I(bonus > median(bonus))"
     fit = r.lm(formula, book.assign(claims=np.sin(np.arange(20.0))))
     fit.save(tmp_path / "model.json")
-    expected = np.asarray(r.predict(fit, book))
+    expected = fit.predict(book)
     r.use_version(scored_on)
     r.options(contrasts=r.c("contr.sum", "contr.poly"))
     np.testing.assert_allclose(workbench.load(tmp_path / "model.json").predict(book), expected, atol=1e-12)

@@ -13,7 +13,7 @@ from workbench.rcompat.weighted_sample import weighted_sample
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.registry import r_function
 from workbench.runtime.vectors.cells import Cells, as_given, opened
-from workbench.runtime.vectors.combining import length, text_vector
+from workbench.runtime.vectors.combining import text_vector
 from workbench.runtime.vectors.subscripts import take
 
 _LARGEST_SEED = 2**31 - 1
@@ -118,7 +118,7 @@ def sample(x: Any, size: float | None = None, replace: bool = False, prob: Any =
         is_count = len(given) == 1 and not given.is_list and given.vector().kind in ("integer", "double")
         if is_count and floats(x)[0] >= 1:
             return sample_int(x, size, replace, prob)
-        return take(x, sample_int(length(x), size, replace, prob))
+        return take(x, sample_int(len(given), size, replace, prob))
     if isinstance(x, pd.DataFrame):
         raise InputError("To draw rows of a table, write table.iloc[r.sample(len(table), size) - 1].")
     values = x if isinstance(x, pd.Series) else np.atleast_1d(x)

@@ -277,7 +277,7 @@ def find(f: Callback, x: Any, right: bool = False, nomatch: Any = None) -> Any:
     return members(x)[0][at - 1] if at else nomatch
 
 
-@r_function("base::Negate", "purrr::negate", python="Negate")
+@r_function("base::Negate")
 def negate(f: Callback) -> Any:
     return lambda *values, **options: operators.not_(as_function(f)(*values, **options))
 

@@ -1,11 +1,14 @@
 """magrittr's names for operators, for use in a pipe."""
 
+from collections.abc import Callable
+from typing import Any
+
 from workbench.runtime.language import operators
 from workbench.runtime.matrices import algebra, shapes
 from workbench.runtime.registry import r_function
 from workbench.runtime.vectors import combining, subscripts
 
-_ALIASES = {
+_ALIASES: dict[str, Callable[..., Any]] = {
     "add": operators.add, "subtract": operators.subtract, "multiply_by": operators.multiply,
     "divide_by": operators.divide, "raise_to_power": operators.power, "mod": operators.mod,
     "divide_by_int": operators.floor_divide, "equals": operators.eq, "is_greater_than": operators.gt,

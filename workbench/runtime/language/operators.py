@@ -16,7 +16,7 @@ from workbench.runtime.dates.periods import Timespan, operated
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
-from workbench.runtime.values import (
+from workbench.runtime.values import SMALL_INT, (
     LARGEST_INTEGER,
     SECONDS_IN,
     SMALL_INT,
@@ -332,5 +332,5 @@ def is_in(x: Any, table: Any) -> Any:
 
 
 @r_function("base::is.element", gives="logical", complete=True)
-def is_element(el: Any, table: Any) -> Any:
-    return is_in(el, table)
+def is_element(el: Any, set: Any) -> Any:
+    return is_in(el, set)

@@ -87,7 +87,7 @@ def _typed(suffix: str) -> Callable[[list[Any], Side], Any]:
             is_lossless = {
                 "dbl": True,
                 "int": not (present % 1).any(),
-                "lgl": np.isin(present, (0, 1)).all(),
+                "lgl": bool(np.isin(present, (0, 1)).all()),
             }[suffix]
         if not is_lossless:
             raise ValueError(f"a result cannot be made {wanted}")
@@ -146,9 +146,8 @@ def _enter_maps(stem: str, suffix: str, collect: Callable[..., Any] | None, trai
 
 
 for _suffix, (_collect, _gives) in _COLLECTORS.items():
-    _enter_maps(
-        "map", _suffix, _collect, {"dotted": True, "keeps": True} | ({"gives": _gives} if _gives else {})
-    )  # type: ignore[arg-type]
+    _traits: Traits = {"dotted": True, "keeps": True}
+    _enter_maps("map", _suffix, _collect, {**_traits, "gives": _gives} if _gives else _traits)
 _enter_maps("walk", "", None, {"dotted": True, "keeps": True, "invisible": True})
 
 
@@ -310,6 +309,11 @@ def set_names(x: Any, nm: Any = _ABSENT, *extra: Any, **options: Any) -> Any:
 @r_function("purrr::is_empty", "rlang::is_empty", gives="logical", single=True, complete=True)
 def is_empty(x: Any) -> bool:
     return not length(x)
+
+
+@r_function("purrr::negate", dotted=True)
+def negate(p: Callback) -> Any:
+    return functionals.negate(_mapper(p))
 
 
 def _guarded(f: Any, quiet: bool, succeeded: Callable[[Any], Any], failed: Callable[[Any], Any]) -> Any:

@@ -14,7 +14,7 @@ from workbench.runtime.language.functionals import with_options
 from workbench.runtime.matrices import shapes
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback
-from workbench.runtime.vectors.cells import Cells, named, opened, shaped
+from workbench.runtime.vectors.cells import Cells, Side, named, opened, shaped
 from workbench.runtime.vectors.combining import combined, length
 
 
@@ -110,7 +110,9 @@ def outer(X: Any, Y: Any, FUN: Callback = None, *extra: Any, **options: Any) -> 
         raise ValueError(f"dims [product {len(left)}] do not match the length of object [{len(found)}]")
     if is_product:
         found = opened(operators.multiply(found.series(), 1.0))
-    dim, sides, ways = [], [], []
+    dim: list[int] = []
+    sides: list[Side] = []
+    ways: list[str] = []
     for each in (one, other):
         dim += each.dim or [len(each)]
         sides += each.dimnames or [each.name_list()]

@@ -248,7 +248,8 @@ def drop(x: Any) -> Any:
 
 def permuted(x: Cells, order: list[int]) -> Cells:
     places = np.arange(len(x)).reshape(x.dim, order="F").transpose(order).ravel(order="F")
-    sizes, sides, ways = ([each[at] for at in order] if each else [] for each in (x.dim, x.dimnames, x.ways))
+    sizes, sides = [x.dim[at] for at in order], [x.dimnames[at] for at in order]
+    ways = [x.ways[at] for at in order] if x.ways else []
     return shaped(Cells(gathered(x.store, places)), sizes, sides, ways, x.r_class)
 
 

@@ -343,9 +343,8 @@ def _matrix(cells: Cells) -> pd.DataFrame:
             store = store.to_numpy(object) if vector.kind == "logical" else vector.values
         else:
             store = vector.values.astype(bool if vector.kind == "logical" else np.int64)
-    made = objects.make_matrix(
-        store.reshape(cells.dim, order="F"), *cells.dimnames, cells.r_class or "matrix"
-    )
+    rows, columns = cells.dimnames
+    made = objects.make_matrix(store.reshape(cells.dim, order="F"), rows, columns, cells.r_class or "matrix")
     if cells.ways:
         made.index.name, made.columns.name = (way or None for way in cells.ways)
     return made

@@ -9,10 +9,9 @@ import pandas as pd
 
 from workbench.runtime import coercion, objects
 from workbench.runtime.registry import r_function
-from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector
+from workbench.runtime.values import SECONDS_IN, SMALL_INT, Labels, Numbers, Vector
 from workbench.runtime.vectors.cells import (
     NO_NAME,
-    SMALL_INT,
     Cells,
     cells_of,
     elements,
@@ -39,7 +38,7 @@ def joined(vectors: Sequence[Vector]) -> Vector:
     first = vectors[0]
     if first.kind in ("date", "time") or first.kind in SECONDS_IN:
         parts = [_counted_like(first, each) for each in vectors]
-        return Numbers(np.concatenate(parts), first.kind)  # type: ignore[arg-type]
+        return Numbers(np.concatenate(parts), first.kind)
     factors = [each for each in vectors if isinstance(each, Labels) and each.kind != "text"]
     if len(factors) == len(vectors):
         is_ordered = all(each.kind == "ordered" and each.levels == factors[0].levels for each in factors)
@@ -51,7 +50,7 @@ def joined(vectors: Sequence[Vector]) -> Vector:
 def _counted_like(first: Vector, other: Vector) -> Any:
     """Dates, times or their differences in the units of the first."""
     numbers = coercion.as_numbers(coercion.as_labels(other) if isinstance(other, Labels) else other)
-    seconds = {"date": SECONDS_IN["days"], "time": 1, **SECONDS_IN}
+    seconds: dict[Any, int] = {**SECONDS_IN, "date": SECONDS_IN["days"], "time": 1}
     if numbers.kind == first.kind or numbers.kind not in seconds:
         return numbers.values
     counted = numbers.values * seconds[numbers.kind] / seconds[first.kind]

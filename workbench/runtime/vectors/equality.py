@@ -94,7 +94,7 @@ class _Comparison:
                     else "names for target but not for current"
                 )
             else:
-                yield f"Names: {_mismatches(sum(a != b for a, b in zip(*names, strict=False)), 'string')}"
+                yield f"Names: {_mismatches(sum(a != b for a, b in zip(names[0], names[1], strict=False)), 'string')}"
         are_frames = objects.is_frame(target) and objects.is_frame(current)
         if (
             (one.dim, one.dimnames, one.ways, one.r_class)

@@ -30,9 +30,9 @@ _TYPES = {
     "factor": "integer",
     "ordered": "integer",
 }
-_CLASSES = {
+_CLASSES: dict[str, list[str]] = {
     "double": ["numeric"], "text": ["character"], "ordered": ["ordered", "factor"], "date": ["Date"],
-    "time": ["POSIXct", "POSIXt"], **dict.fromkeys(SECONDS_IN, ["difftime"]),  # noqa: RUF024
+    "time": ["POSIXct", "POSIXt"], **{str(units): ["difftime"] for units in SECONDS_IN},
 }  # fmt: skip
 _FRAME_CLASSES = {"tibble": ["tbl_df", "tbl"], "data.table": ["data.table"]}
 
@@ -283,7 +283,7 @@ def choice(test: Any, yes: Any, no: Any) -> Any:
         items: list[Any] = [objects.NA] * len(cells)
         for is_used, side in sides:
             for at in np.flatnonzero(is_used):
-                items[at] = side.element(at % len(side))
+                items[at] = side.element(int(at) % len(side))
         return replace(cells, store=items).closed()
     vectors = [unclassed(side.vector()) for _, side in sides]
     vectors = [each if len(each) == 1 else recycled(each, len(cells)) for each in vectors]

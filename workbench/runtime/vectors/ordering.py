@@ -87,7 +87,7 @@ def order(
     return Cells(ordering(keys, list(directions), _flag_or_none(na_last), _collation_of(method)) + 1).closed()
 
 
-@r_function("base::sort", "base::sort.int")
+@r_function("base::sort")
 def sort(
     x: Any,
     decreasing: bool = False,
@@ -106,6 +106,18 @@ def sort(
     if isinstance(found, pd.Series) and opened(found).names is None:
         found = found.reset_index(drop=True)
     return {"x": found, "ix": Cells(places + 1).closed()} if index_return else found
+
+
+@r_function("base::sort.int")
+def sort_plainly(
+    x: Any,
+    *,
+    na_last: Any = objects.NA,
+    decreasing: bool = False,
+    method: str = "auto",
+    index_return: bool = False,
+) -> Any:
+    return sort(x, decreasing, na_last, method=method, index_return=index_return)
 
 
 @r_function("base::sort.list", gives="number", complete=True)

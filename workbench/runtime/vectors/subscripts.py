@@ -230,7 +230,7 @@ def one_position(index: Any, length: int, names: Names) -> int:
     return int(places[0])
 
 
-@r_function("base::[[", "base::getElement", python="item", native=True, keeps=True)
+@r_function("base::[[", python="item", native=True, keeps=True)
 def item(x: Any, *indices: Any, exact: bool = True) -> Any:
     """`x[[i]]` and `x[[i, j]]`."""
     if len(indices) == 1:
@@ -264,6 +264,11 @@ def item(x: Any, *indices: Any, exact: bool = True) -> Any:
     if not 0 <= place < len(cells):
         raise ValueError(OUT_OF_BOUNDS)
     return cells.element(place)
+
+
+@r_function("base::getElement", keeps=True)
+def get_element(object: Any, name: Any) -> Any:
+    return item(object, name)
 
 
 def _is_plain(x: Any) -> bool:
