@@ -8,6 +8,7 @@ import pandas as pd
 from workbench.rcompat.text import number_text
 from workbench.runtime import objects
 from workbench.runtime.conversion import from_python
+from workbench.runtime.dates.spans import is_timespan
 from workbench.runtime.values import SECONDS_IN, Labels
 
 # Sums in another order, and two libraries' special functions, differ by up to about 1e-13.
@@ -33,6 +34,8 @@ def described(value):
             "key": objects.key_of(value),
             "items": [described(column.reset_index(drop=True)) for column in objects.items_of(value)],
         }
+    if is_timespan(value):
+        return {"type": "other"}
     if objects.is_list(value):
         return _with_names(
             {"type": "list", "items": list(map(described, objects.items_of(value)))}, objects.names_of(value)

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.r.calling import call, follows_r, general, refusals_of
-from workbench.runtime.conversion import to_pandas, vector_of
+from workbench.runtime.conversion import to_pandas, to_python, vector_of
 from workbench.runtime.dates.writing import written
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import has_names
@@ -108,8 +108,10 @@ def paste(*parts: Any, sep: str = " ", collapse: str | None = None, recycle0: bo
     return _series(texts, spelling.first_column(parts, len(texts)) if collapse is None else None)
 
 
-def _series(texts: Labels, like: Any) -> pd.Series:
-    """With the index of `like`, but in a port not with its names, which R drops."""
+def _series(texts: Labels, like: Any) -> Any:
+    """With the index of `like`. In a port a lone text is a scalar, and names are dropped as in R."""
+    if session.versions and not isinstance(like, pd.Series):
+        return to_python(texts)
     has_index = isinstance(like, pd.Series) and len(like) == len(texts)
     keeps = has_index and not (session.versions and (has_names(like) or like.index.nlevels > 1))
     return to_pandas(texts, like.index if keeps else None)

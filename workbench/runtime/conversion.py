@@ -11,6 +11,7 @@ import pandas as pd
 from workbench.runtime import coercion
 from workbench.runtime.contrasts import Contrast
 from workbench.runtime.dates.spans import Spans
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.objects import has_names, is_matrix, names_of
 from workbench.runtime.session import session
 from workbench.runtime.values import (
@@ -106,11 +107,14 @@ def _objects(series: pd.Series) -> Vector:
     """Text, or whatever else a column of objects holds. Only its distinct values are looked at."""
     try:
         codes, distinct = pd.factorize(series)
+    except Unsupported:
+        raise
     except (TypeError, NotImplementedError):
         raise ValueError("a column must hold numbers, text or dates") from None
     items = distinct.tolist()
-    is_text = session.versions and isinstance(series.dtype, pd.StringDtype)
-    match "string" if is_text else pd.api.types.infer_dtype(items):
+    if isinstance(series.dtype, pd.StringDtype) and (items or session.versions):
+        return Labels(codes.astype(np.int32), tuple(items), "text")
+    match pd.api.types.infer_dtype(items):
         case "boolean" | "empty":
             known = Numbers.of(items, "logical")
         case "integer":

@@ -8,7 +8,8 @@
 | A vector | A Series. Its names are an index of text; any other index means nothing |
 | A date or a time | datetime64. Dates are all at midnight; in a port, unit "s" is a date and "ms" a time |
 | A difftime | In a port, a Series of floats whose dtype has the units, as `difftime[days]` does |
-| A list | A `list`, or a `dict` if it has names |
+| lubridate's spans | A Series whose dtype is duration, period or interval |
+| A list | A `list`, or a `dict` if it has names. A member that is a vector may be a numpy array |
 | A data frame | A DataFrame. Row name 7 is the label 6, and other row names are an index called `ROW` |
 | A matrix | A DataFrame whose class is "matrix", with a RangeIndex on a side that has no names |
 | A `table` or array | As a vector or a matrix, with its class. Beyond two ways, a Series with a MultiIndex |

@@ -71,7 +71,10 @@ class Labels:
     @classmethod
     def of(cls, texts: Sequence[str | None], names: Iterable[str] = ()) -> Self:
         """A text vector, with None for NA."""
-        place = {text: at for at, text in enumerate(dict.fromkeys(t for t in texts if t is not None))}
+        distinct = dict.fromkeys(texts)
+        if len(distinct) == len(texts) and None not in distinct:
+            return cls(np.arange(len(texts), dtype=np.int32), tuple(texts), "text", tuple(names))  # type: ignore[arg-type]
+        place = {text: at for at, text in enumerate(t for t in distinct if t is not None)}
         codes = np.array([-1 if text is None else place[text] for text in texts], dtype=np.int32)
         return cls(codes, tuple(place), "text", tuple(names))
 

@@ -116,8 +116,8 @@ def _enter_part(
         rowwise=("x",),
     )
     def taken(x: Any) -> Any:
-        if isinstance(x, periods.Period) and name in x.parts:
-            return Numbers(x.parts[name])
+        if name in (of_period := periods.period_parts(x)):
+            return spelling.shaped_like(vector_of(of_period[name]), x)
         return spelling.shaped_like(Numbers(part(_calendar(vector_of(x))), kind), x, names=False)
 
 
@@ -163,8 +163,8 @@ def _numbered(numbers: Floats, names: Sequence[str], label: bool, abbr: bool) ->
 
 @r_function("lubridate::month", rowwise=("x",))
 def month(x: Any, label: bool = False, abbr: bool = True) -> Any:
-    if isinstance(x, periods.Period):
-        return Numbers(x.parts["month"])
+    if of_period := periods.period_parts(x):
+        return spelling.shaped_like(vector_of(of_period["month"]), x)
     vector = vector_of(x)
     numbers = (
         _calendar(vector).month if isinstance(vector, Labels) or vector.kind in MOMENTS else vector.values
@@ -285,4 +285,4 @@ def months(x: Any, abbreviate: bool = False) -> Any:
         raise ValueError("it needs dates. Convert them with as.Date()")
     if vector.kind in MOMENTS:
         return spelling.shaped_like(written(vector, "%b" if abbreviate else "%B"), x)
-    return periods.counted(vector.values, "months")
+    return periods.held(periods.counted(vector.values, "months"))

@@ -1,23 +1,24 @@
 """lubridate's spans: periods go by the calendar, durations count seconds, and intervals have two ends."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import wraps
+from typing import Any, Unpack
 
 import numpy as np
+import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.runtime import coercion, objects
+from workbench.runtime import coercion
 from workbench.runtime.conversion import to_python, vector_of
 from workbench.runtime.dates.calendar import DAY, Calendar, check_zone, month_length, month_start
 from workbench.runtime.dates.converting import MOMENTS, as_time
 from workbench.runtime.dates.sequences import step_of
+from workbench.runtime.dates.spans import Timespans, is_timespan
 from workbench.runtime.dates.writing import written
 from workbench.runtime.errors import Unsupported
-from workbench.runtime.printing.console import text_of
-from workbench.runtime.printing.layout import run_lines, text_from
-from workbench.runtime.registry import Whole, r_function
+from workbench.runtime.registry import Implementation, Traits, Whole, r_function
 from workbench.runtime.text import spelling
 from workbench.runtime.values import SECONDS_IN, Numbers, logical
 
@@ -51,6 +52,48 @@ class Period(Timespan):
     """`seconds` is its length with months of the average length."""
 
     parts: Mapping[str, Floats]
+
+
+def held(span: Timespan) -> pd.Series:
+    """As a program has it."""
+    sort = "interval" if isinstance(span, Interval) else "period" if isinstance(span, Period) else "duration"
+    others = (
+        [span.start]
+        if isinstance(span, Interval)
+        else span.parts.values()
+        if isinstance(span, Period)
+        else []
+    )
+    return pd.Series(Timespans(np.column_stack([span.seconds, *others]), sort))
+
+
+def span_in(value: Any) -> Any:
+    """The reverse of `held`. Any other value is as it was."""
+    if not is_timespan(value):
+        return value
+    seconds, *others = value.array.rows.T
+    if value.array.sort == "period":
+        return Period(seconds, dict(zip(_LENGTHS, others, strict=True)))
+    return Interval(seconds, *others) if others else Timespan(seconds)
+
+
+def _enter(name: str, **traits: Unpack[Traits]) -> Callable[[Implementation], Implementation]:
+    """Enters a function of lubridate that takes or gives a `Timespan`."""
+
+    def enter(function: Implementation) -> Implementation:
+        r_function(f"lubridate::{name}", **traits)(_for_programs(function))
+        return function
+
+    return enter
+
+
+def _for_programs(function: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(function)
+    def call(*arguments: Any, **keywords: Any) -> Any:
+        result = function(*map(span_in, arguments), **keywords)
+        return held(result) if isinstance(result, Timespan) else result
+
+    return call
 
 
 def period_of(**given: Any) -> Period:
@@ -121,6 +164,7 @@ def _seconds_of(value: Any) -> Floats:
     return numbers.values * SECONDS_IN.get(numbers.kind, 1)
 
 
+@_for_programs
 def operated(symbol: str, left: Any, right: Any = None) -> Any:
     """R's operators, where an operand is a `Timespan`."""
     if right is None:
@@ -155,17 +199,17 @@ def operated(symbol: str, left: Any, right: Any = None) -> Any:
     return Timespan(result)
 
 
-@r_function("lubridate::%m+%", python="add_months", gives="date")
+@_enter("%m+%", python="add_months", gives="date")
 def add_months(e1: Any, e2: Any) -> Any:
     return _moved(e2, e1, "last") if isinstance(e1, Timespan) else add_with_rollback(e1, e2)
 
 
-@r_function("lubridate::%m-%", python="subtract_months", gives="date")
+@_enter("%m-%", python="subtract_months", gives="date")
 def subtract_months(e1: Any, e2: Any) -> Any:
     return add_with_rollback(e1, _negated(e2) if isinstance(e2, Period) else e2)
 
 
-@r_function("lubridate::add_with_rollback", gives="date")
+@_enter("add_with_rollback", gives="date")
 def add_with_rollback(e1: Any, e2: Any, roll_to_first: bool = False) -> Any:
     if not isinstance(e2, Period):
         raise ValueError("it needs a period, such as months(1)")
@@ -173,7 +217,7 @@ def add_with_rollback(e1: Any, e2: Any, roll_to_first: bool = False) -> Any:
 
 
 def _enter_unit(unit: str) -> None:
-    @r_function(f"lubridate::d{unit}")
+    @_enter(f"d{unit}")
     def duration(x: Floats | None = None) -> Timespan:
         name, size = _unit(unit)
         return Timespan((np.ones(1) if x is None else x) * size * _LENGTHS[name])
@@ -183,39 +227,39 @@ def _enter_unit(unit: str) -> None:
 
     # `months` is base R's, and names a date's month as well.
     if unit != "months":
-        r_function(f"lubridate::{unit}")(period)
+        _enter(f"{unit}")(period)
 
 
 for _name in ("years", "months", "weeks", "days", "hours", "minutes", "seconds"):
     _enter_unit(_name)
 
 
-@r_function("lubridate::period")
+@_enter("period")
 def period(num: Whole, units: str = "second") -> Period:
     if isinstance(num, Numbers):
         return counted(num.values, units)
     return counted(np.ones(1), spelling.single_text(num, "num"))
 
 
-@r_function("lubridate::duration")
+@_enter("duration")
 def duration(num: Floats, units: str = "seconds") -> Timespan:
     name, size = _unit(units)
     return Timespan(num * size * _LENGTHS[name])
 
 
-@r_function("lubridate::as.duration")
+@_enter("as.duration")
 def as_duration(x: Any) -> Timespan:
     return Timespan(_seconds_of(x))
 
 
-@r_function("lubridate::interval")
+@_enter("interval")
 def interval(start: Whole, end: Whole, tzone: str = "") -> Interval:
     check_zone(tzone)
     first, last = np.broadcast_arrays(as_time(start).values, as_time(end).values)
     return Interval(last - first, first)
 
 
-@r_function("lubridate::%--%", python="interval_between")
+@_enter("%--%", python="interval_between")
 def interval_between(start: Whole, end: Whole) -> Interval:
     return interval(start, end)
 
@@ -226,17 +270,17 @@ def _checked_interval(value: Any) -> Interval:
     return value
 
 
-@r_function("lubridate::int_length", gives="number")
+@_enter("int_length", gives="number")
 def interval_length(int: Any) -> Numbers:
     return Numbers(_checked_interval(int).seconds)
 
 
-@r_function("lubridate::int_start", gives="date")
+@_enter("int_start", gives="date")
 def interval_start(int: Any) -> Numbers:
     return Numbers(_checked_interval(int).start, "time")
 
 
-@r_function("lubridate::int_end", gives="date")
+@_enter("int_end", gives="date")
 def interval_end(int: Any) -> Numbers:
     return Numbers(_checked_interval(int).start + int.seconds, "time")
 
@@ -247,19 +291,19 @@ def _ends(value: Any) -> tuple[Floats, Floats]:
     return value.start + np.minimum(value.seconds, 0), value.start + np.maximum(value.seconds, 0)
 
 
-@r_function("lubridate::%within%", python="is_within", gives="logical")
+@_enter("%within%", python="is_within", gives="logical")
 def is_within(a: Any, b: Any) -> Numbers:
     (first, last), (low, high) = _ends(a), _ends(_checked_interval(b))
     return logical((first >= low) & (last <= high), np.isnan(last + high))
 
 
-@r_function("lubridate::int_overlaps", gives="logical")
+@_enter("int_overlaps", gives="logical")
 def overlaps(int1: Any, int2: Any) -> Numbers:
     (first, last), (low, high) = _ends(_checked_interval(int1)), _ends(_checked_interval(int2))
     return logical((first <= high) & (low <= last), np.isnan(last + high))
 
 
-@r_function("lubridate::time_length", gives="number")
+@_enter("time_length", gives="number")
 def time_length(x: Any, unit: str = "second") -> Numbers:
     name, size = _unit(unit)
     if isinstance(x, Interval) and name in ("year", "month"):
@@ -267,13 +311,14 @@ def time_length(x: Any, unit: str = "second") -> Numbers:
     return span_as_number(x, unit)
 
 
+@_for_programs
 def span_as_number(x: Any, units: str | None = None) -> Numbers:
     """`as.numeric`."""
     name, size = _unit(units or "seconds")
     return Numbers(_seconds_of(x) / (size * _LENGTHS[name]))
 
 
-@r_function("lubridate::as.period")
+@_enter("as.period")
 def as_period(x: Any, unit: str = "year") -> Period:
     if isinstance(x, Period):
         return x
@@ -293,17 +338,18 @@ def as_period(x: Any, unit: str = "year") -> Period:
     return period_of(**parts, second=rest)
 
 
-@objects.parts_of.register
-def _parts(value: Period) -> Mapping[str, Any]:
-    return {name: to_python(Numbers(part)) for name, part in value.parts.items()}
+def period_parts(x: Any) -> Mapping[str, Any]:
+    """For `$`."""
+    return {name: to_python(Numbers(part)) for name, part in getattr(span_in(x), "parts", {}).items()}
 
 
-@text_of.register
-def _text(value: Timespan, **options: Any) -> str:
+def span_texts(x: Any) -> list[str | None]:
+    """As they print."""
+    value = span_in(x)
     if isinstance(value, Interval):
         starts, ends = (spelling.with_na(written(each(value))) for each in (interval_start, interval_end))
-        return text_from(run_lines([f"{a} UTC--{b} UTC" for a, b in zip(starts, ends, strict=True)], "left"))
-    cells = []
+        return [f"{a} UTC--{b} UTC" for a, b in zip(starts, ends, strict=True)]
+    cells: list[str | None] = []
     for at, seconds in enumerate(value.seconds.tolist()):
         if isinstance(value, Period):
             words = [
@@ -316,5 +362,5 @@ def _text(value: Timespan, **options: Any) -> str:
             sizes = {"years": _YEAR, "weeks": 7 * DAY, "days": DAY, "hours": 3600, "minutes": 60}
             unit = next((name for name, size in sizes.items() if abs(seconds) >= size), None)
             text = f"{seconds:.15g}s" + (f" (~{round(seconds / sizes[unit], 2):g} {unit})" if unit else "")
-        cells.append(f'"{text}"' if seconds == seconds else "NA")
-    return text_from(run_lines(cells, "left"))
+        cells.append(text if seconds == seconds else None)
+    return cells

@@ -1,4 +1,4 @@
-"""A difftime as pandas holds it: floats whose dtype has the units, which so survive inside a table."""
+"""Spans of time as pandas holds them. Their dtype has their units, which so survive inside a table."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -8,10 +8,11 @@ import numpy as np
 import pandas as pd
 from pandas.api.extensions import ExtensionArray, ExtensionDtype, take
 
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.values import SECONDS_IN, NumberKind
 
 
-class SpanDtype(ExtensionDtype):  # type: ignore[misc]
+class SpanDtype(ExtensionDtype):
     type, kind, na_value, numpy_dtype = np.float64, "f", np.nan, np.dtype(float)
     _is_numeric, _metadata = True, ("units",)
 
@@ -30,7 +31,7 @@ class SpanDtype(ExtensionDtype):  # type: ignore[misc]
         return self if all(each.kind in "fiub" for each in dtypes) else None
 
 
-class Spans(ExtensionArray):  # type: ignore[misc]
+class Spans(ExtensionArray):
     __array_priority__ = 1000
 
     def __init__(self, numbers: Any, units: NumberKind) -> None:
@@ -121,3 +122,63 @@ for _name in ("eq", "ne", "lt", "le", "gt", "ge", "add", "sub", "mul", "truediv"
     setattr(Spans, f"__{_name}__", _operation(_name, is_reflected=False))
 for _name in ("add", "sub", "mul"):
     setattr(Spans, f"__r{_name}__", _operation(_name, is_reflected=True))
+
+
+class TimespanDtype(ExtensionDtype):
+    type, kind, na_value, _metadata = object, "O", np.nan, ("sort",)
+
+    def __init__(self, sort: str) -> None:
+        self.sort = sort
+
+    @property
+    def name(self) -> str:
+        return self.sort
+
+    @classmethod
+    def construct_array_type(cls) -> Any:
+        return Timespans
+
+
+class Timespans(ExtensionArray):
+    """lubridate's durations, periods or intervals: a row of numbers for each, starting with seconds."""
+
+    def __init__(self, rows: Any, sort: str) -> None:
+        self.rows, self.sort = rows, sort
+
+    @classmethod
+    def _concat_same_type(cls, to_concat: Sequence[Self]) -> Self:
+        return cls(np.concatenate([each.rows for each in to_concat]), to_concat[0].sort)
+
+    @property
+    def dtype(self) -> TimespanDtype:
+        return TimespanDtype(self.sort)
+
+    @property
+    def nbytes(self) -> int:
+        return self.rows.nbytes
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, key: Any) -> Any:
+        found = self.rows[pd.api.indexers.check_array_indexer(self, key)]
+        return Timespans(found, self.sort) if found.ndim == 2 else found[0]
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        raise Unsupported(f"lubridate's {self.sort}s cannot be used in this way. Take time_length() of them.")
+
+    def _values_for_factorize(self) -> Any:
+        return self.__array__()
+
+    def isna(self) -> Any:
+        return np.isnan(self.rows[:, 0])
+
+    def copy(self) -> "Timespans":
+        return Timespans(self.rows.copy(), self.sort)
+
+    def take(self, indices: Any, *, allow_fill: bool = False, fill_value: Any = None) -> "Timespans":
+        return Timespans(take(self.rows, indices, allow_fill=allow_fill, fill_value=np.nan), self.sort)
+
+
+def is_timespan(value: Any) -> bool:
+    return isinstance(value, pd.Series) and isinstance(value.dtype, TimespanDtype)

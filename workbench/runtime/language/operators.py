@@ -12,7 +12,8 @@ import pandas as pd
 from workbench.runtime import coercion, objects
 from workbench.runtime.calling import current_setting
 from workbench.runtime.dates.converting import sum_of_times
-from workbench.runtime.dates.periods import Timespan, operated
+from workbench.runtime.dates.periods import operated
+from workbench.runtime.dates.spans import is_timespan
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
@@ -153,7 +154,7 @@ def _enter_arithmetic(symbol: str, name: str, quick: Callable[[float, float], fl
                 return np.float64(result)
             if abs(result) <= LARGEST_INTEGER:
                 return np.int64(result)
-        if isinstance(e1, Timespan) or isinstance(e2, Timespan):
+        if is_timespan(e1) or is_timespan(e2):
             return operated(symbol, e1, None if e2 is _ABSENT else e2)
         if e2 is not _ABSENT:
             return cell_by_cell(rule, e1, e2)
@@ -214,7 +215,7 @@ def _enter_comparison(symbol: str, quick: Callable[[Any, Any], Any]) -> Callable
             is_text = type(e1) is pd.Series and isinstance(e1.dtype, pd.StringDtype)
             if is_text and objects.is_bare(e1) and not e1.hasnans:
                 return quick(e1, e2).astype(bool).rename(None)
-        if isinstance(e1, Timespan) or isinstance(e2, Timespan):
+        if is_timespan(e1) or is_timespan(e2):
             return operated(symbol, e1, e2)
         return cell_by_cell(rule, e1, e2, is_test=True)
 

@@ -4,7 +4,6 @@ import math
 import re
 import textwrap
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,8 +13,7 @@ from workbench.runtime import objects
 from workbench.runtime.calling import python_function
 from workbench.runtime.conversion import to_pandas, vector_of
 from workbench.runtime.errors import Unsupported
-from workbench.runtime.printing.console import text_of
-from workbench.runtime.printing.layout import grid_lines, text_from
+from workbench.runtime.printing.layout import grid_lines
 from workbench.runtime.registry import TABLE, Texts, r_function
 from workbench.runtime.session import session
 from workbench.runtime.text import numerals, spelling
@@ -186,16 +184,6 @@ def data_table_lines(table: pd.DataFrame, options: Mapping[str, Any]) -> list[st
     return lines + grid_lines(columns, len(margin), margin, names)
 
 
-@dataclass(frozen=True)
-class Kable:
-    lines: list[str]
-
-
-@text_of.register
-def _kable_text(value: Kable, **options: Any) -> str:
-    return "\n\n" + text_from(value.lines)
-
-
 @r_function("knitr::kable", differs="It makes only tables of Markdown's pipes.")
 def kable(
     x: Any,
@@ -208,7 +196,7 @@ def kable(
     *,
     format_args: Any = None,
     booktabs: bool = False,
-) -> Kable:
+) -> pd.Series:
     if format not in ("pipe", "markdown"):
         raise Unsupported(f"kable() cannot make the format '{format}'.")
     table, known_rows = _as_table(x)
@@ -235,10 +223,10 @@ def kable(
     if len(heads) != len(columns):
         raise ValueError("it needs a name for each column")
     laid = [_pipe_column(*each) for each in zip(heads, columns, sides, strict=True)]
-    return Kable(
-        [f"Table: {caption}", ""] * (caption is not None)
-        + [f"|{'|'.join(row)}|" for row in zip(*laid, strict=True)]
-    )
+    lines = [f"Table: {caption}", ""] * (caption is not None) + [
+        f"|{'|'.join(row)}|" for row in zip(*laid, strict=True)
+    ]
+    return objects.with_attribute(to_pandas(Labels.of(lines)), "kable", True)
 
 
 def _as_table(x: Any) -> tuple[pd.DataFrame, bool]:

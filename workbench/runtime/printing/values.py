@@ -9,6 +9,8 @@ import pandas as pd
 
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
+from workbench.runtime.dates.periods import span_texts
+from workbench.runtime.dates.spans import is_timespan
 from workbench.runtime.printing.console import text_of
 from workbench.runtime.printing.layout import grid_lines, named_lines, run_lines, text_from
 from workbench.runtime.printing.summaries import SUMMARY, summary_cells
@@ -58,10 +60,12 @@ def _lines(value: Any, options: Options) -> list[str]:
         return printers.get(objects.class_of(value) or "", _frame_lines)(value, options)
     if isinstance(value, pd.Series) and len(value) > 1 and (known := objects.attribute_of(value, SUMMARY)):
         return _summary_lines(vector_of(value), known["missing"], options)
+    if is_timespan(value):
+        return vector_lines(Labels.of(span_texts(value)), None, {"quote": value.dtype.name != "interval"})
     if spelling.has_members(value):
         return _list_lines(value, "", options)
-    if objects.attribute_of(value, "glue"):
-        return spelling.with_na(spelling.texts_of(value))
+    if (is_kable := objects.attribute_of(value, "kable")) or objects.attribute_of(value, "glue"):
+        return ["", ""] * bool(is_kable) + spelling.with_na(spelling.texts_of(value))
     r_class = objects.class_of(value) if isinstance(value, pd.Series | pd.DataFrame) else None
     if r_class == "table" or objects.attribute_of(value, "noquote"):
         options = {"quote": False, **options}
@@ -234,6 +238,8 @@ def _list_lines(value: Any, path: str, options: Options) -> list[str]:
 
 def _column_cells(column: pd.Series, digits: int | None) -> list[str]:
     """A data frame's column as it prints."""
+    if is_timespan(column):
+        return ["<NA>" if text is None else text for text in span_texts(column)]
     if spelling.is_list_column(column):
         return cells_of(column, Style(digits=digits))
     vector = vector_of(column)

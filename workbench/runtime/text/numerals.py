@@ -78,8 +78,10 @@ def number_cells(
 def with_marks(text: str, big_mark: str = "", decimal: str = ".") -> str:
     """A numeral with its thousands marked. Whatever stands round it is kept."""
     before, whole, point, rest = _NUMERAL.fullmatch(text).groups()  # type: ignore[union-attr]
-    if big_mark and "." not in before:
-        whole = re.sub(r"(?<=\d)(?=(\d{3})+$)", lambda _: big_mark, whole)
+    if big_mark and len(whole) > 3 and "." not in before:
+        whole = big_mark.join(
+            whole[max(end - 3, 0) : end] for end in range((len(whole) - 1) % 3 + 1, len(whole) + 1, 3)
+        )
     return before + whole + (point and decimal) + rest
 
 
@@ -114,4 +116,7 @@ def padded(text: str, width: int, justify: str = "right") -> str:
 def aligned(texts: Sequence[str], justify: str = "right", width: int = 0) -> list[str]:
     """At one width."""
     width = max(width, widest(texts))
+    if justify != "centre" and all(map(str.isascii, texts)):
+        pad = str.rjust if justify == "right" else str.ljust
+        return [pad(text, width) for text in texts]
     return [padded(text, width, justify) for text in texts]

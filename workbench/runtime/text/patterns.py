@@ -8,13 +8,15 @@ import math
 import re
 import time
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any, Literal
 
 from workbench.runtime.errors import Unsupported
 
 Dialect = Literal["tre", "pcre", "icu", "fixed"]
 Match = Any
+# What to put for a match. A text has no backslash.
+Filling = str | Callable[[Match], str]
 
 _ASCII = {
     "alpha": "A-Za-z", "digit": "0-9", "alnum": "A-Za-z0-9", "upper": "A-Z", "lower": "a-z",
@@ -193,6 +195,12 @@ class Pattern:
         self.search: Callable[..., Match] = self._guarded_search if guarded else self.compiled.search
         self._is_guarded = guarded
 
+    @cached_property
+    def never_matches_nothing(self) -> bool:
+        """Then all libraries agree on how to go on after a match, and `regex` can be left to it."""
+        looks_round = re.search(r"\(\?<?[=!]|\\[KG]", self.compiled.pattern)
+        return not self._is_guarded and not looks_round and self.search("") is None
+
     def _guarded_search(self, text: str, start: int = 0, compiled: Any = None) -> Match:
         self._deadline += _BUDGET_EACH
         try:
@@ -221,12 +229,17 @@ class Pattern:
             yield start + shift, end + shift, found
             at = end + shift + (start == end)
 
-    def replace(self, text: str, replacement: Callable[[Match], str], *, every: bool) -> str:
+    def replace(self, text: str, replacement: Filling, *, every: bool) -> str:
+        if self.never_matches_nothing:
+            return self.compiled.sub(replacement, text, 0 if every else 1)
         parts, done = [], -1
         for start, end, found in self.matches(text):
             # Base R passes over an empty match that touches the last match.
             if end > done or self.dialect == "icu":
-                parts += [text[max(done, 0) : start], replacement(found)]
+                parts += [
+                    text[max(done, 0) : start],
+                    replacement if isinstance(replacement, str) else replacement(found),
+                ]
                 done = end
             if not every:
                 break
@@ -252,9 +265,11 @@ def lower(text: str) -> str:
     return text.lower() if text.isascii() else "".join(each.lower()[0] for each in text)
 
 
-def filling(template: str, pattern: Pattern) -> Callable[[Match], str]:
+def filling(template: str, pattern: Pattern) -> Filling:
     """What to put for a match, given a replacement with `\\1`, and with `\\U` and `\\L` under `perl`."""
-    if pattern.dialect == "fixed" or "\\" not in template:
+    if "\\" not in template:
+        return template
+    if pattern.dialect == "fixed":
         return lambda _: template
     parts: list[tuple[Any, Callable[[str], str]]] = []
     cases: dict[str, Callable[[str], str]] = {"U": upper, "L": lower, "E": str}

@@ -50,7 +50,7 @@ def is_list_column(value: Any) -> bool:
         isinstance(value, pd.Series)
         and value.dtype == object
         and len(value) > 0
-        and isinstance(value.iloc[0], list | dict | pd.Series | pd.DataFrame)
+        and isinstance(value.iloc[0], list | dict | np.ndarray | pd.Series | pd.DataFrame)
     )
 
 
@@ -64,6 +64,8 @@ def members_of(value: Any) -> list[Any]:
 
 def spelt_out(vector: Vector) -> Labels:
     """`as.character` of a vector, in which NaN is a text and NA is not."""
+    if len(vector) == 1 and isinstance(vector, Numbers) and not vector.missing[0]:
+        return Labels.of(coercion.spelt(vector.values, vector.kind))
     labels = coercion.as_labels(vector)
     labels = Labels(labels.codes, labels.levels, "text")
     if vector.kind in ("factor", "ordered") and "<NA>" in labels.levels and session.versions:
@@ -154,8 +156,7 @@ def side_by_side(parts: Sequence[Labels], sep: str = "") -> Labels:
         with_na(part) * len(rows) if len(part) == 1 else with_na(part.take(rows))  # type: ignore[arg-type]
         for part in columns
     ]
-    places, texts = pd.factorize(np.array(list(map(sep.join, zip(*words, strict=True))), dtype=object))
-    return Labels(places.astype(np.int32).take(codes), tuple(texts), "text")
+    return Labels.of(list(map(sep.join, zip(*words, strict=True)))).take(codes)
 
 
 def distinct_rows(columns: Sequence[Vector]) -> tuple[Any, Any]:
@@ -220,11 +221,9 @@ def is_text(value: Any) -> bool:
 
 
 def text_vector(texts: Sequence[str | None]) -> Any:
-    """A member for a list. Lists of many are common, so this is the quickest way to a Series."""
-    if len(texts) == 1 and texts[0] is not None:
-        return texts[0]
+    """A member for a list. That may have one for each policy, and an array costs far less than a Series."""
     if texts and None not in texts:
-        return pd.Series(np.array(texts, dtype=object), dtype=object, copy=False)
+        return texts[0] if len(texts) == 1 else np.array(texts, dtype=object)
     return to_pandas(Labels.of(texts))
 
 

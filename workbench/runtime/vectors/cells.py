@@ -15,7 +15,7 @@ import pandas as pd
 from workbench.core.arrays import Ints
 from workbench.runtime import objects
 from workbench.runtime.conversion import from_python, from_series, to_pandas
-from workbench.runtime.dates.spans import Spans
+from workbench.runtime.dates.spans import Spans, Timespans
 from workbench.runtime.objects import NA, ROW, RClass
 from workbench.runtime.values import SMALL_INT, Labels, Numbers, Vector
 
@@ -65,7 +65,7 @@ class Cells:
     @property
     def needs_a_series(self) -> bool:
         """Whether a scalar would lose its levels or its units."""
-        return isinstance(self.store, pd.Categorical | Spans)
+        return isinstance(self.store, pd.Categorical | Spans | Timespans)
 
     @property
     def is_borrowed(self) -> bool:
@@ -194,6 +194,8 @@ def opened(value: Any) -> Cells:
         return Cells(list(value))
     if isinstance(value, pd.DataFrame) and not objects.is_frame(value):
         return _from_matrix(value)
+    if isinstance(value, np.ndarray) and value.ndim == 1 and len(value) and type(value[0]) is str:
+        return Cells(value)
     if isinstance(value, np.ndarray) and value.ndim > 1:
         return shaped(Cells(_typed(value.ravel(order="F"))), value.shape)
     if isinstance(value, Numbers | Labels):

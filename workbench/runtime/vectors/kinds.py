@@ -10,7 +10,8 @@ import pandas as pd
 
 from workbench.core.arrays import Bools
 from workbench.runtime import coercion, objects
-from workbench.runtime.dates.periods import Timespan, span_as_number
+from workbench.runtime.dates.periods import span_as_number
+from workbench.runtime.dates.spans import is_timespan
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.language.operators import cell_by_cell
 from workbench.runtime.registry import Texts, r_function
@@ -221,7 +222,7 @@ def _integers(x: Vector) -> Numbers:
 
 @r_function("base::as.double", gives="number")
 def as_double(x: Any, units: str | None = None) -> Any:
-    if isinstance(x, Timespan):
+    if is_timespan(x):
         return cells_of(span_as_number(x, units)).closed()
     return (
         np.float64(x) if type(x) in NUMBERS else _converted(x, lambda each: _doubles(each, units), "double")
@@ -229,7 +230,7 @@ def as_double(x: Any, units: str | None = None) -> Any:
 
 
 def as_integer(x: Any) -> Any:
-    x = as_double(x) if isinstance(x, Timespan) else x
+    x = as_double(x) if is_timespan(x) else x
     return _converted(x, _integers, "integer")
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.runtime import objects
 from workbench.runtime.dates.converting import is_moment, listed_parts
+from workbench.runtime.dates.periods import period_parts
 from workbench.runtime.objects import ALL
 from workbench.runtime.registry import r_function
 from workbench.runtime.values import Labels
@@ -287,7 +288,7 @@ def member(x: Any, name: str) -> Any:
             return None
         starts = [each for each in x.columns if str(each).startswith(name)]
         return of_frames().item(x, starts[0] if len(starts) == 1 else name)
-    if is_moment(x) and name in (of_time := listed_parts(x)):
+    if name in (of_time := listed_parts(x) if is_moment(x) else period_parts(x)):
         return of_time[name]
     if _is_plain(x):
         cells = opened(x)

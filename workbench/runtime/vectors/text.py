@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from workbench.runtime import limits
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.registry import at_one_length, r_function
@@ -46,6 +48,9 @@ def _between(text: str, first: float, last: float) -> str:
 
 @r_function("base::substr", safe=True, gives="text", elementwise=True, rowwise=("x",))
 def substr(x: Labels, start: Numbers, stop: Numbers) -> Labels:
+    if len(start) == len(stop) == 1 and np.isfinite(start.values + stop.values).all():
+        part = slice(max(int(start.values[0]) - 1, 0), max(int(stop.values[0]), 0))
+        return x.relabelled([text[part] for text in x.levels])
     return spelling.texts_by_row(_between, x, start, stop).take(slice(len(x)))
 
 
