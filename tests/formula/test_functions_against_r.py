@@ -65,6 +65,8 @@ BY_ROW = [
     "as.numeric(scale(x, center = FALSE))", "paste(area, limit, fuel)", "paste0('z', veh.age)",
     "substr(area, 2, 4)", "substring(brand, 2)", "toupper(area)", "tolower(brand)", "trimws(paste(area, ''))",
     "nchar(area)", "nzchar(fuel)", "startsWith(fuel, 'd')", "endsWith(area, 'b')",
+    "sub('B1|B10', 'small', brand)", "gsub('[^[:alnum:]]', '', paste(area, 'Zürich'))",
+    "grepl('\\\\<van\\\\>', paste(area, 'van'))", "gsub('(.)(?=.)', '\\\\U\\\\1', fuel, perl = TRUE)",
     "grepl('^[[:upper:]]', area)", "grepl('D', fuel, ignore.case = TRUE)",
     "sub('(.)(.)', '\\\\2\\\\1', area)", "gsub('e', '.', fuel, fixed = TRUE)", "gsub('[^0-9]', '', brand)",
     "as.numeric(end - start)/365.25", "start + 30", "end > '2020-06-01'", "end - start > 100",
@@ -89,6 +91,9 @@ BY_HAND = {
     "replace_na(c(1, NA), 0)": [1, 0],
     "day(as_date('2020-02-29'))": [29],
     "as.numeric(c(ymd(20200301), dmy('2/3/2020'), mdy('03-03-2020')) - as.Date('2020-02-29'))": [1, 2, 3],
+    "as.numeric(c(dmy('01JAN2020'), dmy('1/2/21')))": [18262, 18659],
+    "is.na(c(ymd('31/01/2020'), as.Date('25/12/2024', '%m/%d/%Y')))": [True, True],
+    "year(pmax(as.Date('9999-12-31'), as.Date('2020-01-01')))": [9999],
     "row_number()/n()": [0.5, 1],
 }
 

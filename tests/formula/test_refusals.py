@@ -97,6 +97,15 @@ def test_a_pattern_cannot_hang_a_run():
     assert not evaluate("grepl('(a+)+$', x)", pd.DataFrame({"x": ["a" * 60 + "!"]})).item()
 
 
+@pytest.mark.parametrize(
+    ("pattern", "message"), [("(a|aa)+$", "takes too long"), ("((a{200}){200}){200}", "100,000 repeats")]
+)
+def test_a_pattern_that_would_hang_a_run_is_refused(pattern, message, monkeypatch):
+    monkeypatch.setattr("workbench.runtime.text.patterns._BUDGET", 0.05)
+    with pytest.raises(InputError, match=message):
+        evaluate(f"sub('{pattern}', '', x)", pd.DataFrame({"x": ["a" * 80 + "!"]}))
+
+
 def test_a_stored_design_is_checked_before_it_is_used():
     with pytest.raises(InputError, match="not those of the formula"):
         DesignSpec("y ~ a + b", (Variable("a", "a"),))

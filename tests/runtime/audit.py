@@ -11,9 +11,10 @@ from workbench.runtime import objects
 from workbench.runtime.calling import python_function
 from workbench.runtime.catalogue import by_python_name
 from workbench.runtime.conversion import from_python
+from workbench.runtime.values import SECONDS_IN
 
 _KINDS = {
-    "number": ("integer", "double"),
+    "number": ("integer", "double", *SECONDS_IN),
     "logical": ("logical",),
     "text": ("text",),
     "factor": ("factor", "ordered"),

@@ -112,7 +112,9 @@ def _objects(series: pd.Series) -> Vector:
     except (TypeError, NotImplementedError):
         raise ValueError("a column must hold numbers, text or dates") from None
     items = distinct.tolist()
-    if isinstance(series.dtype, pd.StringDtype) and (items or session.versions):
+    # Under pandas 2 text is held as objects, and nothing else shows that an empty column is text.
+    is_text = isinstance(series.dtype, pd.StringDtype) or (_TEXT == "string" and not len(series))
+    if is_text and (items or session.versions):
         return Labels(codes.astype(np.int32), tuple(items), "text")
     match pd.api.types.infer_dtype(items):
         case "boolean" | "empty":

@@ -162,4 +162,9 @@ regmatches(x, gregexpr("[a-z]+", x))
 regmatches(x, regexec("(\\w+) (\\w+)", x))
 regmatches("a1b2", gregexpr("\\d", "a1b2"), invert = TRUE)
 regmatches("a=b=c", regexpr("=", "a=b=c"), invert = TRUE)
+y <- x
+regmatches(y, regexpr("r+", y)) <- c("1", "2")
+y
+regmatches(y, gregexpr("e", y)) <- list(c("E", "3"))
+y
 glob2rx(c("*.csv", "a?b*"))

@@ -267,6 +267,13 @@ def make_datetime(
     return Numbers(make_date(year, month, day).values * DAY + clock, "time")
 
 
+@r_function("lubridate::date_decimal", gives="date")
+def from_decimal(decimal: Numbers, tz: str = "UTC") -> Numbers:
+    check_zone(tz)
+    first, last = (month_start(np.floor(decimal.values), month) for month in (1, 13))
+    return Numbers((first + decimal.values % 1 * (last - first)) * DAY, "time")
+
+
 @r_function("lubridate::is.Date", gives="logical", single=True, complete=True)
 def is_date(x: Any) -> bool:
     return is_moment(x) and vector_of(x).kind == "date"

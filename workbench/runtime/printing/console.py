@@ -122,7 +122,9 @@ def cat(
     write_text(file, _joined(values, sep or [" "], width, labels or []), append=append)
 
 
-@r_function("utils::capture.output", effect="writes")
+@r_function(
+    "utils::capture.output", effect="writes", differs="It also prints a value that R would keep invisible."
+)
 def captured(*steps: Lazy, file: OutputFile = None, append: bool = False, type: str = "output") -> Any:
     """A step that wrote nothing itself has its value printed."""
     if spelling.one_of(type, ("output", "message"), "type") != "output":

@@ -221,6 +221,25 @@ def matched_texts(x: Any, m: Any, invert: bool = False) -> Any:
     return objects.make_list(members, names)
 
 
+@r_function("base::regmatches<-", gives="text")
+def with_matched_texts(x: Any, m: Any, *, value: Any) -> Any:
+    if objects.is_list(m):
+        every = list(map(_spans, objects.items_of(m)))
+        given = objects.items_of(value) if objects.is_list(value) else texts_of(value).texts()
+        fillers = [cycle(spelling.with_na(texts_of(each))) for each, _ in zip(cycle(given), every)]
+    else:
+        every = [[span] for span in _spans(m)]
+        fillers = [cycle(spelling.with_na(texts_of(value)))] * len(every)
+    results = []
+    for text, spans, filler in zip(texts_of(x).texts(), every, fillers, strict=True):
+        parts, done = [], 0
+        for start, end in filter(None, spans):
+            parts += [(text or "")[done:start], next(filler, "")]
+            done = end
+        results.append(text and "".join(parts) + text[done:])
+    return shaped_like(Labels.of(results), x)
+
+
 @r_function("utils::glob2rx", gives="text")
 def from_wildcards(pattern: Labels) -> Labels:
     table = str.maketrans({".": "\\.", "*": ".*", "?": ".", "(": "\\(", "[": "\\[", "{": "\\{"})

@@ -221,6 +221,17 @@ def match(string: Any, pattern: Any) -> Any:
     return _as_matrix(rows, codes, None, groups.groups + 1, names)
 
 
+@r_function("stringr::str_match_all", gives="list")
+def match_all(string: Any, pattern: Any) -> Any:
+    def table(text: str, each: Pattern) -> Any:
+        rows = [[found[0], *found.groups()] for *_, found in each.matches(text)]
+        return _as_matrix(rows, slice(None), None, each.compiled.groups + 1)
+
+    tables, codes = _each(table, string, pattern)
+    absent = match(objects.NA, pattern) if any(each is None for each in tables) else None
+    return _list_like([absent if tables[code] is None else tables[code] for code in codes.tolist()], string)
+
+
 @r_function("stringr::str_locate")
 def locate(string: Any, pattern: Any) -> Any:
     rows, codes = _each(lambda text, each: (found := each.search(text)) and found.span(), string, pattern)
