@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -79,13 +80,16 @@ def _read_number(text: str) -> float | None:
     return np.nan if text in ("", "NA") else None
 
 
-def iso_seconds(texts: Sequence[str], layout: str = "ISO8601", *, exact: bool = True) -> Floats:
+def iso_seconds(texts: Sequence[str]) -> Floats:
     """Seconds since 1970 of each text; NaN where it is no date."""
-    options = {} if layout == "ISO8601" else {"exact": exact}
-    stamps = pd.to_datetime(
-        pd.Series(texts, dtype=object), format=layout, errors="coerce", utc=True, **options
-    )
-    return epoch_seconds(stamps)
+    stamps = pd.to_datetime(pd.Series(texts, dtype=object), format="ISO8601", errors="coerce", utc=True)
+    seconds = epoch_seconds(stamps)
+    # pandas 2 reads no date before 1677 or after 2262.
+    for at in np.flatnonzero(np.isnan(seconds)):
+        if _ISO_DATE.fullmatch(texts[at]):
+            with suppress(ValueError):
+                seconds[at] = np.datetime64(texts[at], "us").astype(np.int64) / 1e6
+    return seconds
 
 
 def epoch_seconds(stamps: pd.Series) -> Floats:

@@ -123,7 +123,9 @@ def _objects(series: pd.Series) -> Vector:
             known = Numbers.of(items, "integer" if max(map(abs, items)) <= LARGEST_INTEGER else "double")
         case "floating" | "mixed-integer-float" | "decimal":
             known = Numbers.of(items)
-        case "date" | "datetime" | "datetime64":
+        case "date":
+            known = coercion.from_seconds(np.array(items, "datetime64[us]").astype(np.int64) / 1e6)
+        case "datetime" | "datetime64":
             known = coercion.from_seconds(coercion.epoch_seconds(pd.Series(pd.to_datetime(items))))
         case "timedelta":
             known = Numbers.of([item.total_seconds() / SECONDS_IN["days"] for item in items], "days")

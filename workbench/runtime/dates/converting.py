@@ -183,10 +183,10 @@ def from_date_parts(
     sec: Numbers | None = None,
     tz: str = "GMT",
 ) -> Numbers:
-    clock = (
+    hour, min, sec = (
         Numbers.of(usual) if given is None else given for given, usual in ((hour, 12), (min, 0), (sec, 0))
     )
-    return from_parts(year, month, day, *clock, tz=tz)  # type: ignore[misc]
+    return from_parts(year, month, day, hour, min, sec, tz)
 
 
 @r_function("base::strftime", gives="text", elementwise=True)

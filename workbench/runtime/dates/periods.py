@@ -192,7 +192,7 @@ def operated(symbol: str, left: Any, right: Any = None) -> Any:
     result = _OPERATORS[symbol](one, two)
     if result.dtype == bool:
         return to_python(logical(result, np.isnan(one + two)))
-    if symbol in ("/", "%/%") and not is_scaling and (all(are_spans) or other.kind in SECONDS_IN):  # type: ignore[union-attr]
+    if symbol in ("/", "%/%") and not is_scaling and (other is None or other.kind in SECONDS_IN):
         return to_python(Numbers(np.trunc(one / two) if symbol == "%/%" else result))
     if isinstance(left, Period | Interval) or isinstance(right, Period | Interval):
         raise Unsupported(f"{symbol} is not supported for these periods or intervals.")

@@ -70,6 +70,7 @@ def _steps(start: Numbers, end: float | None, by: Vector | None, length: int | N
         if end is None or length is None:
             return _steps(start, end, Numbers.of(1), length, sign)
         return _like(np.linspace(first, end, length), start)
+    seconds: float
     if isinstance(by, Labels):
         count, unit = step_of(spelling.single_text(by, "by"))
         if start.kind == "date" and _SECONDS.get(unit, DAY) < DAY:
@@ -154,10 +155,8 @@ def _rounded(x: Numbers, unit: str, week_start: int, way: str, on_boundary: bool
     (low, high), seconds = _floors(x, count, name, week_start), coercion.to_seconds(x)
     # A date is the whole of its day, which is past the boundary that it starts on.
     moves = x.kind == "date" if on_boundary is None else on_boundary
-    goes_up = {"floor": False, "ceiling": moves | (seconds > low), "round": seconds - low >= high - seconds}[
-        way
-    ]
-    found = np.where(goes_up, high, low)
+    goes_up = (seconds > low) | moves if way == "ceiling" else seconds - low >= high - seconds
+    found = low if way == "floor" else np.where(goes_up, high, low)
     return _like(found, x) if _SECONDS.get(name, DAY) >= DAY else Numbers(found, "time")
 
 

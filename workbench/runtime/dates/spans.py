@@ -39,7 +39,7 @@ class Spans(ExtensionArray):
 
     @classmethod
     def _from_sequence(cls, scalars: Any, *, dtype: Any = None, copy: bool = False) -> Self:
-        units = getattr(dtype or scalars, "units", "days")
+        units: Any = getattr(dtype or scalars, "units", "days")
         return cls(np.array(_in_units(scalars, units), dtype=float), units)
 
     @classmethod

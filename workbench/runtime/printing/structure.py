@@ -80,7 +80,7 @@ def _vector_lines(value: Any, place: _Place) -> list[str]:
     if not len(vector):
         return [f" {name}(0) "]
     if vector.kind in SECONDS_IN:
-        vector, attributes = Numbers(vector.values), {"units": vector.kind}  # type: ignore[union-attr]
+        vector, attributes = Numbers(vector.values), {"units": vector.kind}
     if objects.is_matrix(value):
         extent, sides = "[1:{}, 1:{}]".format(*value.shape), objects.dimnames_of(value)
         if any(sides):

@@ -37,6 +37,7 @@ def summary_of(value: Any, **options: Any) -> Any:
     is_table = isinstance(value, pd.Series | pd.DataFrame) and objects.class_of(value) == "table"
     if is_table or not (value is None or spelling.is_vector(value)):
         raise Unsupported(f"summary() of a {'table' if is_table else type(value).__name__} is not supported.")
+    found: Vector
     if value is None:
         found, missing = Labels.of(["0", "NULL", "NULL"], ("Length", "Class", "Mode")), 0
     else:

@@ -141,7 +141,8 @@ def _shortened(text: str, length: int) -> str:
 @r_function("base::abbreviate", gives="text")
 def abbreviate(names_arg: Whole, minlength: int = 4, *, strict: bool = False, named: bool = True) -> Labels:
     texts = texts_of(names_arg)
-    short, clashing = {}, texts.used_levels()
+    short: dict[str, str] = {}
+    clashing = texts.used_levels()
     while clashing:
         short |= {text: _shortened(text, minlength) for text in clashing}
         counts = Counter(short.values())
@@ -156,7 +157,7 @@ def _enter_quotes(name: str, fancy: str, plain: str) -> None:
     @r_function(name, gives="text")
     def quoted(x: Labels, q: bool | None = None) -> Labels:
         is_fancy = np.all(session.options.get("useFancyQuotes", True)) if q is None else q
-        before, after = fancy if is_fancy else plain * 2
+        before, after = (fancy[0], fancy[1]) if is_fancy else (plain, plain)
         return Labels.of([before + text + after for text in with_na(x)])
 
 

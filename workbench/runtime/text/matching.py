@@ -84,7 +84,7 @@ def grep(
     found = found_in(texts, base_pattern(source, ignore_case, perl, fixed, longest=False))
     rows = np.flatnonzero(found.values != invert)
     if not value:
-        return Numbers(rows + 1.0, "integer")
+        return Numbers.of(rows + 1, "integer")
     names = objects.names_of(x)
     return Labels(texts.codes[rows], texts.levels, "text", tuple(names[at] for at in rows) if names else ())
 
@@ -236,7 +236,9 @@ def with_matched_texts(x: Any, m: Any, *, value: Any) -> Any:
         for start, end in filter(None, spans):
             parts += [(text or "")[done:start], next(filler, "")]
             done = end
-        results.append(text and "".join(parts) + text[done:])
+        # With a list of matches, R spells a missing text out.
+        absent = "NA" if objects.is_list(m) else None
+        results.append(absent if text is None else "".join(parts) + text[done:])
     return shaped_like(Labels.of(results), x)
 
 

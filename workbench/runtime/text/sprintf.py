@@ -129,7 +129,7 @@ def format_c(
     flag, width = flag + "-" * (width < 0), abs(width)
     side = "left" if "-" in flag else "right"
     if vector.kind in ("factor", "ordered"):
-        vector = Numbers(vector.positions(), "integer")  # type: ignore[union-attr]
+        vector = Numbers(vector.positions(), "integer")
     if isinstance(vector, Labels) or format == "s":
         texts = spelling.with_na(spelling.spelt_out(vector))
         return spelling.shaped_like(Labels.of([numerals.padded(each, width, side) for each in texts]), x)

@@ -117,7 +117,7 @@ def _rows_of(result: Vector, rows: Any, string: Any) -> Any:
 @r_function("stringr::str_which", gives="number")
 def which(string: Any, pattern: Any, negate: bool = False) -> Any:
     rows = np.flatnonzero(_tested(_occurs, string, pattern, negate).values == 1)
-    return _rows_of(Numbers(rows + 1.0, "integer"), rows, string)
+    return _rows_of(Numbers.of(rows + 1, "integer"), rows, string)
 
 
 @r_function("stringr::str_subset", gives="text")

@@ -145,7 +145,7 @@ def order(x: Whole, decreasing: bool = False, *, numeric: bool = False) -> Numbe
     if numeric:
         texts = each_text(texts, lambda text: re.sub(r"\d+", lambda found: found[0].zfill(40), text))
     ranks = texts.with_levels(sort_texts(texts.levels)).positions()
-    return Numbers(np.argsort(-ranks if decreasing else ranks, kind="stable") + 1.0, "integer")
+    return Numbers.of(np.argsort(-ranks if decreasing else ranks, kind="stable") + 1, "integer")
 
 
 @r_function("stringr::str_sort", gives="text")
@@ -160,7 +160,7 @@ def wrapped(string: Any, width: int = 80) -> Any:
         words = text.split()
         best: list[tuple[float, list[str]]] = [(0, [])] * (len(words) + 1)
         for start in reversed(range(len(words))):
-            choices = []
+            choices: list[tuple[float, list[str]]] = []
             for end in range(start + 1, len(words) + 1):
                 line = " ".join(words[start:end])
                 spare = width - numerals.width_of(line)
