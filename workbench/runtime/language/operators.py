@@ -17,7 +17,7 @@ from workbench.runtime.dates.spans import is_timespan
 from workbench.runtime.errors import warn
 from workbench.runtime.objects import NA
 from workbench.runtime.registry import FUNCTIONS, r_function
-from workbench.runtime.values import SMALL_INT, (
+from workbench.runtime.values import (
     LARGEST_INTEGER,
     SECONDS_IN,
     SMALL_INT,

@@ -94,7 +94,8 @@ class _Comparison:
                     else "names for target but not for current"
                 )
             else:
-                yield f"Names: {_mismatches(sum(a != b for a, b in zip(names[0], names[1], strict=False)), 'string')}"
+                count = sum(a != b for a, b in zip(names[0], names[1], strict=False))
+                yield f"Names: {_mismatches(count, 'string')}"
         are_frames = objects.is_frame(target) and objects.is_frame(current)
         if (
             (one.dim, one.dimnames, one.ways, one.r_class)
