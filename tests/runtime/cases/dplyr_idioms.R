@@ -109,3 +109,5 @@ book %>% rowwise() %>% transmute(total = sum(c_across(c(paid, claims))))
 book %>% reframe(across(c(age, exposure), ~ tibble(ends = range(.x, na.rm = TRUE)), .unpack = TRUE)) # current
 book %>% group_by(region) %>% group_walk(~ cat(.y$region, nrow(.x), "\n"))
 group_modify(data.frame(x = 1:3), ~ head(.x, 2))
+sprintf("%.1f", exp(-book$paid))
+by_policy %>% filter_all(all_vars(!is.na(.)))

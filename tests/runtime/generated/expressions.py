@@ -82,7 +82,8 @@ _HOLE = re.compile(r"(?<!\\)<(?!-)((?:\\.|[^<>\\])*)>")
 # How to make a column of a kind that the table lacks from another column.
 _STAND_INS = {
     "number": "as.numeric(is.na({}))", "whole": "as.integer(is.na({}))", "logical": "is.na({})",
-    "text": "as.character(is.na({}))", "factor": "factor(is.na({}))", "date": "(as.Date('2020-01-01') + is.na({}))",
+    "text": "as.character(is.na({}))", "factor": "factor(is.na({}))",
+    "date": "(as.Date('2020-01-01') + is.na({}))",
 }  # fmt: skip
 
 

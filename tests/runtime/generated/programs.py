@@ -158,9 +158,7 @@ class _Program:
             ]
             self.random.shuffle(values)
             vector = f"c({', '.join(values)})"
-            return (
-                f'factor({vector}, levels = c("c", "a", "b", "B", "unused"))' if kind == "factor" else vector
-            )
+            return _MAKERS.get(kind, "{}").format(vector)
 
         return f"data.frame({', '.join(f'{name} = {column(kind)}' for name, kind in columns.items())})"
 

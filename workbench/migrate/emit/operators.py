@@ -61,13 +61,16 @@ def _arithmetic(t: Translator, node: Call) -> Code | None:
     if len(sides) == 1:
         (only,) = sides
         if only.type.is_number and (keeps_nan or only.type.is_complete):
+            # A plain minus would flip the sign of NA, which then stands for NaN.
+            negated = (
+                ast.UnaryOp(ast.USub(), only.node)
+                if only.type.is_complete
+                else ast.BinOp(py.literal(-1), ast.Mult(), only.node)
+            )
             return (
                 only
                 if node.name == "+"
-                else Code(
-                    ast.UnaryOp(ast.USub(), only.node),
-                    only.type.stored() if not only.type.rows else only.type,
-                )
+                else Code(negated, only.type if only.type.rows else only.type.stored())
             )
         return Code(py.call(f"r.{function}", only.node), _combined("other", only.type))
     left, right = _as_typed(node.name, *sides), _as_typed(node.name, *sides[::-1])

@@ -21,23 +21,23 @@ from workbench.runtime.tidy.tibbles import simplified
 
 @r_function("tidyr::nest", gives="table", dotted=True)
 def nest(
-    table: pd.DataFrame, *nested: Selection, tags: list[str], by: Selection = None, key: str = "data"
+    data: pd.DataFrame, *nested: Selection, tags: list[str], by: Selection = None, key: str = "data"
 ) -> pd.DataFrame:
-    if by is not None and objects.groups_of(tables.checked(table)):
+    if by is not None and objects.groups_of(tables.checked(data)):
         raise ValueError("a table that already has groups cannot be given '.by'")
-    inner = {tag: selection.names_in(table, each) for tag, each in zip(tags, nested, strict=True) if tag}
+    inner = {tag: selection.names_in(data, each) for tag, each in zip(tags, nested, strict=True) if tag}
     if unnamed := [each for tag, each in zip(tags, nested, strict=True) if not tag]:
-        inner[key] = selection.names_in(table, unnamed)
-    outer = None if by is None else selection.names_in(table, by)
+        inner[key] = selection.names_in(data, unnamed)
+    outer = None if by is None else selection.names_in(data, by)
     if not inner:
-        kept = objects.groups_of(table) if outer is None else outer
-        inner[key] = [name for name in table.columns if name not in kept]
+        kept = objects.groups_of(data) if outer is None else outer
+        inner[key] = [name for name in data.columns if name not in kept]
     if outer is None:
-        outer = [name for name in table.columns if not any(name in some for some in inner.values())]
+        outer = [name for name in data.columns if not any(name in some for some in inner.values())]
     selection.check_unique([*outer, *inner])
-    scope = Scope(tables.plain(table), outer)
+    scope = Scope(tables.plain(data), outer)
     made = {name: columns.list_cells(summarising.pieces_of(scope, some)) for name, some in inner.items()}
-    return tables.reshaped(columns.table_from(scope.key_cells() | made), table, as_tibble=True)
+    return tables.reshaped(columns.table_from(scope.key_cells() | made), data, as_tibble=True)
 
 
 @r_function("dplyr::group_nest", gives="table", dotted=True, labels="all")

@@ -1,7 +1,7 @@
 """The `_at`, `_if` and `_all` verbs, which scripts used before `across`."""
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import Any
 
 import pandas as pd
@@ -11,7 +11,7 @@ from workbench.runtime.conversion import vector_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, Selection
 from workbench.runtime.tidy import column_verbs, row_verbs, selection, summarising, tables
-from workbench.runtime.tidy.across import applied, if_all, if_any
+from workbench.runtime.tidy.across import applied
 from workbench.runtime.tidy.masks import Expansion
 
 # A verb, given its table, the columns' new and present names, the functions, and their further arguments.
@@ -61,21 +61,37 @@ def _selected(tbl: pd.DataFrame, chosen: dict[str, str], funs: Any, args: Any, k
     return table if funs is None else _renamed(table, {name: name for name in chosen}, funs, args, kwargs)
 
 
+def _tested(joiner: str, test: Callback, columns: list[Any]) -> Any:
+    return reduce(tables.base_function(joiner), map(test, columns))
+
+
 @r_function("dplyr::all_vars")
 def in_all_columns(expr: Callback) -> Callable[..., Any]:
-    return partial(if_all, fns=expr)
+    return partial(_tested, "&", expr)
 
 
 @r_function("dplyr::any_vars")
 def in_any_column(expr: Callback) -> Callable[..., Any]:
-    return partial(if_any, fns=expr)
+    return partial(_tested, "|", expr)
 
 
-def _filtered(tbl: pd.DataFrame, chosen: dict[str, str], test: Any, args: Any, kwargs: Any) -> pd.DataFrame:
-    if not chosen or args or kwargs:
-        raise ValueError("it takes at least one column, and one test")
-    test = test if isinstance(test, partial) else in_all_columns(test)
-    return row_verbs.keep_rows(tbl, lambda rows: test(rows, list(chosen.values())))
+@r_function("dplyr::filter_at", gives="table", dotted=True)
+def filter_at(tbl: pd.DataFrame, vars: Selection, vars_predicate: Callback) -> pd.DataFrame:
+    names = selection.names_in(tables.checked(tbl), vars)
+    if not names:
+        raise ValueError("it must select at least one column")
+    test = vars_predicate if isinstance(vars_predicate, partial) else in_all_columns(vars_predicate)
+    return row_verbs.keep_rows(tbl, lambda rows: test([rows[name] for name in names]))
+
+
+@r_function("dplyr::filter_if", gives="table", dotted=True)
+def filter_if(tbl: pd.DataFrame, predicate: Callback, vars_predicate: Callback) -> pd.DataFrame:
+    return filter_at(tbl, selection.where(predicate), vars_predicate)
+
+
+@r_function("dplyr::filter_all", gives="table", dotted=True)
+def filter_all(tbl: pd.DataFrame, vars_predicate: Callback) -> pd.DataFrame:
+    return filter_at(tbl, selection.everything(), vars_predicate)
 
 
 def _enter(name: str, verb: Verb, skips_groups: bool) -> None:
@@ -109,7 +125,6 @@ _enter("summarise", partial(_computed, summarising.summarise), skips_groups=True
 _enter("summarize", partial(_computed, summarising.summarise), skips_groups=True)
 _enter("group_by", partial(_keyed, summarising.group_by), skips_groups=False)
 _enter("distinct", partial(_keyed, row_verbs.distinct), skips_groups=False)
-_enter("filter", _filtered, skips_groups=True)
 _enter("arrange", _arranged, skips_groups=False)
 _enter("select", _selected, skips_groups=False)
 _enter("rename", _renamed, skips_groups=False)
