@@ -1,4 +1,4 @@
-# Makes the files beside it, which the cases read. Run it in this folder.
+# Makes the files beside it that the cases read. Run it in this folder.
 library(haven)
 book <- data.frame(
   id = 1:4, cost = c(1.5, NA, NaN, Inf), zone = c("Zürich", NA, "", "b"), paid = c(TRUE, NA, FALSE, TRUE),
