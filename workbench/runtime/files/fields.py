@@ -22,6 +22,7 @@ class Record(NamedTuple):
     fields: list[str]
     line: int
     end: int
+    text: str
     is_open: bool = False
 
 
@@ -94,10 +95,10 @@ def records(text: str, dialect: Dialect, line: int = 1) -> Iterator[Record]:
         end = text.find("\n", at) % (len(text) + 1)
         whole = text[at:end]
         if not dialect.special.search(whole):
-            yield Record(_plain_fields(whole, dialect), line, end + 1)
+            yield Record(_plain_fields(whole, dialect), line, end + 1, whole)
         elif not dialect.comment or not whole.lstrip(" \t").startswith(dialect.comment):
             fields, end, is_open = _marked_fields(text, at, dialect)
-            yield Record(fields, line, end + 1, is_open)
+            yield Record(fields, line, end + 1, text[at:end], is_open)
             line += text.count("\n", at, end)
         at, line = end + 1, line + 1
 

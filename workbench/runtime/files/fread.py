@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby, islice
+from itertools import dropwhile, groupby, islice
 from typing import Any
 
 import numpy as np
@@ -150,7 +150,7 @@ class _Source:
         if header is None:
             top = list(kinds([first + [""] * (self.width - len(first))]))
             has_titles = ("text", "other") in zip(top, kinds(self.rows_from(self.at + 1)), strict=True)
-            header = has_titles or "other" not in top
+            header = has_titles or set(top) == {"text"}
             if not header and self.at and (before := self.head[self.at - 1].fields):
                 warn(f"Detected {len(before)} column names but the data has {self.width} columns.")
                 self.fill |= len(before) > self.width
@@ -217,9 +217,14 @@ class _Source:
         return f"line {next(islice(self._records(), row, None)).line}"
 
     def decimal_mark(self) -> str:
-        cells = [cell for row in self.rows_from(self.at) for cell in row]
-        commas, points = (sum(bool(re.fullmatch(rf"[-+]?\d*[{m}]\d+", cell)) for cell in cells) for m in ",.")
-        return "," if self.dialect.sep != "," and commas > points else "."
+        """Each number votes, from the first in its column that is not whole. A tie is for the point."""
+        votes = 0
+        for column in zip(*self.rows_from(self.at + 1), strict=True):
+            for cell in dropwhile(lambda text: not text or _WHOLE.fullmatch(text), column):
+                if cell and not _DOUBLE.fullmatch(cell.replace(",", ".")):
+                    break
+                votes += 1 if "," in cell else -1
+        return "," if self.dialect.sep != "," and votes > 0 else "."
 
 
 def _places(given: Any, names: list[str]) -> list[int]:

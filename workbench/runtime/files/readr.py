@@ -71,10 +71,21 @@ def _guessed_separator(content: bytes) -> str:
     return best
 
 
+def _fitted(record: Record, width: int, dialect: Dialect) -> list[str]:
+    """The last column takes the rest of a line that has too many fields."""
+    if len(record.fields) <= width or not dialect.sep:
+        return (record.fields + [""] * width)[:width]
+    at = 0
+    for _ in range(width - 1):
+        at = dialect.field.match(record.text, at).end() + len(dialect.sep)  # type: ignore[union-attr]
+    rest = record.text[at:] if dialect.strips == "none" else record.text[at:].strip(" \t")
+    is_quoted = isinstance(record.fields[width - 1], fields.Quoted)
+    return [*record.fields[: width - 1], rest.replace(dialect.quote, "") if is_quoted else rest]
+
+
 def _split(
     content: bytes, dialect: Dialect, header: bool, skip: int, rows: int | None, blanks: bool
 ) -> Split:
-    """The last column takes the rest of a line that has too many fields."""
     content, line = fields.after_lines(content, skip), skip + 1
     head = [each for each in fields.first_records(content, dialect, 20, line) if each.fields != [""]]
     if not head:
@@ -99,19 +110,10 @@ def _split(
     has_blanks = blanks or (dialect.sep.isspace() and re.search(rb"\n[ \t]+\n", b"\n" + body))
     cells = None if has_blanks or rows is not None else fields.regular_columns(body, dialect, width)
     if cells is None:
-        found = [record.fields for record in islice(records(), rows)]
-        if any(len(row) != width for row in found):
+        found = list(islice(records(), rows))
+        if any(len(record.fields) != width for record in found):
             warn("One or more parsing issues: some lines have too few fields or too many.")
-        last = slice(width - 1, None if dialect.sep else width)
-        cells = fields.transposed(
-            [
-                row
-                if len(row) == width
-                else [*(row + [""] * width)[: width - 1], dialect.sep.join(row[last])]
-                for row in found
-            ],
-            width,
-        )
+        cells = fields.transposed([_fitted(record, width, dialect) for record in found], width)
     names = [str(name) for name in head[0].fields] if header else None
     return Split(names, cells, lambda row: f"line {next(islice(records(), row, None)).line}")
 
@@ -151,7 +153,10 @@ class Reading:
         import pyarrow as pa
 
         sources = streams.several(file)
-        parts = [split(streams.text_or_file(each, self.locale.encoding)) for each in sources]
+        parts = [
+            split(streams.without_nuls(streams.text_or_file(each, self.locale.encoding), skips=False))
+            for each in sources
+        ]
         first = parts[0]
         if any((each.names, len(each.cells)) != (first.names, len(first.cells)) for each in parts):
             raise ValueError("the files must all have the same columns")
