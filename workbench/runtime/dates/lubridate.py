@@ -121,10 +121,6 @@ def _enter_part(
         return spelling.shaped_like(Numbers(part(_calendar(vector_of(x))), kind), x, names=False)
 
 
-def _year_length(at: Calendar) -> Floats:
-    return month_start(at.year, 13) - month_start(at.year, 1)
-
-
 _PARTS: dict[str, tuple[Callable[[Calendar], Floats], NumberKind]] = {
     "year": (lambda at: at.year, "double"),
     "day": (lambda at: at.day, "integer"),
@@ -137,7 +133,6 @@ _PARTS: dict[str, tuple[Callable[[Calendar], Floats], NumberKind]] = {
     "minute": (lambda at: at.minute, "integer"),
     "second": (lambda at: at.second, "double"),
     "semester": (lambda at: np.ceil(at.month / 6), "integer"),
-    "decimal_date": (lambda at: at.year + (at.yday - 1 + at.clock / DAY) / _year_length(at), "double"),
 }
 for _name, (_part, _kind) in _PARTS.items():
     _enter_part(_name, _part, _kind)
@@ -265,6 +260,13 @@ def make_datetime(
     check_zone(tz)
     clock = _whole(hour, 0) * 3600 + _whole(min, 0) * 60 + (0 if sec is None else sec.values)
     return Numbers(make_date(year, month, day).values * DAY + clock, "time")
+
+
+@r_function("lubridate::decimal_date", gives="number")
+def to_decimal(date: Vector) -> Numbers:
+    at = _calendar(date)
+    length = month_start(at.year, 13) - month_start(at.year, 1)
+    return Numbers(at.year + (at.yday - 1 + at.clock / DAY) / length)
 
 
 @r_function("lubridate::date_decimal", gives="date")

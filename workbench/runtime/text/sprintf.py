@@ -113,8 +113,8 @@ def _signed(number: float, flags: str) -> str:
 @r_function("base::formatC", gives="text", rowwise=("x",))
 def format_c(
     x: Any,
-    width: int = 0,
     digits: int | None = None,
+    width: int = 0,
     format: str | None = None,
     flag: str = "",
     mode: str | None = None,
