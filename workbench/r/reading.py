@@ -169,7 +169,7 @@ def read_csv(
         >>> r.read_csv("cars.csv").to_dict("list")
         {'post.code': [1067], 'claims': [2]}
     """
-    options = {"fill": True, "comment_char": ""} | {_in_full(name): value for name, value in options.items()}
+    options = {"fill": True, "comment_char": "", **{_in_full(name): each for name, each in options.items()}}
     return read_table(file, header, sep, quote, dec, types=types, **options)
 
 

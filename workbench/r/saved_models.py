@@ -69,6 +69,6 @@ def imported(saved: "RValue", workspace: "RValue | None") -> Any:
 
 
 def _is_same_fit(ours: Any, theirs: Any) -> bool:
-    figures = [np.append(each.estimates, each.statistics.deviance) for each in (ours, theirs)]
+    left, right = [np.append(each.estimates, each.statistics.deviance) for each in (ours, theirs)]
     is_alike = (ours.spec.names, ours.statistics.rows) == (theirs.spec.names, theirs.statistics.rows)
-    return is_alike and np.allclose(*figures, rtol=_SAME_FIT, atol=0, equal_nan=True)
+    return is_alike and np.allclose(left, right, rtol=_SAME_FIT, atol=0, equal_nan=True)

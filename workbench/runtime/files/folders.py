@@ -216,7 +216,7 @@ def use_folders(file: str | os.PathLike[str], data: str | os.PathLike[str] = "."
     session.files = Files(Path(data).resolve(), out.resolve(), home, port, arguments)
     _put_first(port.parent)
     np.seterr(all="ignore")
-    warnings.formatwarning = _brief  # type: ignore[assignment]
+    warnings.formatwarning = _brief
     warnings.filterwarnings("always", category=RWarning, append=True)
     return DATA, OUT
 

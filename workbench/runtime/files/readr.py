@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.files import arguments, collectors, columns, fields, streams
 from workbench.runtime.files.collectors import Collector, Locale
 from workbench.runtime.files.columns import Kinds
 from workbench.runtime.files.fields import Cells, Dialect, Record
 from workbench.runtime.frames.naming import make_names
-from workbench.runtime.registry import Floats, Texts, r_function
+from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.roles import InputFile, Selection
 from workbench.runtime.tidy import selection
 

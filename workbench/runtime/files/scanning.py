@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.runtime import objects
 from workbench.runtime.conversion import from_series, vector_of
 from workbench.runtime.errors import Unsupported
@@ -12,7 +13,7 @@ from workbench.runtime.files import arguments, columns, fields, streams
 from workbench.runtime.files.columns import Kinds
 from workbench.runtime.files.connections import lines_in
 from workbench.runtime.files.tables import Typing, typed_column
-from workbench.runtime.registry import Floats, Texts, r_function
+from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.roles import InputFile
 from workbench.runtime.text import spelling
 from workbench.runtime.vectors import cells

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
 from workbench.runtime import coercion
 from workbench.runtime.conversion import to_pandas
@@ -21,7 +22,7 @@ from workbench.runtime.files import arguments, columns, streams
 from workbench.runtime.files.columns import Kinds
 from workbench.runtime.files.readr import repaired
 from workbench.runtime.frames.naming import checked_row_index, make_names
-from workbench.runtime.registry import Floats, Texts, r_function
+from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.roles import InputFile
 from workbench.runtime.values import SECONDS_IN, Labels, Numbers
 

@@ -161,7 +161,7 @@ class Writer:
             }
         if isinstance(cells, Spans):
             return {"as": "spans", "numbers": self._cells(cells.numbers), "units": cells.units}
-        if isinstance(cells, (pd.arrays.IntegerArray, *_MASKED.values())):
+        if isinstance(cells, pd.arrays.IntegerArray | pd.arrays.BooleanArray | pd.arrays.FloatingArray):
             numbers = cells.to_numpy(cells.dtype.numpy_dtype, na_value=0)
             return {"as": "masked", "numbers": self._cells(numbers), "mask": self._cells(cells.isna())}
         is_objects = getattr(cells.dtype, "numpy_dtype", cells.dtype) == np.dtype(object)
@@ -271,7 +271,7 @@ class Reader:
                 return np.array([*node["texts"], pd.NA], dtype=object).take(self._cells(node["codes"]))
             case "text":
                 texts = to_pandas(
-                    Labels(np.arange(len(node["texts"]) + 1), (*node["texts"], ""), "text")
+                    Labels(np.arange(len(node["texts"]) + 1, dtype=np.int32), (*node["texts"], ""), "text")
                 ).array
                 return texts.take(self._cells(node["codes"]), allow_fill=True)
             case "objects":

@@ -8,12 +8,13 @@ from typing import Any
 
 import pandas as pd
 
+from workbench.core.arrays import Floats
 from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.files import arguments, streams
 from workbench.runtime.files.sheets import DAYS_UNTIL_1970, column_number
 from workbench.runtime.files.writing import vectors_of
-from workbench.runtime.registry import Floats, Texts, r_function
+from workbench.runtime.registry import Texts, r_function
 from workbench.runtime.roles import OutputFile
 from workbench.runtime.values import SECONDS_IN, Labels, Vector
 
@@ -27,6 +28,7 @@ _NUMBER_FORMATS = {
     "date": "yyyy-mm-dd", "longdate": "yyyy-mm-dd hh:mm:ss", "time": "hh:mm:ss", "percentage": "0.00%",
     "fraction": "# ?/?", "scientific": "0.00E+00", "comma": "#,##0",
 }  # fmt: skip
+_LINES = {"medium": 2, "dashed": 3, "dotted": 4, "thick": 5, "double": 6}
 _LOOKS = "Cells have R's values. Their borders, widths and default date formats may differ."
 _CHANGES: Any = {"gives": "nothing", "invisible": True, "effect": "mutates"}
 
@@ -77,6 +79,7 @@ class Sheet:
 
 @dataclass
 class Workbook:
+    properties: dict[str, str] = field(default_factory=dict)
     sheets: dict[str, Sheet] = field(default_factory=dict)
 
     def add(self, name: str) -> Sheet:
@@ -104,6 +107,7 @@ class Workbook:
             raise ValueError("the file already exists")
         formats: dict[tuple[Any, ...], Any] = {(): None}
         with xlsxwriter.Workbook(buffer := io.BytesIO(), {"in_memory": True}) as book:
+            book.set_properties(self.properties)
             for name, sheet in self.sheets.items():
                 page = book.add_worksheet(name)
                 writers = {str: page.write_string, bool: page.write_boolean, float: page.write_number}
@@ -124,8 +128,8 @@ class Workbook:
 
 
 @r_function("openxlsx::createWorkbook")
-def create_workbook() -> Workbook:
-    return Workbook()
+def create_workbook(creator: str = "", title: str = "", subject: str = "", category: str = "") -> Workbook:
+    return Workbook({"author": creator, "title": title, "subject": subject, "category": category})
 
 
 @objects.parts_of.register
@@ -160,6 +164,8 @@ def write_data(
     rowNames: bool = False,
     headerStyle: Any = None,
     borders: str = "none",
+    borderColour: str = "black",
+    borderStyle: str = "thin",
     withFilter: bool = False,
     keepNA: bool = False,
     na_string: str | None = None,
@@ -180,12 +186,17 @@ def write_data(
     vectors = vectors_of(x)
     if rowNames:
         names, vectors = ["", *names], [Labels.of(objects.row_names_of(x)), *vectors]
+    lines = (
+        {}
+        if borders == "none"
+        else {"border": _LINES.get(borderStyle, 1), "border_color": _colour(borderColour)}
+    )
     for at, (name, vector) in enumerate(zip(names, vectors, strict=True), left):
         if colNames:
             page.cells[top, at], page.styles[top, at] = name, headerStyle or {}
         page.put(vector, top + colNames, at, missing)
-        for row in range(top + colNames, top + colNames + len(x)) if borders != "none" else ():
-            page.styles[row, at] = page.styles.get((row, at), {}) | {"border": 1}
+        for row in range(top + colNames, top + colNames + len(x)) if lines else ():
+            page.styles[row, at] = page.styles.get((row, at), {}) | lines
     if withFilter and colNames and names:
         page.steps.append(("autofilter", top, left, top + len(x), left + len(names) - 1))
 
@@ -213,7 +224,7 @@ def write_data_table(
 ) -> None:
     if not objects.is_frame(x):
         raise ValueError("x must be a data frame")
-    looks = {"headerStyle": headerStyle or {"bold": True}, "withFilter": withFilter}
+    looks: Any = {"headerStyle": headerStyle or {"bold": True}, "withFilter": withFilter}
     write_data(
         wb, sheet, x, startCol, startRow,
         xy=xy, colNames=colNames, rowNames=rowNames, keepNA=keepNA, na_string=na_string, **looks,
@@ -316,7 +327,7 @@ def create_style(
     style |= {
         each.lower(): True for each in textDecoration or () if each.lower() in ("bold", "italic", "underline")
     }
-    weight = {"medium": 2, "dashed": 3, "dotted": 4, "thick": 5, "double": 6}.get((borderStyle or [""])[0], 1)
+    weight = _LINES.get((borderStyle or [""])[0], 1)
     for side in re.findall("top|bottom|left|right", "".join(border or ()).lower()):
         style |= {side: weight, f"{side}_color": borderColour and _colour(borderColour[0])}
     return {name: value for name, value in style.items() if value}
