@@ -44,6 +44,8 @@ f + 1
 list(1, 2) + 1
 m * 2L
 m + m
+m + numeric(0)
+day & TRUE
 m / c(1, 2)
 m + matrix(1:6, 3)
 m + 1:12

@@ -13,7 +13,7 @@ from workbench.core.arrays import Floats
 from workbench.rcompat.rounding import round_to, significant
 from workbench.runtime import coercion, objects
 from workbench.runtime.dates.sequences import truncated_dates
-from workbench.runtime.errors import warn
+from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.language.operators import cell_by_cell
 from workbench.runtime.objects import NaN
 from workbench.runtime.registry import at_one_length, r_function
@@ -220,8 +220,13 @@ def parallel_extreme(*values: Any, is_largest: bool, na_rm: bool) -> Any:
             return Numbers(
                 reduce(pick, (each.values for each in vectors)), "integer" if kind == "logical" else kind
             )
-        if any(each.kind == "factor" for each in vectors):
-            raise ValueError("the levels of a factor have no order")
+        kinds = [each.kind for each in vectors]
+        if "factor" in kinds or (
+            "ordered" in kinds and not (kinds[0] == "ordered" and set(kinds) <= {"ordered", "text"})
+        ):
+            raise Unsupported(
+                "pmin() or pmax() of a factor, unless it is ordered and set against its levels."
+            )
         if (first := vectors[0]).kind == "ordered":
             vectors = tuple(
                 Labels(coercion.as_labels(each).with_levels(first.levels).codes, first.levels, "ordered")

@@ -54,8 +54,8 @@ def cell_by_cell(rule: Rule, *operands: Any, is_test: bool = False) -> Any:
     with np.errstate(all="ignore"):
         result = rule(*(each if len(each) == 1 and size else recycled(each, size) for each in vectors))
     made = cells_of(replace(result, names=()))
-    if arrays := [part for part in parts if part.dim and (len(part) > 1 or size == 1)]:
-        if len(arrays[0]) != size and size:
+    if arrays := [part for part in parts if part.dim and (len(part) == size or min(len(part), size) > 1)]:
+        if len(arrays[0]) != size:
             raise ValueError(f"dims [product {len(arrays[0])}] do not match the length of object [{size}]")
         like = next((each for each in arrays if any(each.dimnames)), arrays[0])
         is_table = not is_test and any(each.r_class == "table" for each in arrays)
@@ -235,7 +235,7 @@ def _logic(symbol: str) -> Rule:
     def compute(*vectors: Vector) -> Vector:
         if any(each.kind in ("factor", "ordered") for each in vectors):
             return _not_meaningful(symbol, vectors)
-        if any(each.kind == "text" and len(each) for each in vectors):
+        if any(each.kind not in (*_WHOLE, "double") for each in vectors):
             raise ValueError("operations are possible only for numeric or logical types")
         return FUNCTIONS[symbol].implementation(*map(coercion.as_numbers, vectors))
 

@@ -135,7 +135,8 @@ def _enter_maps(stem: str, suffix: str, collect: Callable[..., Any] | None, trai
     ) -> Any:
         return finished(x, _together([x, y], None, as_function(f), extra, options), id)
 
-    @r_function(f"purrr::i{stem}{suffix}", **traits)
+    # purrr has no `imap_df`.
+    @r_function(*[f"purrr::i{stem}{suffix}"] * (suffix != "_df"), **traits)
     def indexed(x: Any, f: Callback, *extra: Any, id: Any = None, **options: Any) -> Any:
         keys = combining.names(x) if objects.names_of(x) else np.arange(1, length(x) + 1)
         return finished(x, _together([x, keys], None, as_function(f), extra, options), id)

@@ -121,6 +121,9 @@ def _under(tag: str, part: Cells) -> list[str]:
 def c(*values: Any, tags: list[str], recursive: bool = False, use_names: bool = True) -> Any:
     if recursive:
         return unlist(objects.make_list(values, tags), use_names=use_names)
+    if values and values[0] is None and any(each is not None for each in values):
+        # The first value decides the class, so after NULL a date is a number.
+        values = (np.zeros(0, dtype=bool), *values[1:])
     whole = combined(values, tags)
     return whole if use_names else unname(whole)
 
@@ -281,9 +284,9 @@ def set_length(x: Any, value: int) -> Any:
 @r_function("base::append", keeps=True)
 def append(x: Any, values: Any, after: int | None = None) -> Any:
     cells = opened(x)
+    if after == 0 or not len(cells):
+        return combined([values, x])
     if after is None or after >= len(cells):
         return combined([x, values])
-    if after == 0:
-        return combined([values, x])
     before, rest = (cells.at(places).closed() for places in np.split(np.arange(len(cells)), [after]))
     return combined([before, values, rest])

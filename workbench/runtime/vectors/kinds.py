@@ -278,8 +278,9 @@ def choice(test: Any, yes: Any, no: Any) -> Any:
     truths = choices.as_logical(opened(as_logical(test)).vector() if cells.is_list else cells.vector()).values
     sides = [(truths == wanted, opened(value)) for wanted, value in ((1, yes), (0, no))]
     sides = [(is_used, side) for is_used, side in sides if is_used.any()]
-    if any(not len(side) for _, side in sides):
+    if (yes is None and (truths == 1).any()) or (no is None and (truths == 0).any()):
         raise ValueError("replacement has length zero")
+    sides = [(is_used, side if len(side) else side.at(np.array([-1]))) for is_used, side in sides]
     if any(side.is_list for _, side in sides):
         items: list[Any] = [objects.NA] * len(cells)
         for is_used, side in sides:

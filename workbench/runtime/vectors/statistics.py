@@ -43,6 +43,8 @@ def _pooled(values: Sequence[Any], na_rm: bool) -> Vector:
             vectors += columns
         elif value is not None:
             vectors.append(opened(value).vector())
+    if len(vectors) > 1 and vectors[0].kind == "factor":
+        raise ValueError("it is not meaningful for factors")
     whole = vectors[0] if len(vectors) == 1 else joined(vectors or [Numbers.of([], "integer")])
     return whole.take(~missing) if na_rm and (missing := whole.missing).any() else whole
 
