@@ -30,7 +30,7 @@ parse_statements <- function(lines, at, file) {
   while (inherits(parsed, "error")) parsed <- attempt(last <- last - 1)
   if (!is_placed) line <- last + 1
   problem <- paste("R cannot parse this line:", sub("^<text>:[0-9:]+ ", "", complaint))
-  broken <- list(code = call("stop", problem), file = file, line = line, last_line = line, text = lines[line])
+  broken <- list(code = call("stop", problem), file = file, line = line, column = 1L, last_line = line, text = lines[line])
   c(as_statements(parsed), list(broken), parse_statements(lines, at[at > line], file))
 }
 
@@ -50,7 +50,7 @@ with_scanned_numbers <- function(lines) {
 
 new_statement <- function(code, place, file) {
   text <- paste(as.character(place), collapse = "\n")
-  list(code = code, file = file, line = place[1], last_line = place[3], text = text)
+  list(code = code, file = file, line = place[1], column = place[5], last_line = place[3], text = text)
 }
 
 is_document <- function(path) grepl("[.](rmd|qmd|rmarkdown)$", path, ignore.case = TRUE)

@@ -6,6 +6,7 @@ MOST_SCORED_ROWS <- 2000
 log_fit <- function(model, fitter, entry = NULL, path = "") {
   seed <- globalenv()$.Random.seed
   on.exit(if (!is.null(seed)) assign(".Random.seed", seed, globalenv()))
+  state$fits <- state$fits + 1
   warnings <- unique(state$warnings)
   state$warnings <- NULL
   site <- if (is.null(entry)) c(state$statement[c("file", "line")], target = path[1]) else site_of(entry$call, fitter)
@@ -15,17 +16,16 @@ log_fit <- function(model, fitter, entry = NULL, path = "") {
   kind <- kind_of(model, entry)
   details <- tryCatch(
     suppressWarnings(switch(kind,
-      glm = , lm = , glm.nb = linear_details(model, fitter, entry),
-      gam = gam_details(model, entry),
+      glm = , lm = , glm.nb = linear_details(model, entry),
+      gam = if (!in_trial()) gam_details(model, entry),
       insurance = insurance_details(model, entry)
     )),
     error = function(e) list(problem = conditionMessage(e))
   )
-  saveRDS(c(fitted_coefficients(model), list(if (inherits(model, "lm")) model$coefficients)), coefficients_file(model))
+  save_object(c(fitted_coefficients(model), list(if (inherits(model, "lm")) model$coefficients)), coefficients_file(model))
   log_event("fit",
     key = fingerprint(model), fitter = fitter, kind = kind, r_class = class(model)[1], file = site$file,
-    line = site$line, target = site$target, warnings = I(as.character(warnings)), collation = collation(),
-    details = named(details)
+    line = site$line, target = site$target, warnings = I(as.character(warnings)), details = named(details)
   )
 }
 
@@ -43,44 +43,17 @@ as_given <- function(argument) {
   if (is.language(argument) || length(argument) <= 1) list(code = code_of(argument)) else list(value = describe(argument))
 }
 
-linear_details <- function(model, fitter, entry) {
-  arguments <- as.list(model$call)[-1]
-  # glm.nb() writes its estimate of theta into the call that it keeps.
-  arguments$init.theta <- entry$init_theta
-  by_row <- Filter(Negate(is.null), arguments[intersect(names(arguments), c("weights", "offset", "subset", "etastart", "mustart"))])
+linear_details <- function(model, entry) {
   formula <- bare_formula(stats::formula(model$terms))
-  search <- if (fitter %in% c("step", "stepAIC")) search_details(entry)
-  expressions <- c(list(formula), Filter(is.language, by_row), lapply(search$formulas, str2lang))
-  home <- environment(model$terms)
-  caller <- if (is.null(entry)) home else entry$caller
+  brief <- list(formula = code_of(formula), family = if (!is.null(model$family)) list(name = model$family$family))
+  if (in_trial()) return(c(brief, list(answer = linear_answer(model))))
+  arguments <- as.list(model$call)[-1]
+  by_row <- Filter(Negate(is.null), arguments[intersect(names(arguments), c("weights", "offset", "subset", "etastart", "mustart"))])
   rows <- rows_used(model, entry)
-  settings <- lapply(arguments[intersect(names(arguments), c("start", "init.theta"))], eval, caller)
   c(
-    list(
-      formula = code_of(formula), arguments = named(lapply(by_row, as_given)), search = search,
-      update = if (fitter == "update") update_details(entry),
-      settings = named(lapply(Filter(Negate(is.null), settings), function(value) I(as.double(value)))),
-      workings = workings(arguments$family, if (!is.null(search)) matched_arguments(entry)[["k"]], caller),
-      family = family_details(model$family), control = model$control[c("epsilon", "maxit")],
-      contrasts = named(lapply(model$contrasts, function(given) if (is.character(given)) given else describe(as.matrix(given)))),
-      na_exclude = inherits(model$na.action, "exclude"), own_functions = own_functions(expressions, home),
-      terms = describe(rows$frame), answer = linear_answer(model)
-    ),
-    input_details(rows, arguments[["data"]], expressions, home, caller)
+    brief, list(arguments = named(lapply(by_row, as_given)), terms = describe(rows$frame), answer = linear_answer(model)),
+    input_details(rows, c(list(formula), Filter(is.language, by_row)), environment(model$terms))
   )
-}
-
-# The code behind a family's parameter and a search's penalty, if it reads variables: `nb$theta`, `log(nrow(d))`.
-workings <- function(family, k, caller) {
-  parameter <- function(maker, name) {
-    if (called(family) != maker) return(NULL)
-    given <- as.list(family)[-1]
-    labels <- if (is.null(names(given))) character(length(given)) else names(given)
-    given[c(which(labels == name), which(labels == ""), NA)[1]][[1]]
-  }
-  codes <- list(theta = parameter("negative.binomial", "theta"), var_power = parameter("tweedie", "var.power"), k = k)
-  codes <- Filter(function(code) is.language(code) && length(all.vars(code)), codes)
-  named(lapply(codes, function(code) list(code = code_of(code), variables = look_up(all.vars(code), caller))))
 }
 
 # The model frame and the data, from the trace or else from what the model keeps.
@@ -91,7 +64,7 @@ rows_used <- function(model, entry) {
   list(frame = stats::model.frame(model), data = data)
 }
 
-input_details <- function(rows, data_argument, expressions, home, caller) {
+input_details <- function(rows, expressions, home) {
   data <- rows$data
   names <- unique(unlist(lapply(expressions, all.vars)))
   is_table <- is.data.frame(data)
@@ -103,28 +76,8 @@ input_details <- function(rows, data_argument, expressions, home, caller) {
   if (is.null(all_labels)) all_labels <- seq_len(NROW(response))
   is_whole <- length(labels) == length(all_labels) && is.null(rows$frame[["(subset)"]]) && (anyDuplicated(all_labels) || identical(labels, all_labels))
   list(
-    data = if (is_table) describe(data), data_code = if (is.language(data_argument)) code_of(data_argument),
-    data_variables = look_up(if (is.language(data_argument)) all.vars(data_argument), caller),
-    variables = look_up(setdiff(names, if (is_table) names(data)), place),
+    data = if (is_table) describe(data), variables = look_up(setdiff(names, if (is_table) names(data)), place),
     all_rows = NROW(response), kept = describe(if (is_whole) seq_along(labels) else match(labels, all_labels))
-  )
-}
-
-# Functions in a formula that the script defines. They may have the name of one of R's.
-own_functions <- function(expressions, home) {
-  names <- unique(unlist(lapply(expressions, function(code) setdiff(all.names(code), all.vars(code)))))
-  I(Filter(function(name) {
-    found <- get0(name, home, mode = "function")
-    !is.null(found) && !is.primitive(found) && identical(topenv(environment(found)), globalenv())
-  }, as.character(names)))
-}
-
-family_details <- function(family) {
-  if (is.null(family)) return(NULL)
-  inside <- function(part, name) get0(name, environment(family[[part]]), inherits = FALSE)
-  list(
-    name = family$family, link = family$link, variance = family$varfun, theta = inside("variance", ".Theta"),
-    var_power = inside("variance", "var.power"), power = if (startsWith(family$link, "mu^")) c(inside("variance", "link.power"), inside("linkfun", "lambda"))[1]
   )
 }
 
@@ -146,31 +99,9 @@ linear_answer <- function(model) {
   )
 }
 
-# step() overwrites some of its arguments, so they are evaluated again. They are formulas and constants.
-search_details <- function(entry) {
-  given <- matched_arguments(entry)
-  start <- entry$frame$object
-  value <- function(name) if (!is.null(given[[name]])) eval(given[[name]], entry$caller)
-  as_text <- function(bound) code_of(bare_formula(stats::formula(bound)))
-  scope <- value("scope")
-  has_bounds <- is.list(scope) && !is.object(scope)
-  scope <- if (has_bounds) lapply(scope[intersect(names(scope), c("lower", "upper"))], as_text) else if (!is.null(scope)) as_text(scope)
-  options <- list(scope = scope, scale = value("scale"), direction = if (!is.null(given$direction)) entry$frame$direction, steps = value("steps"), k = value("k"))
-  list(
-    start = fingerprint(start), formula = as_text(start$terms), options = named(Filter(Negate(is.null), options)),
-    formulas = as.list(unname(c(as_text(start$terms), unlist(scope))))
-  )
-}
-
-# An update that changes only the formula, and writes the change out.
-update_details <- function(entry) {
-  given <- matched_arguments(entry)
-  if (length(given) == 2 && called(given[[2]]) == "~") list(start = fingerprint(entry$frame$object), change = code_of(given[[2]]))
-}
-
 save_model <- function(model) {
   path <- tempfile("model", state$journal, ".rds")
-  saveRDS(model, path, compress = FALSE)
+  save_object(model, path)
   basename(path)
 }
 
@@ -207,11 +138,5 @@ insurance_details <- function(model, entry) {
   script <- globalenv()
   if (!is.function(script$predict.insurance)) stop("the script defines no predict.insurance(), so R cannot price with the model")
   priced <- script$predict.insurance(model, cells, script$scale.insurance(model, cells))$premia
-  argument <- matched_arguments(entry)$tvdat
-  list(
-    data = describe(data), data_code = if (is.language(argument)) code_of(argument),
-    data_variables = look_up(if (is.language(argument)) all.vars(argument), entry$caller),
-    settings = lapply(given[names(given) != "tvdat"], describe), sampler = tolower(RNGkind()[3]),
-    rows = describe(cells), mean = describe(as.vector(priced[[ncol(priced)]]))
-  )
+  list(rows = describe(cells), mean = describe(as.vector(priced[[ncol(priced)]])))
 }

@@ -24,13 +24,6 @@ GO_BETWEENS <- c(
   "future", "future.apply", "furrr", "pbapply", "withr", "knitr", "evaluate"
 )
 
-called <- function(code) {
-  if (!is.call(code)) return("")
-  head <- code[[1]]
-  if (called(head) %in% c("::", ":::")) head <- head[[3]]
-  if (is.name(head)) as.character(head) else ""
-}
-
 # A site is a call of a fitter in the script's text, with the variable that takes its value.
 note_sites <- function(statements) {
   for (statement in statements) find_sites(statement$code, statement$file, statement$line, "", "")
@@ -59,7 +52,7 @@ find_sites <- function(code, file, line, target, owner) {
   }
 }
 
-fits_models <- function(code) any(all.names(code) %in% c(FITTER_NAMES, vapply(state$sites, `[[`, "", "owner")))
+fits_models <- function(code) any(all.names(code) %in% c(setdiff(FITTER_NAMES, "update"), vapply(state$sites, `[[`, "", "owner")))
 
 # The site of a call: in the statement that is running if it is there, else in one of the script's functions.
 site_of <- function(call, fitter) {
@@ -76,35 +69,33 @@ site_of <- function(call, fitter) {
   if (length(found)) found[[1]] else list(file = now$file, line = now$line, target = "")
 }
 
-trace_function <- function(name, where, entry, exit) {
-  # The hooks go in as functions, not names: the traced code cannot see this environment.
-  hook <- function(action) if (!is.null(action)) as.call(list(action, name, quote(environment())))
-  arguments <- Filter(Negate(is.null), list(name, tracer = hook(entry), exit = hook(exit), print = FALSE, where = where))
-  suppressMessages(do.call(trace, arguments, quote = TRUE))
-}
-
-trace_in_package <- function(package, names, entry, exit) {
-  force(names)
-  when_loaded(package, function() {
-    space <- asNamespace(package)
-    for (name in intersect(names, names(space))) {
-      trace_function(name, space, entry, exit)
-      replace_function(package, name, space[[name]])
-    }
-  })
+# The hooks go in as functions, not names: the traced code cannot see this environment.
+traced <- function(definition, name, entry, exit) {
+  force(name)
+  hook <- function(action) {
+    force(action)
+    as.call(list(function(frame, value) {
+      force(frame)
+      force(value)
+      unwatched(action(name, frame, value))
+    }, quote(environment()), quote(returnValue(NULL))))
+  }
+  beginning_with(definition, if (!is.null(entry)) hook(entry), call("on.exit", hook(exit)))
 }
 
 trace_fitters <- function() {
-  Map(trace_in_package, names(FITTERS), FITTERS, MoreArgs = list(entry = enter_fitter, exit = leave_fitter))
-  trace_in_package("stats", "model.frame", NULL, leave_model_frame)
+  for (package in names(FITTERS)) {
+    amend(package, FITTERS[[package]], function(definition, name) traced(definition, name, enter_fitter, leave_fitter))
+  }
+  amend("stats", "model.frame", function(definition, name) traced(definition, name, NULL, leave_model_frame))
 }
 
 # insurance() belongs to no package: the script sources it.
 trace_insurance <- function() {
   fitter <- globalenv()$insurance
-  if (is.function(fitter) && !inherits(fitter, "traceable") && "tvdat" %in% names(formals(fitter))) {
-    trace_function("insurance", globalenv(), enter_fitter, leave_fitter)
-    state$variables$insurance <- remembered(globalenv()$insurance)
+  if (is.function(fitter) && !identical(fitter, state$insurance) && "tvdat" %in% names(formals(fitter))) {
+    state$insurance <- traced(fitter, "insurance", enter_fitter, leave_fitter)
+    assign("insurance", state$insurance, globalenv())
   }
 }
 
@@ -122,7 +113,7 @@ is_scripts_call <- function(number) {
 }
 
 # `state$open` has an entry for each fitter that is running, the innermost first.
-enter_fitter <- function(fitter, frame) {
+enter_fitter <- function(fitter, frame, ...) {
   open <- running_fitters()
   number <- frame_number(frame)
   in_insurance <- any(vapply(open, function(entry) entry$fitter == "insurance", NA))
@@ -130,13 +121,11 @@ enter_fitter <- function(fitter, frame) {
   if (entry$own) {
     entry$call <- sys.call(number)
     entry$definition <- sys.function(number)
-    # parent.frame() would give the eval() through which trace() has called this function.
     parent <- sys.parents()[number]
     entry$caller <- if (parent > 0 && parent < number) sys.frame(parent) else globalenv()
     # insurance() overwrites its arguments as it goes.
     if (fitter == "insurance") entry$given <- mget(names(matched_arguments(entry)), frame)
   }
-  if (fitter == "glm.nb" && !eval(quote(missing(init.theta)), frame)) entry$init_theta <- frame$init.theta
   state$open <- c(list(entry), open)
 }
 
@@ -144,9 +133,8 @@ enter_fitter <- function(fitter, frame) {
 running_fitters <- function() Filter(function(entry) !is.na(frame_number(entry$frame)), state$open)
 
 # The data as the fitter got it. Evaluating its `data` argument again could draw another sample.
-leave_model_frame <- function(name, frame) {
+leave_model_frame <- function(name, frame, rows) {
   entry <- running_fitters()[1][[1]]
-  rows <- returnValue(NULL)
   if (is.null(entry) || entry$fitter %in% REFITTERS || !is.null(entry$rows) || !is.data.frame(rows)) return()
   # A fitter calls model.frame() through eval(), which takes two frames.
   if (frame_number(frame) != entry$number + 3) return()
@@ -154,8 +142,7 @@ leave_model_frame <- function(name, frame) {
   entry$rows <- list(frame = rows, data = if (!is.na(at)) eval(call("...elt", at), frame))
 }
 
-leave_fitter <- function(fitter, frame) {
-  model <- returnValue(NULL)
+leave_fitter <- function(fitter, frame, model) {
   open <- running_fitters()
   entry <- Find(function(entry) identical(entry$frame, frame), open)
   state$open <- Filter(function(other) other$number < entry$number, open)
@@ -166,6 +153,28 @@ leave_fitter <- function(fitter, frame) {
   } else if (length(state$open) && state$open[[1]]$fitter %in% REFITTERS && fitter != "glm.fit") {
     # The result of update() or step() is the last fit that it made.
     state$open[[1]]$rows <- entry$rows
-    state$open[[1]]$init_theta <- entry$init_theta
   }
+}
+
+# Functions that take a formula and fit no model: those that draw, tabulate, test or only pass it on.
+FITS_NOTHING <- paste0(
+  "plot|chart|hist|mosaic|^(gg|facet_|geom_|stat_|panel[.])|[._]test$|Test$|tab(le|s|ulate)?[0-9]?$|By$",
+  "|^(\\W*|[ad]?cast|aggregate|case_when|case_match|lines|points|text|cloud|wireframe|emmeans|add1|drop1",
+  "|c|list|print|summary|(as[.])?formula|terms|model[.](frame|matrix)|function|if)$"
+)
+
+# No list of fitters is complete. This gives a function a formula with a response, or a family of distributions.
+looks_like_a_fit <- function(code, followed = character()) {
+  if (!is.call(code)) return(FALSE)
+  is_formula <- function(part) {
+    if (is.name(part)) return(nzchar(part) && inherits(globalenv()[[as.character(part)]], "formula"))
+    called(part) %in% c("as.formula", "reformulate") || (called(part) == "~" && length(part) == 3)
+  }
+  parts <- as.list(code)[-1]
+  family <- parts[["family"]]
+  has_family <- !is.null(family) && (!is.character(family) || grepl("gaus|poi|binom|gamma|quasi|tweedie|neg", tolower(family)))
+  if (!grepl(FITS_NOTHING, called(code)) && (has_family || any(vapply(parts, is_formula, NA)))) return(TRUE)
+  own <- if (nzchar(called(code)) && !called(code) %in% followed) globalenv()[[called(code)]]
+  (is.function(own) && looks_like_a_fit(body(own), c(followed, called(code)))) ||
+    any(vapply(parts, looks_like_a_fit, NA, followed))
 }

@@ -1,19 +1,41 @@
 # The journal: one line of JSON for each event, written at once, so that a crash loses nothing.
-# Vectors are kept in files named by their hash, so a column is stored once however many tables hold it.
+# Vectors go into a binary file beside it, and a column is stored once however many tables hold it.
 
 state <- new.env()
+# The script's own calls of file() are watched.
+open_file <- base::file
 
 MOST_CELLS <- 5e7
-MOST_ITEMS <- 50
-MOST_NAMES <- 1000
+MOST_ITEMS <- 500
+MOST_NAMES <- 2e4
+DEEPEST_VALUE <- 4
+COLUMNS_KEPT <- 3
+
+# A forked worker has files of its own, so that lines never interleave.
+journal_file <- function(ending) file.path(state$journal, paste0(Sys.getpid(), ending))
 
 log_event <- function(event, ...) {
   line <- as_json(list(event = event, step = state$step, ...))
-  # A forked worker has a file of its own, so that lines never interleave.
-  output <- file(file.path(state$journal, sprintf("%d.jsonl", Sys.getpid())), "ab")
+  output <- open_file(journal_file(".jsonl"), "ab")
   on.exit(close(output))
   writeLines(line, output, useBytes = TRUE)
 }
+
+# Each line is a name and its fields, between tabs. A name may have several lines.
+read_settings <- function(path) {
+  lines <- strsplit(readLines(path, encoding = "UTF-8"), "\t", fixed = TRUE)
+  fields <- lapply(lines, function(line) gsub("%25", "%", gsub("%0A", "\n", gsub("%09", "\t", line[-1]))))
+  split(fields, vapply(lines, `[`, "", 1))
+}
+
+called <- function(code) {
+  if (!is.call(code)) return("")
+  head <- code[[1]]
+  if (called(head) %in% c("::", ":::")) head <- head[[3]]
+  if (is.name(head)) as.character(head) else ""
+}
+
+named <- function(items) if (length(items)) items else stats::setNames(list(), character())
 
 # A named list is an object. A vector of length one is a scalar, unless it is wrapped in I().
 as_json <- function(x) {
@@ -53,25 +75,30 @@ code_of <- function(expression) {
   if (same) short else exact
 }
 
+# Where the vector lies: its file, its first byte and its size.
 store <- function(vector) {
-  draft <- file.path(state$journal, sprintf("%d.draft", Sys.getpid()))
-  writeBin(vector, draft, useBytes = TRUE)
-  hash <- unname(tools::md5sum(draft))
-  file.rename(draft, file.path(state$journal, hash))
-  hash
+  path <- journal_file(".bin")
+  output <- open_file(path, "ab")
+  start <- file.size(path)
+  writeBin(vector, output, useBytes = TRUE)
+  close(output)
+  list(basename(path), start, file.size(path) - start)
 }
 
-# What Python needs to rebuild a value. Equal values have equal descriptions.
-describe <- function(value, depth = 0) {
+# What Python needs to rebuild a value. Without `cells`, only its kind.
+describe <- function(value, cells = TRUE, depth = 0) {
   if (is.null(value)) return(list(r_type = "null"))
   if (inherits(value, "formula")) return(list(r_type = "formula", code = code_of(bare_formula(value))))
-  if (is.data.frame(value)) return(describe_table(value))
-  if (is_plain_vector(value)) return(describe_vector(value))
-  if (is.list(value) && !is.object(value) && length(value) <= MOST_ITEMS && depth < 1) {
-    items <- lapply(unname(value), describe, depth + 1)
+  if (is.data.frame(value)) return(describe_table(value, cells, depth))
+  if (is_plain_vector(value)) return(describe_vector(value, cells))
+  if (is.list(value) && is.null(oldClass(value)) && is.null(dim(value))) {
+    if (!cells || length(value) > MOST_ITEMS || depth >= DEEPEST_VALUE) return(list(r_type = "other", r_class = "list"))
+    items <- lapply(unname(value), describe, TRUE, depth + 1)
     return(list(r_type = "list", names = I(as.character(names(value))), items = items))
   }
-  list(r_type = if (is.function(value)) "function" else "other")
+  if (is_model(value)) return(list(r_type = "model", r_class = class(value)[1], code = if (cells) fingerprint(value) else ""))
+  kind <- if (is.function(value)) "function" else if (inherits(value, c("ggplot", "trellis"))) "plot" else "other"
+  list(r_type = kind, r_class = class(value)[1])
 }
 
 bare_formula <- function(formula) as.call(as.list(unclass(formula)))
@@ -81,39 +108,54 @@ is_plain_vector <- function(value) {
     length(dim(value)) <= 2 && length(value) <= MOST_CELLS
 }
 
-describe_table <- function(table) {
-  columns <- lapply(seq_along(table), function(at) {
-    column <- .subset2(table, at)
-    known <- known_column(names(table)[at], column)
-    if (is.null(known)) describe(column, depth = 1) else known
-  })
-  list(r_type = "table", rows = nrow(table), names = I(names(table)), items = columns)
+describe_table <- function(table, cells, depth) {
+  known <- c(data.table = "data.table", tbl_df = "tibble", data.frame = "data.frame")
+  plain <- c(names(known), "tbl", "grouped_df", "spec_tbl_df")
+  r_class <- known[intersect(names(known), class(table))[1]][[1]]
+  labels <- as.character(names(table))
+  found <- list(
+    r_type = "table", r_class = r_class, special = !all(class(table) %in% plain), rows = .row_names_info(table, 2L),
+    names = I(labels), key = I(as.character(attr(table, "sorted"))),
+    groups = I(as.character(setdiff(names(attr(table, "groups")), ".rows")))
+  )
+  if (!cells) return(c(found, list(items = lapply(unname(as.list(table)), describe, FALSE))))
+  in_place <- r_class == "data.table" && isNamespaceLoaded("data.table")
+  found$columns <- I(vapply(seq_along(labels), function(at) column_id(labels[at], .subset2(table, at), in_place, depth), ""))
+  if (.row_names_info(table) > 0) found$labels <- describe_vector(attr(table, "row.names"), TRUE)
+  found
 }
 
-# Most statements change one column. The others are found, unchanged, in a table that was stored before.
-known_column <- function(name, column) {
-  for (held in state$variables) {
-    at <- if (held$description$r_type == "table") match(name, names(held$value)) else NA
-    if (!is.na(at) && identical(.subset2(held$value, at), column)) return(held$description$items[[at]])
-  }
+# Most statements change one column. The others were stored before, under the same name.
+column_id <- function(name, column, in_place, depth) {
+  name <- paste0("$", substr(name, 1, 200))
+  for (held in state$columns[[name]]) if (identical(held$column, column)) return(held$id)
+  id <- paste0(Sys.getpid(), ".", state$stored <- state$stored + 1)
+  log_event("column", id = id, value = describe(column, TRUE, depth + 1))
+  # A data.table is changed in place, so only a copy can show what a later statement does to it.
+  held <- list(id = id, column = if (in_place) data.table::copy(column) else column)
+  state$columns[[name]] <- c(list(held), utils::head(state$columns[[name]], COLUMNS_KEPT - 1))
+  id
 }
 
-describe_vector <- function(vector) {
-  values <- vector
-  attributes(values) <- NULL
+describe_vector <- function(vector, cells) {
   kinds <- c("ordered", "factor", "Date", "POSIXct")
-  found <- list(r_type = c(intersect(kinds, class(vector)), typeof(values))[1], rows = NROW(vector))
+  classes <- setdiff(oldClass(vector), c(kinds, "POSIXt", "IDate", "AsIs", "xtabs"))
+  shape <- c("", "array", "matrix")[length(dim(vector)) + 1]
+  found <- list(r_type = c(intersect(kinds, class(vector)), typeof(vector))[1], rows = NROW(vector))
+  found$r_class <- if (identical(classes, "table")) "table" else shape
+  found$special <- length(setdiff(classes, "table")) > 0
+  if (is.matrix(vector)) found$width <- ncol(vector)
+  if (!cells) return(found)
+  values <- vector
+  if (!is.null(attributes(values))) attributes(values) <- NULL
   if (is.factor(vector) || is.character(values)) {
-    texts <- if (is.factor(vector)) levels(vector) else unique(values[!is.na(values)])
+    texts <- if (is.factor(vector)) levels(vector) else unique(values)
+    if (is.character(values)) values <- match(values, texts <- texts[!is.na(texts)])
     found$texts <- store(as_utf8(as.character(texts)))
-    if (is.character(values)) values <- match(values, texts)
   }
   found$values <- store(if (found$r_type %in% c("Date", "POSIXct")) as.double(values) else values)
-  if (is.matrix(vector)) {
-    found$width <- ncol(vector)
-    found$names <- I(as.character(colnames(vector)))
-  } else if (length(names(vector)) && length(vector) <= MOST_NAMES) {
-    found$names <- I(names(vector))
-  }
+  if (is.matrix(vector)) found$names <- I(as.character(colnames(vector)))
+  labels <- if (is.matrix(vector)) rownames(vector) else names(vector)
+  if (length(labels) && length(labels) <= MOST_NAMES) found$labels <- describe_vector(as.character(labels), TRUE)
   found
 }

@@ -1,55 +1,107 @@
-# Runs statements one at a time. Blocks, branches, sourced files and most loops are entered, so that
-# each statement inside them is a step of its own.
+# Runs a script one statement at a time, as Rscript would. Each statement of the script itself is a step.
 
-LONGEST_PLAIN_LOOP <- 40
-
-watch_script <- function(script, journal, keep_going) {
-  list2env(list(journal = journal, keep_going = keep_going, step = 0, loops = 0, variables = list()), state)
-  options(device = function(...) grDevices::pdf(NULL))
-  replace_interactive_functions()
-  trace_fitters()
-  log_versions()
-  withRestarts(run_file(script), end_script = function() NULL)
-  log_versions()
-  TRUE
+watch_script <- function(settings) {
+  one <- function(name) settings[[name]][[1]]
+  by_key <- function(lines) {
+    stats::setNames(lapply(lines, `[`, -(1:3)), vapply(lines, function(line) paste(line[1:3], collapse = ":"), ""))
+  }
+  list2env(envir = state, list(
+    settings = settings, journal = one("journal"), console = one("console"), root = one("root"), script = one("script"),
+    keep_going = one("keep_going") == "True", stubs = by_key(settings$stub), plots = by_key(settings$plot),
+    pid = Sys.getpid(), step = 0, stored = 0, fits = 0, pictures = 0, columns = new.env(), statements = new.env(),
+    homes = new.env(), variables = list(), changes_in_place = FALSE, is_inside = FALSE, visited = list()
+  ))
+  setwd(one("folder"))
+  options(workbench.probe = probe)
+  unwatched({
+    fix_clock_and_seed(as.numeric(one("clock")), as.integer(one("seed")), as.integer(one("seed_shift")))
+    replace_interactive_functions()
+    replace_function("base", "source", source_watched(base::source))
+    watch_files()
+    watch_pictures()
+    trace_fitters()
+    log_surroundings()
+  })
+  withRestarts(run_file(state$script, globalenv(), is_script = TRUE), end_script = function() NULL)
+  unwatched({
+    finish_files()
+    note_homes(state$names)
+    log_surroundings()
+    log_event("finished")
+  })
 }
 
-log_versions <- function() {
-  packages <- intersect(names(FITTERS), setdiff(loadedNamespaces(), "stats"))
+in_trial <- function() !is.null(state$root)
+
+# The watcher's own work is neither logged nor compiled: R's compiler would take longer than the work does.
+unwatched <- function(work) {
+  level <- compiler::enableJIT(0)
+  was_inside <- state$is_inside
+  state$is_inside <- TRUE
+  on.exit({
+    state$is_inside <- was_inside
+    compiler::enableJIT(level)
+  })
+  work
+}
+
+log_surroundings <- function() {
+  packages <- loadedNamespaces()
   versions <- vapply(packages, function(package) getNamespaceVersion(package)[[1]], "")
-  log_event("versions", versions = as.list(c(R = as.character(getRversion()), versions)))
+  log_event("surroundings",
+    versions = as.list(c(R = as.character(getRversion()), versions)), homes = named(as.list(state$homes)),
+    collation = if (sort(c("a", "B"))[1] == "a") "en" else "C", names = I(as.character(state$names)),
+    fitters = I(intersect(setdiff(names(FITTERS), "stats"), packages))
+  )
 }
 
-run_file <- function(path) {
-  path <- normalizePath(path, "/")
-  lines <- read_lines(path)
-  log_event("file", file = path)
-  if (is_document(path)) return(run_document(lines, path))
-  statements <- parse_statements(with_scanned_numbers(lines), seq_along(lines), path)
+# The package in which R finds each function, at the first statement that names it.
+note_homes <- function(names) {
+  places <- search()
+  for (name in setdiff(names[nzchar(names)], names(state$homes))) {
+    for (at in grep("^package:", places)) {
+      if (exists(name, at, inherits = FALSE) && !is_data_set(name, places[at]) && is.function(get(name, at))) {
+        state$homes[[name]] <- sub("package:", "", places[at], fixed = TRUE)
+        break
+      }
+    }
+  }
+}
+
+run_file <- function(path, place, is_script = FALSE, prints = is_script) {
+  lines <- unwatched(read_lines(path))
+  unwatched(log_event("file", file = path))
+  run <- function(statements) {
+    value <- NULL
+    for (statement in statements) value <- if (is_script) run_step(statement) else run_statement(statement, place, prints)
+    value
+  }
+  if (is_document(path)) return(run_document(lines, path, run))
+  run(unwatched(read_statements(with_scanned_numbers(lines), seq_along(lines), path)))
+}
+
+read_statements <- function(lines, at, path) {
+  statements <- parse_statements(lines, at, path)
   note_sites(statements)
-  run_all(statements)
+  state$names <- unique(c(state$names, unlist(lapply(statements, function(statement) all.names(statement$code)))))
+  state$changes_in_place <- any(c(":=", IN_PLACE) %in% state$names)
+  statements
 }
 
-run_document <- function(lines, path) {
+run_document <- function(lines, path, run) {
   chunks <- find_chunks(lines)
   lines <- without_quote_marks(lines, chunks)
   define_parameters(lines)
-  parsed <- lapply(chunks, function(chunk) parse_statements(lines, chunk$body, path))
-  for (statements in parsed) note_sites(statements)
+  parsed <- unwatched(lapply(chunks, function(chunk) read_statements(lines, chunk$body, path)))
   for (at in seq_along(chunks)) {
-    line <- chunks[[at]]$line
-    header <- list(code = quote(chunk), file = path, line = line, last_line = line, text = lines[line], is_head = TRUE)
-    option <- function(name, default) chunk_option(chunks[[at]], name, default)
-    chosen <- run_step(header, function() {
-      list(run = !isFALSE(option("eval", TRUE)), child = option("child", NULL), error = option("error", FALSE))
-    })
-    if (!isTRUE(chosen$run)) next
-    for (child in file.path(dirname(path), chosen$child)) {
-      if (is_document(child)) run_sourced(header, child)
+    option <- function(name, default) tryCatch(chunk_option(chunks[[at]], name, default), error = function(e) default)
+    if (isFALSE(option("eval", TRUE))) next
+    for (child in file.path(dirname(path), option("child", NULL))) {
+      if (is_document(child)) run_document(read_lines(child), normalizePath(child, "/"), run)
     }
-    state$errors_expected <- isTRUE(chosen$error)
+    state$errors_expected <- isTRUE(option("error", FALSE))
     folder <- getwd()
-    run_all(parsed[[at]])
+    run(parsed[[at]])
     state$errors_expected <- FALSE
     # knitr starts every chunk in the document's folder, or in the one that the document names.
     root <- if (isNamespaceLoaded("knitr")) knitr::opts_knit$get("root.dir")
@@ -57,138 +109,48 @@ run_document <- function(lines, path) {
   }
 }
 
-# Returns "break" or "next" if a statement leaves the pass of the loop that it is in.
-run_all <- function(statements) {
-  for (statement in statements) {
-    jump <- run_statement(statement)
-    if (is_jump(jump)) return(jump)
-  }
-}
-
-is_jump <- function(outcome) identical(outcome, "break") || identical(outcome, "next")
-
-run_statement <- function(statement) {
-  code <- statement$code
-  switch(called(code),
-    "{" = run_all(Map(new_statement, as.list(code)[-1], attr(code, "srcref")[-1], statement$file)),
-    "if" = run_branch(statement),
-    "for" = run_loop(statement),
-    "break" = , "next" = called(code),
-    source = run_source(statement),
-    setwd = run_step(statement, function() change_folder(code)),
-    run_plain(statement)
-  )
-}
-
-run_plain <- function(statement) {
-  run_step(statement, function() {
-    if (state$loops > 0) return(evaluate_in_loop(statement$code))
-    outcome <- withVisible(eval(statement$code, globalenv()))
-    # Printing is what draws a ggplot or a lattice plot, and that can use random numbers.
-    if (outcome$visible) eval(call("print", call("quote", outcome$value)), .BaseNamespaceEnv)
-    NULL
+# After an error the script ends, unless it is to go on.
+run_step <- function(statement) {
+  unwatched({
+    state$step <- state$step + 1
+    state$top <- statement
+    rearm_probes()
+    log_event("begin",
+      file = statement$file, line = statement$line, column = statement$column, last_line = statement$last_line,
+      text = statement$text, names = I(unique(all.names(statement$code))), sets = I(assigned_in(statement$code)),
+      console = console_size()
+    )
   })
-}
-
-# A `break` or `next` may lie deep inside the statement, so it gets a loop of its own to leave.
-evaluate_in_loop <- function(code) {
-  # R compiles each loop that it runs at the top level, which takes far longer than most statements.
-  if (!any(c("break", "next") %in% all.names(code))) {
-    eval(code, globalenv())
-    return(NULL)
-  }
-  passes <- 0
-  finished <- FALSE
-  again <- function() (passes <<- passes + 1) > 1
-  finish <- function() finished <<- TRUE
-  eval(bquote(repeat {
-    if (.(again)()) break
-    .(code)
-    .(finish)()
-    break
-  }), globalenv())
-  if (passes > 1) "next" else if (!finished) "break"
-}
-
-part_of <- function(statement, code, text = code_of(code)) {
-  statement[c("code", "text")] <- list(code, text)
-  statement
-}
-
-# The head of an `if` or a `for`, as a step. The value comes in a list, or is NULL after an error.
-run_head <- function(statement, code) {
-  # `if (sys.nframe() == 0)` asks whether the file is run, not sourced.
-  scope <- if ("sys.nframe" %in% all.names(code)) list(sys.nframe = function() 0L) else globalenv()
-  head <- part_of(statement, code, sub("\n.*", "", statement$text))
-  run_step(c(head, is_head = TRUE), function() list(eval(code, scope, globalenv())))
-}
-
-run_branch <- function(statement) {
-  code <- statement$code
-  taken <- run_head(statement, bquote(if (.(code[[2]])) 3 else 4))[[1]]
-  if (length(taken) && taken <= length(code)) run_statement(part_of(statement, code[[taken]]))
-}
-
-run_loop <- function(statement) {
-  code <- statement$code
-  sequence <- run_head(statement, code[[3]])
-  if (is.null(sequence)) return()
-  is_short <- state$loops == 0 && length(sequence[[1]]) <= LONGEST_PLAIN_LOOP
-  if (!is_short && !fits_models(code[[4]])) {
-    code[3] <- list(call("quote", sequence[[1]]))
-    return(run_step(statement, function() eval(code, globalenv())))
-  }
-  state$loops <- state$loops + 1
-  on.exit(state$loops <- state$loops - 1)
-  head <- c(part_of(statement, code[[2]], sub("\\s*\\{?\\s*(\n.*)?$", "", statement$text)), counter = TRUE)
-  body <- part_of(statement, code[[4]])
-  for (item in sequence[[1]]) {
-    run_step(head, function() assign(as.character(code[[2]]), item, globalenv()))
-    if (identical(run_statement(body), "break")) break
-  }
-}
-
-run_source <- function(statement) {
-  given <- tryCatch(as.list(match.call(source, statement$code))[-1], error = function(e) list())
-  harmless <- c("file", "local", "echo", "print.eval", "verbose", "encoding", "max.deparse.length", "keep.source")
-  if (is.null(given$file) || !all(names(given) %in% harmless) || is.language(given$local)) return(run_plain(statement))
-  path <- run_head(statement, given$file)[[1]]
-  if (is.null(path)) return()
-  if (is.character(path) && !grepl("://", path)) return(run_sourced(statement, path))
-  statement$code <- call("source", path)
-  run_plain(statement)
-}
-
-run_sourced <- function(statement, path) {
-  found <- run_step(statement, function() find_file(path))
-  if (!is.null(found)) run_file(found)
-  NULL
-}
-
-# Runs `action`, and logs what it changed. After an error the script ends, or the value is NULL.
-run_step <- function(statement, action) {
-  state$step <- state$step + 1
-  state$statement <- statement
-  log_event("begin",
-    file = statement$file, line = statement$line, last_line = statement$last_line, text = statement$text,
-    code = code_of(as_plain_calls(statement$code)), names = I(unique(all.names(statement$code))), folder = getwd(),
-    counter = isTRUE(statement$counter), is_head = isTRUE(statement$is_head)
+  error <- tryCatch(
+    withCallingHandlers(
+      {
+        run_statement(statement, globalenv(), prints = TRUE)
+        NULL
+      },
+      warning = function(w) {
+        state$warnings <- c(utils::tail(state$warnings, 20), conditionMessage(w))
+        if (getOption("warn") < 2) tryInvokeRestart("muffleWarning")
+      }
+    ),
+    error = explain_error
   )
-  error <- NULL
-  value <- tryCatch(
-    withCallingHandlers(action(), warning = function(w) {
-      state$warnings <- c(utils::tail(state$warnings, 20), conditionMessage(w))
-      if (getOption("warn") < 2) tryInvokeRestart("muffleWarning")
-    }),
-    error = function(e) {
-      error <<- explain_error(e)
-      NULL
-    }
-  )
-  state$warnings <- NULL
-  log_changes(statement, error)
-  if (!is.null(error) && !isTRUE(state$errors_expected) && !state$keep_going) stop_script()
-  value
+  # A port goes on without a plot that it cannot draw.
+  is_excused <- isTRUE(state$errors_expected) || (in_trial() && key_of(statement) %in% names(state$plots))
+  end_step(error, is_excused)
+  if (!is.null(error) && !is_excused && !state$keep_going) stop_script()
+}
+
+end_step <- function(error, is_excused = FALSE) {
+  unwatched({
+    state$warnings <- NULL
+    code <- state$top$code
+    if (!is.null(error)) changed_variables(code, character())
+    # `rm(list = ls(all = TRUE))` removes the seed that both sides were given.
+    if (is.null(globalenv()$.Random.seed)) assign(".Random.seed", state$seed, globalenv())
+    state$seed <- globalenv()$.Random.seed
+    log_pictures()
+    log_event("end", error = error, excused = is_excused, console = console_size(), fits = !is.null(error) && looks_like_a_fit(code))
+  })
 }
 
 stop_script <- function() {
@@ -202,14 +164,49 @@ explain_error <- function(error) {
   paste(c(conditionMessage(error), cause), collapse = ": ")
 }
 
-# The project's parser reads expressions only, so blocks and definitions reach it as ordinary calls.
-as_plain_calls <- function(code) {
-  if (!is.call(code)) return(code)
-  parts <- as.list(code)
-  if (called(code) == "function") parts <- c(parts[c(1, 3)], lapply(names(parts[[2]]), as.name))
-  renamed <- c("{" = ".block", "function" = ".function", "if" = ".if", ":=" = ".set")[called(code)]
-  if (!is.na(renamed)) parts[[1]] <- as.name(renamed)
-  inner <- which(vapply(parts, is.call, NA))
-  parts[inner] <- lapply(parts[inner], as_plain_calls)
-  as.call(parts)
+# One statement at the top of the script, or of a file that it sources.
+run_statement <- function(statement, place, prints) {
+  outer <- state$statement
+  on.exit(if (!identical(statement, state$top)) state$statement <- outer)
+  unwatched({
+    state$statement <- statement
+    prepared <- with_probes(statement)
+    watch_data_sets(statement$code)
+    begin_visit(prepared$record)
+  })
+  outcome <- withVisible(eval(prepared$code, place))
+  if (prints && outcome$visible) print_at_top(outcome$value)
+  unwatched({
+    record <- prepared$record
+    if (identical(place, globalenv())) record$sets <- changed_variables(statement$code, record$sets)
+    log_visit(record, place, if (!is_assignment(statement$code)) list(outcome$value))
+    if (!defines_function(statement$code)) note_homes(all.names(statement$code))
+  })
+  outcome
+}
+
+# Printing is what draws a ggplot or a lattice plot, and that can use random numbers.
+print_at_top <- function(value) {
+  if (inherits(value, "data.table") && isNamespaceLoaded("data.table") && !data.table::shouldPrint(value)) return()
+  start <- console_size()
+  eval(quote(base::print(x)), list(x = value), globalenv())
+  unwatched(log_print(value, start))
+}
+
+# The script's own calls of source() are followed. A package's are not.
+source_watched <- function(original) {
+  force(original)
+  function(file, local = FALSE, echo = FALSE, print.eval = echo, ..., chdir = FALSE) {
+    caller <- parent.frame()
+    place <- if (isTRUE(local)) caller else if (is.environment(local)) local else globalenv()
+    is_file <- !missing(file) && is.character(file) && !grepl("://", file)
+    if (!is_file || !is_scripts_call(sys.nframe())) return(original(file, place, echo, print.eval, ..., chdir = chdir))
+    path <- normalizePath(find_file(outside_trial(file)), "/")
+    log_event("sourced", statement = statement_calling(sys.call(), "source"), file = path)
+    if (chdir) {
+      folder <- setwd(dirname(path))
+      on.exit(setwd(folder))
+    }
+    invisible(run_file(path, place, prints = print.eval))
+  }
 }

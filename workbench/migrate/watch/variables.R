@@ -1,66 +1,40 @@
-# After each step: which of the script's variables changed, and which of them hold models.
+# After each statement of a file: which of the script's variables changed, and which of them hold models.
 
 DEEPEST_LIST <- 8
 LONGEST_LIST <- 1e4
 
-log_changes <- function(statement, error) {
+# The names of the variables that a statement changed. `assigned` are those that its code sets.
+changed_variables <- function(code, assigned) {
   before <- state$variables
   values <- as.list(globalenv(), all.names = TRUE)
-  seed <- values[[".Random.seed"]]
   values[[".Random.seed"]] <- NULL
-  changed <- Filter(function(name) has_changed(before[[name]], values[[name]]), as.character(names(values)))
-  # A cap or a filter that changes nothing in these data is still part of the script.
-  if (is.null(error)) changed <- union(changed, intersect(assigned_by(statement$code), names(values)))
-
+  state$variables <- values
+  mentioned <- all.names(code)
+  # A data.table is changed in place, also by a function that is given it.
+  in_place <- Filter(function(name) inherits(values[[name]], "data.table"), intersect(mentioned, names(values)))
+  if (!state$changes_in_place) in_place <- NULL
+  others <- setdiff(intersect(names(values), names(before)), assigned)
+  if (!identical(values[others], before[others])) assigned <- c(assigned, others[!mapply(identical, values[others], before[others])])
+  changed <- intersect(c(assigned, in_place, setdiff(names(values), names(before))), names(values))
   # A variable that the statement names gets first claim to a model.
-  changed <- changed[order(match(changed, all.names(statement$code)), changed)]
-  models <- list()
-  for (name in changed) {
-    models <- c(models, models_in(values[[name]], before[[name]]$value, name))
-    state$variables[[name]] <- remembered(values[[name]])
-  }
-  models <- c(models, models_in_environments(values[intersect(all.vars(statement$code), names(values))]), edited_locally())
-  removed <- setdiff(names(before), names(values))
-  state$variables[removed] <- NULL
-  outside <- if (length(changed)) setdiff(all.vars(statement$code), names(before))
-  log_event("end",
-    error = error, expected = isTRUE(state$errors_expected), removed = I(as.character(removed)),
-    writes = named(lapply(state$variables[changed], `[[`, "description")), models = models,
-    outside = look_up(outside, parent.env(globalenv())), random = !identical(seed, state$seed),
-    collation = collation(), sampler = RNGkind()[3]
-  )
-  state$seed <- seed
+  changed <- changed[order(match(changed, mentioned), changed)]
+  models <- lapply(changed, function(name) models_in(values[[name]], before[[name]], name))
+  log_held(c(unlist(models, recursive = FALSE), models_in_environments(values[intersect(mentioned, names(values))]), edited_locally()))
   if ("insurance" %in% changed) trace_insurance()
+  changed
 }
 
-assigned_by <- function(code) {
-  is_in_place <- called(code) == "[" && ":=" %in% vapply(as.list(code), called, "")
-  if (is_in_place || called(code) %in% c("<-", "=", "%<>%")) all.vars(code[[2]])[1]
+log_held <- function(models, statement = state$statement) {
+  if (length(models)) log_event("held", file = statement$file, line = statement$line, models = models)
 }
 
-named <- function(items) if (length(items)) items else stats::setNames(list(), character())
-
-collation <- function() if (sort(c("a", "B"))[1] == "a") "en" else "C"
-
-has_changed <- function(held, value) {
-  # setDT() turns a data frame into a data.table in place, and with it the one held here.
-  is.null(held) || !identical(held$value, value) || held$is_copy != inherits(value, "data.table")
-}
-
-# A data.table is changed in place, so only a copy can show what a later statement does to it.
-remembered <- function(value) {
-  is_copy <- inherits(value, "data.table") && isNamespaceLoaded("data.table")
-  description <- tryCatch(describe(value), error = function(e) list(r_type = "other"))
-  list(value = if (is_copy) data.table::copy(value) else value, is_copy = is_copy, description = description)
-}
+describe_safely <- function(value, cells = TRUE) tryCatch(describe(value, cells), error = function(e) list(r_type = "other"))
 
 # The values that these names have, seen from `place`. Functions and unknown names are left out.
 look_up <- function(names, place) {
   found <- lapply(stats::setNames(nm = as.character(names)), function(name) {
     value <- tryCatch(get0(name, place), error = function(e) NULL)
-    if (is.null(value) || is.function(value)) return(NULL)
-    held <- state$variables[[name]]
-    if (identical(held$value, value)) held$description else describe(value)
+    if (!is.null(value) && !is.function(value)) describe_safely(value)
   })
   named(Filter(Negate(is.null), found))
 }
@@ -120,7 +94,11 @@ fingerprint <- function(model) {
   numbers <- if (length(kept)) parts[kept] else parts
   sums <- vapply(numbers, function(part) sum(suppressWarnings(rapply(list(part), sum_of_squares, how = "unlist"))), 0)
   terms <- if (inherits(model, "lm")) c(attr(parts$terms, "term.labels"), parts$family$family)
-  store(c(if (!inherits(model, "lm")) class(model), sprintf("%a", sums), terms))
+  draft <- journal_file(".draft")
+  output <- open_file(draft, "wb")
+  writeBin(c(if (!inherits(model, "lm")) class(model), sprintf("%a", sums), terms), output, useBytes = TRUE)
+  close(output)
+  unname(tools::md5sum(draft))
 }
 
 sum_of_squares <- function(x) if (is.numeric(x) && !is.object(x)) sum(x[is.finite(x)]^2) else 0
@@ -131,6 +109,8 @@ fitted_coefficients <- function(model) if (was_logged(model)) readRDS(coefficien
 
 coefficients_file <- function(model) file.path(state$journal, paste0(fingerprint(model), ".rds"))
 
+save_object <- function(object, path) saveRDS(object, path, compress = FALSE)
+
 was_logged <- function(model) file.exists(coefficients_file(model))
 
 # What the model predicts now, if its coefficients are no longer the fitted ones.
@@ -138,6 +118,7 @@ edited_answer <- function(model) {
   if (!inherits(model, "lm") || any(vapply(fitted_coefficients(model), identical, NA, model$coefficients))) return(NULL)
   tryCatch(
     {
+      if (in_trial()) return(list(estimates = I(as.double(model$coefficients))))
       if (inherits(model, "gam")) return(c(gam_details(model, NULL), list(estimates = I(as.double(model$coefficients)))))
       # predict.glm() would return the values stored by the fit. predict.lm() uses the coefficients.
       model$na.action <- NULL
