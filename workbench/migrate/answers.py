@@ -11,8 +11,7 @@ import pandas as pd
 from workbench.core.errors import InputError
 from workbench.formula import Formula
 from workbench.migrate.inventory import ScriptModel
-from workbench.migrate.port.inputs import model_frame_column
-from workbench.migrate.values import Value
+from workbench.migrate.values import Value, model_frame_column
 
 FORMAT_VERSION = 1
 MOST_RECORDED_ROWS = 2000

@@ -1,44 +1,46 @@
 """The script's models as a person would count them: each with a name and its final coefficients."""
 
-import re
-from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
-from workbench.migrate.journal import Fit, Holding, Journal, Site, Step
-
-_LONGEST_NAME = 80
+from workbench.migrate.journal import Fit, Holding, Journal, Place, Site, Step
+from workbench.runtime.collecting import numbered, safe_stem
 
 
 @dataclass(frozen=True, eq=False)
 class Edit:
     """A statement that overwrote coefficients, and what R's model answered after it."""
 
-    step: Step
+    place: Place
     answer: dict[str, Any]
 
 
 @dataclass(eq=False)
 class ScriptModel:
-    """`path` is where the script first kept it. A copy whose coefficients were changed has an `original`."""
+    """`path` is where the script first kept it. A copy whose coefficients were changed has a `made_at`."""
 
     fit: Fit
     step: Step
     path: tuple[str, ...] = ()
     name: str = ""
     edits: list[Edit] = field(default_factory=list)
-    original: "ScriptModel | None" = None
+    made_at: Place | None = None
+
+    @property
+    def place(self) -> Place:
+        return self.made_at or self.fit.place
+
+    @property
+    def last(self) -> dict[str, Any]:
+        """R's answer for the model as it ends up."""
+        return self.fit.details | (self.edits[-1].answer if self.edits else self.fit.details.get("answer", {}))
 
 
 @dataclass
 class Inventory:
-    """`held` says, for each step, which model each path came to hold.
-
-    `failed` are calls in statements that stopped with an error. `idle` are those that never ran at all.
-    """
+    """`failed` are calls in statements that stopped with an error. `idle` are those that gave no model."""
 
     models: list[ScriptModel] = field(default_factory=list)
-    held: dict[Step, dict[tuple[str, ...], ScriptModel]] = field(default_factory=dict)
     failed: dict[str, tuple[Site, Step]] = field(default_factory=dict)
     idle: list[Site] = field(default_factory=list)
 
@@ -48,14 +50,13 @@ def take_inventory(journal: Journal) -> Inventory:
     holders: dict[tuple[str, ...], ScriptModel] = {}
     for step in journal.steps:
         inventory.models += [ScriptModel(fit, step) for fit in step.fits]
-        inventory.held[step] = {}
         for holding in step.holdings:
             if model := _held_model(inventory.models, holders, step, holding):
-                holders[holding.path] = inventory.held[step][holding.path] = model
+                holders[holding.path] = model
 
     failed = _sort_sites(journal, inventory)
     stems = [_stem(model.path, model.fit) for model in inventory.models]
-    names = _numbered([*stems, *(_stem((), site) for site, _ in failed)])
+    names = numbered([*stems, *(_stem((), site) for site, _ in failed)])
     for model, name in zip(inventory.models, names, strict=False):
         model.name = name
     inventory.failed = dict(zip(names[len(stems) :], failed, strict=True))
@@ -87,9 +88,9 @@ def _held_model(
     if edited is None or (model.edits and _are_alike(model.edits[-1].answer, edited)):
         return model
     if model.path != holding.path:
-        model = ScriptModel(model.fit, step, holding.path, edits=list(model.edits), original=model)
+        model = ScriptModel(model.fit, step, holding.path, edits=list(model.edits), made_at=holding.place)
         models.append(model)
-    model.edits.append(Edit(step, edited))
+    model.edits.append(Edit(holding.place, edited))
     return model
 
 
@@ -101,7 +102,7 @@ def _are_alike(one: dict[str, Any], other: dict[str, Any]) -> bool:
 def _sort_sites(journal: Journal, inventory: Inventory) -> list[tuple[Site, Step]]:
     """Fill in the idle sites, and return those whose statement failed, once for each time that it did."""
     failed = []
-    errors = [step for step in journal.steps if step.error]
+    errors = [step for step in journal.steps if step.error and not step.excused]
     for site in dict.fromkeys(journal.sites):
         lost = [step for step in errors if _was_to_fit(step, site)]
         failed += [(site, step) for step in lost]
@@ -119,24 +120,5 @@ def _was_to_fit(step: Step, site: Site) -> bool:
 
 
 def _stem(path: tuple[str, ...], call: Fit | Site) -> str:
-    """A name that is safe for a folder on every system. A model with no variable is named by its line."""
-    otherwise = call.target or f"{call.fitter}_line_{call.place.line}"
-    stem = re.sub(r"[^\w.-]+", "_", "_".join(filter(None, path)) or otherwise)[:_LONGEST_NAME].strip(".")
-    is_device = re.fullmatch(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", stem, re.IGNORECASE)
-    return f"model_{stem}".rstrip("_") if is_device or not stem else stem
-
-
-def _numbered(stems: list[str]) -> list[str]:
-    """Names that stay distinct where folders ignore letter case."""
-    uses = Counter(stem.casefold() for stem in stems)
-    taken = {stem for stem, count in uses.items() if count == 1}
-    last: Counter[str] = Counter()
-    names = []
-    for stem in stems:
-        name = stem
-        while uses[stem.casefold()] > 1 and (name == stem or name.casefold() in taken):
-            last[stem] += 1
-            name = f"{stem}_{last[stem]}"
-        taken.add(name.casefold())
-        names.append(name)
-    return names
+    """A model with no variable is named by its line."""
+    return safe_stem(path, call.target or f"{call.fitter}_line_{call.place.line}")

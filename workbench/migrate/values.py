@@ -1,54 +1,100 @@
-"""R's values as the journal keeps them, and whether a Python value is the same as one of them."""
+"""Values in the form in which R's journal keeps them. A port's own values are put in this form to be compared."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from workbench.core.arrays import Floats
 from workbench.data.text_columns import as_text
+from workbench.migrate.tree.facts import Kind, Sort
 
-# R's reader of decimals, its long sums and its logarithms can each differ from numpy's in the last digits.
-# The largest gap seen is 2e-14. Anything else that goes wrong in a table is off by far more.
-SAME_NUMBER = 1e-12
+NA_INTEGER = -(2**31)
 
-_NA_INTEGER = -(2**31)
-_VECTORS = ("logical", "integer", "double", "character", "factor", "ordered", "Date", "POSIXct")
+_SORTS: dict[str, Sort] = {
+    "logical": "logical", "integer": "integer", "double": "double", "character": "text", "factor": "factor",
+    "ordered": "factor", "Date": "date", "POSIXct": "time",
+}  # fmt: skip
+_OF_DOUBLES = ("double", "Date", "POSIXct")
 
 
 @dataclass(frozen=True)
-class Value:
-    """A vector, matrix, table, list or formula. `values` and `texts` are hashes, so `==` compares content."""
+class Block:
+    """Bytes that lie in a file until they are needed, or that are at hand."""
 
-    folder: Path = field(compare=False, repr=False)
+    source: Path | bytes = b""
+    start: int = 0
+    size: int = -1
+
+    def read(self) -> bytes:
+        if isinstance(self.source, bytes):
+            return self.source
+        with self.source.open("rb") as file:
+            file.seek(self.start)
+            return file.read(self.size)
+
+
+@dataclass(frozen=True, eq=False)
+class Value:
+    """A vector, matrix, table or list, or the bare kind of anything else.
+
+    Attributes:
+        kind: R's type of a vector, or "table", "list", "null", "formula", "function", "model", "plot", "other".
+        r_class: That of a table; "matrix", "array" or "table" for a vector; R's own for anything else.
+        special: It has a further class, which may print it in its own way.
+        values: Doubles, or 32-bit integers. Those of text count into `texts` from 1.
+        code: A formula's text, or what tells one model or other object from the next.
+        names: Those of the `items`, or of a matrix's columns.
+        items: A table's columns, a list's members, or a model's coefficients.
+        labels: A vector's names, or row names that are not 1, 2, 3...
+    """
+
     kind: str
+    r_class: str = ""
+    special: bool = False
     rows: int = 0
     width: int | None = None
-    values: str = ""
-    texts: str = ""
+    values: Block = Block()
+    texts: Block = Block()
     code: str = ""
     names: tuple[str, ...] = ()
     items: tuple["Value", ...] = ()
+    labels: "Value | None" = None
+    groups: tuple[str, ...] = ()
+    key: tuple[str, ...] = ()
 
     @classmethod
-    def described(cls, description: dict[str, Any], folder: Path) -> "Value":
-        items = tuple(cls.described(item, folder) for item in description.get("items", ()))
-        names = tuple(map(str, description.get("names", ())))
-        rest = {name: part for name, part in description.items() if name not in ("r_type", "items", "names")}
-        return cls(folder, description["r_type"], names=names, items=items, **rest)
+    def described(cls, description: dict[str, Any], folder: Path, columns: Mapping[str, "Value"]) -> "Value":
+        """`watch/journal.R` writes the description. `columns` are those that it has stored before."""
+        parts = {name: part for name, part in description.items() if name not in ("r_type", "columns")}
+        parts |= {name: tuple(map(str, parts.get(name, ()))) for name in ("names", "groups", "key")}
+        parts["items"] = (
+            *(columns[name] for name in description.get("columns", ())),
+            *(cls.described(item, folder, columns) for item in description.get("items", ())),
+        )
+        if "labels" in parts:
+            parts["labels"] = cls.described(parts["labels"], folder, columns)
+        for name in parts.keys() & {"values", "texts"}:
+            file, start, size = parts[name]
+            parts[name] = Block(folder / file, start, size)
+        return cls(description["r_type"], **parts)
 
     @property
     def is_vector(self) -> bool:
-        return self.kind in _VECTORS
+        return self.kind in _SORTS
 
     @property
-    def is_scalar(self) -> bool:
-        return self.kind in _VECTORS[:4] and self.rows == 1 and self.width is None and not self.names
+    def is_text(self) -> bool:
+        return self.kind in ("character", "factor", "ordered")
 
     @property
     def is_data(self) -> bool:
-        return self.is_vector or self.kind == "table"
+        """Whether Python can be given its like."""
+        return self.is_vector or self.kind in ("table", "list", "null")
 
     @property
     def columns(self) -> dict[str, "Value"]:
@@ -56,96 +102,66 @@ class Value:
         pairs = zip(self.names, self.items, strict=True) if self.kind == "table" else ()
         return {name: item for name, item in pairs if item.is_vector and item.width in (None, 1)}
 
+    @property
+    def sort(self) -> Sort:
+        sort: Any = self.kind
+        if self.is_vector and not self.special:
+            sort = {"": _SORTS[self.kind], "matrix": "matrix"}.get(self.r_class, "other")
+        elif self.is_vector:
+            sort = "other"
+        elif self.kind == "table" or self.r_class == "list":
+            sort = self.r_class
+        return sort  # type: ignore[no-any-return]
+
+    def as_kind(self) -> Kind:
+        columns = zip(self.names, self.items, strict=True) if self.kind == "table" else ()
+        return Kind(self.sort, {name: column.sort for name, column in columns})
+
+    def whole_numbers(self) -> NDArray[np.int32]:
+        return np.frombuffer(self.values.read(), np.int32)
+
+    def numbers(self) -> Floats:
+        """With NaN for what is missing."""
+        if self.kind not in _OF_DOUBLES:
+            whole = self.whole_numbers()
+            return np.where(whole == NA_INTEGER, np.nan, whole)
+        numbers = np.frombuffer(self.values.read(), np.float64)
+        # R's NA is a signalling NaN, on which numpy's arithmetic warns.
+        return np.where(np.isnan(numbers), np.nan, numbers)
+
+    def codes(self) -> NDArray[np.int32]:
+        """Positions in `levels`, with -1 for what is missing."""
+        return np.maximum(self.whole_numbers(), 0) - 1
+
+    def levels(self) -> list[str]:
+        return self.texts.read().decode(errors="replace").split("\0")[:-1]
+
     def load(self) -> Any:
-        """A DataFrame for a table or a matrix, a Series for a vector, and a plain value for a scalar."""
+        """A DataFrame of a table's plain columns or of a matrix, or else a Series, with no row names."""
         if self.kind == "table":
             columns = {name: column.series() for name, column in self.columns.items()}
             return pd.DataFrame(columns, index=pd.RangeIndex(self.rows))
-        if self.kind == "list":
-            items = [item.load() for item in self.items]
-            return dict(zip(self.names, items, strict=True)) if self.names else items
-        if not self.is_vector:
-            return self.code or None
-        series = self.series()
-        if self.width is not None:
-            cells = series.to_numpy().reshape((self.rows, self.width), order="F")
-            return pd.DataFrame(cells, columns=list(self.names) or None)
-        if self.is_scalar:
-            return np.nan if series.hasnans else series.tolist()[0]
-        return series.set_axis(list(self.names)) if self.names else series
+        if self.width is None:
+            return self.series()
+        cells = self.series().to_numpy().reshape((self.rows, self.width), order="F")
+        return pd.DataFrame(cells, columns=list(self.names) or None)
 
     def series(self) -> pd.Series:
-        if self.kind in ("double", "Date", "POSIXct"):
-            numbers = pd.Series(np.fromfile(self.folder / self.values, np.float64))
-            if self.kind == "double":
-                # R's NA is a signalling NaN, on which numpy's arithmetic warns.
-                return numbers.mask(numbers.isna())
+        if self.is_text:
+            levels = pd.Series(pd.Categorical.from_codes(self.codes(), self.levels(), self.kind == "ordered"))
+            return as_text(levels) if self.kind == "character" else levels
+        numbers = pd.Series(self.numbers())
+        if self.kind in ("Date", "POSIXct"):
             return pd.to_datetime(numbers, unit="D" if self.kind == "Date" else "s")
-        whole = np.fromfile(self.folder / self.values, np.int32).astype(np.int64)
-        missing = whole == _NA_INTEGER
-        if self.kind in ("integer", "logical"):
-            series = pd.Series(whole if self.kind == "integer" else whole != 0)
-            return series.convert_dtypes().mask(missing) if missing.any() else series
-        texts = (self.folder / self.texts).read_bytes().decode(errors="replace").split("\0")[:-1]
-        codes = np.where(missing, -1, whole - 1)
-        series = pd.Series(pd.Categorical.from_codes(codes, texts, ordered=self.kind == "ordered"))
-        return as_text(series) if self.kind == "character" else series
+        if self.kind == "double":
+            return numbers
+        if numbers.hasnans:
+            return numbers.astype("Int64" if self.kind == "integer" else "boolean")
+        return numbers.astype(np.int64 if self.kind == "integer" else bool)
 
 
-def difference(ours: Any, theirs: Value, left_out: frozenset[str] = frozenset()) -> str | None:
-    """How a Python value differs from R's, in a few words, or None. `left_out` names columns to pass over."""
-    if theirs.kind == "table":
-        return _table_difference(ours, theirs, left_out)
-    if theirs.width is not None:
-        if np.shape(ours) != (theirs.rows, theirs.width):
-            return "it has another shape"
-        return _vector_difference(pd.Series(np.asarray(ours).ravel(order="F")), theirs.series())
-    if np.ndim(ours) > 1:
-        return "it is not a vector"
-    return _vector_difference(pd.Series(ours if np.ndim(ours) else [ours]), theirs.series())
-
-
-def _table_difference(ours: Any, theirs: Value, left_out: frozenset[str]) -> str | None:
-    if not isinstance(ours, pd.DataFrame):
-        return "it is not a table"
-    if len(ours) != theirs.rows:
-        return f"it has {len(ours):,} rows, where R has {theirs.rows:,}"
-    columns = {name: column for name, column in theirs.columns.items() if name not in left_out}
-    if [name for name in ours.columns if name not in left_out] != list(columns):
-        return "it has other columns"
-    for name, column in columns.items():
-        if found := _vector_difference(ours[name], column.series()):
-            return f"in the column '{name}', {found}"
-    return None
-
-
-def _vector_difference(ours: pd.Series, theirs: pd.Series) -> str | None:
-    if len(ours) != len(theirs):
-        return f"it has {len(ours):,} values, where R has {len(theirs):,}"
-    known = theirs.notna().to_numpy()
-    if not np.array_equal(ours.notna(), known):
-        return "other values are missing"
-    if known.any() and _type_of(ours) != _type_of(theirs):
-        return f"it holds {_type_of(ours)}, where R holds {_type_of(theirs)}"
-    if not known.any():
-        return None
-    if isinstance(theirs.dtype, pd.CategoricalDtype):
-        if list(ours.cat.categories) != list(theirs.cat.categories):
-            return "the levels differ"
-        equal = ours.cat.codes.to_numpy() == theirs.cat.codes.to_numpy()
-    elif _type_of(theirs) == "numbers":
-        mine, other = (side[known].to_numpy(float) for side in (ours, theirs))
-        # A difference of near numbers is only as exact as they are, so typical size counts too.
-        finite = np.abs(other[np.isfinite(other)])
-        typical = float(np.median(finite)) if len(finite) else 0.0
-        equal = np.isclose(mine, other, rtol=SAME_NUMBER, atol=SAME_NUMBER * typical)
-    else:
-        equal = ours[known].to_numpy() == theirs[known].to_numpy()
-    return None if equal.all() else f"{int((~equal).sum()):,} of {len(theirs):,} values differ"
-
-
-def _type_of(series: pd.Series) -> str:
-    if isinstance(series.dtype, pd.CategoricalDtype):
-        return "an ordered factor" if series.cat.ordered else "a factor"
-    words = {"b": "logical values", "i": "numbers", "u": "numbers", "f": "numbers", "M": "dates"}
-    return words.get(series.dtype.kind, "text")
+def model_frame_column(column: Value) -> pd.DataFrame:
+    """A term of R's model frame, which may be a matrix."""
+    if (column.width or 1) == 1:
+        return column.series().to_frame("value")
+    return column.load().set_axis(list(column.names or map(str, range(1, (column.width or 1) + 1))), axis=1)

@@ -110,9 +110,14 @@ reading <- function(definition, name) {
     value <- definition(...)
     paths <- unique(state$touches[seq_along(state$touches) > before])
     call <- sys.call()
+    given <- names(substitute(c(...)))[-1]
+    option <- function(...) c(which(given %in% c(...)), 0)[1]
+    na_at <- option("na.strings", "na")
+    strip_at <- option("strip.white", "trim_ws")
     if (length(paths) && is.data.frame(value)) {
       unwatched(log_event("read",
-        statement = statement_calling(call, name), path = paths[length(paths)], reader = name, object = "",
+        statement = statement_calling(call, name), path = outside_trial(paths[length(paths)]), reader = name, object = "",
+        na_strings = if (na_at) I(as.character(...elt(na_at))), strip_white = if (strip_at) isTRUE(...elt(strip_at)[1]),
         table = describe_safely(value, cells = name %in% c("readRDS", "read_rds"))
       ))
     }

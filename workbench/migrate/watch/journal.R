@@ -96,9 +96,18 @@ describe <- function(value, cells = TRUE, depth = 0) {
     items <- lapply(unname(value), describe, TRUE, depth + 1)
     return(list(r_type = "list", names = I(as.character(names(value))), items = items))
   }
-  if (is_model(value)) return(list(r_type = "model", r_class = class(value)[1], code = if (cells) fingerprint(value) else ""))
+  if (is_model(value)) return(describe_model(value, cells))
   kind <- if (is.function(value)) "function" else if (inherits(value, c("ggplot", "trellis"))) "plot" else "other"
   list(r_type = kind, r_class = class(value)[1])
+}
+
+# A linear model has a verdict of its own. Any other is known by its estimates.
+describe_model <- function(model, cells) {
+  found <- list(r_type = "model", r_class = class(model)[1])
+  if (!cells || (inherits(model, "lm") && !inherits(model, "gam"))) return(found)
+  estimates <- tryCatch(if (is.list(model)) stats::coef(model), error = function(e) NULL)
+  if (is.double(estimates)) found$items <- list(describe(as.vector(estimates)))
+  found
 }
 
 bare_formula <- function(formula) as.call(as.list(unclass(formula)))

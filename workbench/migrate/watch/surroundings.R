@@ -124,6 +124,7 @@ changing_folder <- function(definition, name) {
   force(definition)
   function(dir) {
     if (!is_scripts_call(sys.nframe())) return(definition(dir))
+    if (is.character(dir) && is_absolute(dir) && dir.exists(dir)) log_event("anchor", path = outside_trial(whole_path(dir)))
     tryCatch(definition(inside_trial(dir)), error = function(e) {
       note("Skipped setwd(), which failed here (%s). The script stays in its folder.", conditionMessage(e))
       invisible(getwd())

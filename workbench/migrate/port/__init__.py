@@ -1,1 +1,0 @@
-"""Builds `port.py`. Each line is translated, run and checked against R's value before it is kept."""
