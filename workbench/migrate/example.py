@@ -1,77 +1,127 @@
 """The migration of the pricing example, which can be shown on a machine with no R.
 
-Running this module records R's run of the example afresh.
+Running this module records R's runs of the example afresh.
 """
 
-import base64
+import io
 import json
-import re
-import tempfile
+import tarfile
 from pathlib import Path
 
-from workbench.bridge import wire
-from workbench.bridge.calls import DEFAULT_TIMEOUT, RAnswer, r_problem
-from workbench.core.files import check_writable_folder
+from workbench.bridge.locate import r_program
 from workbench.core.locations import PRICING_EXAMPLE, SUITE
+from workbench.core.scratch import temporary_folder
+from workbench.migrate import output
+from workbench.migrate.check.folders import lay_out
+from workbench.migrate.check.trials import Trial
+from workbench.migrate.evidence import Evidence, Options, gather
 from workbench.migrate.journal import Journal, read_journal
-from workbench.migrate.migration import migrate, port_journal
+from workbench.migrate.migration import migrate, port_evidence
 from workbench.migrate.outcome import Migration
-from workbench.migrate.watch import R_FILES, watch
-from workbench.parity import recordings
+from workbench.migrate.tree.parsing import EXPORTER
+from workbench.migrate.values import Block
+from workbench.migrate.watch import R_FILES, Job, mirrored
 from workbench.parity.hashes import hash_of_source
+from workbench.parity.recordings import RecordingError
 
 SCRIPT = PRICING_EXAMPLE / "pricing.R"
-RECORDING = SUITE / "migration" / "pricing.json.gz"
+RECORDING = SUITE / "migration" / "pricing.tar.xz"
+TRIALS = 4
 
-# Stands for the script's folder, which is elsewhere on each machine.
-_FOLDER = "<folder>"
-_HASH = re.compile(r'"([0-9a-f]{32})"')
+# These stand for the script's folder and the scratch folder, which are elsewhere on each machine.
+_FOLDER, _SCRATCH = "<folder>", "<scratch>"
+_INDEX = "index.json"
+_NOT_NEEDED = ("settings.txt", "trials.txt", "messages.txt", ".draft", ".rds")
 
 
 def migrate_example(out: Path) -> Migration:
-    """Migrate the example into `out`: live where R is installed, and otherwise from R's recorded run."""
-    if r_problem() is None:
-        return migrate(SCRIPT, out)
-    check_writable_folder(out)
-    with tempfile.TemporaryDirectory(prefix="workbench-", ignore_cleanup_errors=True) as scratch:
-        return port_journal(replay(Path(scratch)), out)
+    """Migrate the example into `out`: live where R is installed, and otherwise from R's recorded runs."""
+    if r_program():
+        return migrate(SCRIPT, out, trials=TRIALS)
+    output.claim(out, SCRIPT)
+    with temporary_folder() as scratch:
+        return port_evidence(replay(scratch), out, scratch)
 
 
 def record() -> None:
-    """Keep the journal of R's run: its events, and the vectors that they name."""
-    with tempfile.TemporaryDirectory(prefix="workbench-") as scratch:
-        journal = watch(SCRIPT, Path(scratch), keep_going=False, timeout=DEFAULT_TIMEOUT)
-        events = "".join(path.read_text(encoding="utf-8") for path in journal.folder.glob("*.jsonl"))
-        vectors = {
-            name: base64.b64encode((journal.folder / name).read_bytes()).decode()
-            for name in sorted(set(_HASH.findall(events)))
+    """Keep R's trees, the journals of its runs, and the data of the trials."""
+    with temporary_folder() as scratch, tarfile.open(RECORDING, "w:xz") as archive:
+        scratch = scratch.resolve()
+        evidence = gather(SCRIPT.resolve(), scratch / "out", scratch, Options(trials=TRIALS))
+        home = evidence.journal.home
+        trials = [
+            (each.title, each.folder.name, [path.relative_to(home).as_posix() for path in each.files])
+            for each, _ in evidence.trials
+        ]
+        files = {
+            _INDEX: json.dumps(
+                {"hashes": _hashes(), "trees": evidence.trees, "trials": trials}, ensure_ascii=False
+            ).encode()
         }
-    content = wire.encode({"events": events.replace(_folder_in_json(), _FOLDER), "vectors": vectors})
-    recordings.save(RECORDING, recordings.Recording(RAnswer(content, journal.versions), _hashes()))
+        for folder in (evidence.journal.folder, *(journal.folder for _, journal in evidence.trials)):
+            kept = (
+                path
+                for path in sorted(folder.iterdir())
+                if path.is_file() and not path.name.endswith(_NOT_NEEDED)
+            )
+            files |= {path.relative_to(scratch).as_posix(): path.read_bytes() for path in kept}
+        for (trial, _), (_, folder_name, names) in zip(evidence.trials, trials, strict=True):
+            files |= {
+                f"{folder_name}/data/{name}": mirrored(trial.ports_root, home / name).read_bytes()
+                for name in names
+            }
+        for name, content in files.items():
+            if name.endswith((".json", ".jsonl")):
+                content = content.replace(_in_json(SCRIPT.parent), _FOLDER.encode()).replace(
+                    _in_json(scratch), _SCRATCH.encode()
+                )
+            (member := tarfile.TarInfo(name)).size = len(content)
+            archive.addfile(member, io.BytesIO(content))
 
 
-def replay(scratch: Path) -> Journal:
-    """The recorded journal, with its vectors in `scratch`."""
-    recording = recordings.load(RECORDING)
-    if changed := [name for name, digest in _hashes().items() if recording.hashes.get(name) != digest]:
-        raise recordings.RecordingError(
+def replay(scratch: Path) -> Evidence:
+    """The recorded runs, with their files in `scratch`."""
+    with tarfile.open(RECORDING) as archive:
+        for member in archive:
+            content = (archive.extractfile(member) or io.BytesIO()).read()
+            if member.name.endswith((".json", ".jsonl")):
+                content = content.replace(_FOLDER.encode(), _in_json(SCRIPT.parent)).replace(
+                    _SCRATCH.encode(), _in_json(scratch)
+                )
+            (path := scratch / member.name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+    index = json.loads((scratch / _INDEX).read_bytes())
+    if changed := [name for name, digest in _hashes().items() if index["hashes"].get(name) != digest]:
+        raise RecordingError(
             f"The recording '{RECORDING.name}' is stale (changed: {', '.join(changed)}). "
             "Record it with `make recordings`, which needs R."
         )
-    content = recording.answer.value
-    (events,) = content["events"]
-    (scratch / "recorded.jsonl").write_text(events.replace(_FOLDER, _folder_in_json()), encoding="utf-8")
-    for name in _HASH.findall(events):
-        (scratch / name).write_bytes(base64.b64decode(content["vectors"][name][0]))
-    return read_journal(scratch, SCRIPT.resolve(), "")
+    real, trials = _journal(scratch / "journal"), []
+    for title, name, names in index["trials"]:
+        files = {real.home / each: Block(scratch / name / "data" / each) for each in names}
+        trial = Trial(
+            title, Job(real.script, scratch / name / "journal", real.home, real.conditions), list(files)
+        )
+        lay_out(trial.ports_root, real.home, files)
+        trials.append((trial, _journal(trial.job.journal)))
+    return Evidence(real, {str(Path(name)): tree for name, tree in index["trees"].items()}, trials)
 
 
-def _folder_in_json() -> str:
-    return json.dumps(SCRIPT.resolve().parent.as_posix(), ensure_ascii=False)[1:-1]
+def _journal(folder: Path) -> Journal:
+    journal = read_journal(folder, SCRIPT.resolve())
+    journal.recorded = True
+    return journal
+
+
+def _in_json(folder: Path) -> bytes:
+    return json.dumps(folder.resolve().as_posix(), ensure_ascii=False)[1:-1].encode()
 
 
 def _hashes() -> dict[str, str]:
-    return {path.name: hash_of_source(path) for path in (SCRIPT, SCRIPT.with_name("policies.csv"), *R_FILES)}
+    return {
+        path.name: hash_of_source(path)
+        for path in (SCRIPT, SCRIPT.with_name("policies.csv"), EXPORTER, *R_FILES)
+    }
 
 
 if __name__ == "__main__":

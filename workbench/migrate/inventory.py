@@ -33,7 +33,9 @@ class ScriptModel:
     @property
     def last(self) -> dict[str, Any]:
         """R's answer for the model as it ends up."""
-        return self.fit.details | (self.edits[-1].answer if self.edits else self.fit.details.get("answer", {}))
+        return self.fit.details | (
+            self.edits[-1].answer if self.edits else self.fit.details.get("answer", {})
+        )
 
 
 @dataclass

@@ -283,9 +283,13 @@ class _Reader:
                 journal.inputs.append(Path(event["path"]))
             case "read":
                 options = {name: event.get(name) for name in ("object", "na_strings", "strip_white")}
-                journal.reads.append(Read(Path(event["path"]), event["reader"], event["table"], statement, **options))
+                journal.reads.append(
+                    Read(Path(event["path"]), event["reader"], event["table"], statement, **options)
+                )
             case "data_set":
-                journal.data_sets[event["name"]] = Read(journal.folder / event["saved"], "data", event["table"])
+                journal.data_sets[event["name"]] = Read(
+                    journal.folder / event["saved"], "data", event["table"]
+                )
             case "written":
                 before = self.saved(event["before"]) if event["before"] else None
                 content = self.saved(event["saved"])
@@ -304,7 +308,9 @@ class _Reader:
                 step.first_to_run.append(probed[event["id"]])
             case "visit":
                 files = tuple(map(Path, event["files"]))
-                step.visits[probed[event["id"]]].append(Visit(event["variables"], event["value"], event["seed"], files))
+                step.visits[probed[event["id"]]].append(
+                    Visit(event["variables"], event["value"], event["seed"], files)
+                )
             case "head":
                 step.heads[probed[event["id"]]].append(event["value"])
             case "print" if event["start"] >= self.position:
@@ -316,7 +322,9 @@ class _Reader:
                 found = {name: event[name] for name in Fit.__annotations__ if name != "place"}
                 step.fits.append(Fit(place=place, **found))
             case "held":
-                step.holdings += [Holding(place, tuple(m["path"]), m["key"], m["edited"]) for m in event["models"]]
+                step.holdings += [
+                    Holding(place, tuple(m["path"]), m["key"], m["edited"]) for m in event["models"]
+                ]
             case "end":
                 self.print_up_to(event["console"])
                 step.error = " ".join((event["error"] or "").split())

@@ -1,131 +1,177 @@
 """`workbench migrate`, from the script to the files that it leaves."""
 
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
+from workbench.core import wording
 from workbench.core.checks import check_number
 from workbench.core.errors import InputError
-from workbench.core.files import check_writable_folder, whole_folder
-from workbench.core.progress import announce, show_progress
+from workbench.core.progress import announce, track
+from workbench.core.scratch import temporary_folder
 from workbench.migrate import output
-from workbench.migrate.cases import RECORDED_FOLDER, Examiner
-from workbench.migrate.errors import sort_errors
-from workbench.migrate.inventory import Inventory, take_inventory
-from workbench.migrate.journal import Journal
-from workbench.migrate.outcome import Case, Migration, Remark
-from workbench.migrate.port.building import build_port
-from workbench.migrate.port.program import Program, write_program
-from workbench.migrate.port.relevance import find_relevant
-from workbench.migrate.port.workspace import SNAPSHOT_FOLDER, Workspace, run_python
-from workbench.migrate.translate.code import Untranslatable
-from workbench.migrate.watch import watch
+from workbench.migrate.check.expected import Expected
+from workbench.migrate.check.models import import_gam, is_refitted
+from workbench.migrate.check.porting import Clean, Workshop
+from workbench.migrate.check.recorded import record_answers
+from workbench.migrate.errors import harmless_errors
+from workbench.migrate.evidence import Evidence, Options, gather
+from workbench.migrate.inventory import Inventory, ScriptModel, take_inventory
+from workbench.migrate.journal import Journal, Place, Step
+from workbench.migrate.judging import Judge
+from workbench.migrate.obstacles import lost_fits, obstacles, to_do
+from workbench.migrate.outcome import Migration, Remark
+from workbench.migrate.values import Block, Value
+from workbench.migrate.watch import rscript
+
+# A port may be slower than R, but one that takes this much longer is taken to hang.
+_PORTS_TIME_IN_RUNS = 50
+_PORTS_LEAST_TIME = 600
 
 
-def migrate(script: Path, out: Path, *, keep_going: bool = False, timeout: float = 3600) -> Migration:
-    """Run the script in R, port its models, compare them, and write the port and its sign-off into `out`."""
+def migrate(
+    script: Path,
+    out: Path,
+    *,
+    keep_going: bool = False,
+    timeout: float = 3600,
+    trials: int | None = None,
+    also: Path | None = None,
+) -> Migration:
+    """Run the script in R, port it, compare the two, and write the port and its sign-off into `out`."""
     if not script.is_file():
         raise InputError(f"There is no file '{script}'.")
     check_number("The time limit", timeout, above=0)
-    check_writable_folder(out)
-    with tempfile.TemporaryDirectory(prefix="workbench-", ignore_cleanup_errors=True) as scratch:
-        announce(f"Running {script.name} in R...")
-        return port_journal(watch(script, Path(scratch), keep_going=keep_going, timeout=timeout), out)
-
-
-def port_journal(journal: Journal, out: Path) -> Migration:
-    """All that follows R's run of the script."""
-    inventory = take_inventory(journal)
-    if not inventory.models and not any(step.error for step in journal.steps):
-        raise InputError(_no_models(journal, inventory))
-    with whole_folder(out, outdated=output.earlier_files(out)) as folder:
-        migration, program = _port(Workspace(journal, folder), inventory)
-        return output.write_files(migration, program, folder, out)
-
-
-def _no_models(journal: Journal, inventory: Inventory) -> str:
-    text = f"'{journal.script.name}' ran to its end and fitted no model, so there is nothing to port."
-    if not inventory.idle:
-        return text
-    site = inventory.idle[0]
-    cause = (
-        f"Add a call of {site.owner}() to the script."
-        if site.owner
-        else "It is in a branch or a chunk that is switched off."
-    )
-    return f"{text} R never ran the {site.fitter}() at {site.place.label(journal.script)}. {cause}"
-
-
-def _port(workspace: Workspace, inventory: Inventory) -> tuple[Migration, Program]:
-    journal = workspace.journal
-    examiner, relevance = Examiner(journal, workspace.folder), find_relevant(journal)
-    for model in inventory.models:
-        examiner.prepare(model)
-    build_port(workspace, inventory, relevance, examiner.unported)
-
-    never_fitted = [
-        Case(
-            replace(examiner.blank, name=name, problem=f"R did not fit it: {step.error}"),
-            site.place,
-            site.fitter,
+    if trials is not None and trials < 0:
+        raise InputError(f"The number of trials must be 0 or more, not {trials}.")
+    if also is not None and not also.is_dir():
+        raise InputError(
+            f"There is no folder '{also}'. Give --also a folder with other files of the same names."
         )
-        for name, (site, step) in inventory.failed.items()
-    ]
-    program = write_program(workspace, [(remark.place, remark.text) for remark in _by_hand(examiner)])
-    workspace.remove_snapshots_unused_by(program.lines)
-    cases = [*_examined(workspace, inventory, examiner, program), *never_fitted]
+    rscript()
+    output.claim(out, script)
+    with temporary_folder() as scratch:
+        evidence = gather(
+            script.resolve(), out, scratch.resolve(), Options(keep_going, timeout, trials, also)
+        )
+        return port_evidence(evidence, out, scratch)
 
-    to_do = [Remark(line.step.place, text, line.step.text) for line, text in program.to_do()]
-    errors, harmless = sort_errors(journal, inventory, relevance)
-    idle = [
-        Remark(site.place, f"This {site.fitter}() never ran, or gave no model, so it is not counted.")
-        for site in inventory.idle
-    ]
-    folders = (SNAPSHOT_FOLDER, RECORDED_FOLDER)
+
+def port_evidence(evidence: Evidence, out: Path, scratch: Path) -> Migration:
+    """All that follows R's runs."""
+    journal, inventory = evidence.journal, take_inventory(evidence.journal)
+    timeout = max(_PORTS_LEAST_TIME, _PORTS_TIME_IN_RUNS * evidence.seconds)
+    workshop = Workshop(evidence, scratch, out, output.hand_work(out), timeout)
+    failed = [step for step in journal.steps if step.error]
+    harmless = harmless_errors(journal, inventory, workshop.translated({})) if failed else []
+    errors = [step for step in failed if step not in harmless]
+    if errors and output.holds_good_migration(out):
+        workshop.out = out / output.FAILED_FOLDER
+    unimported, cautions = _import_gams(workshop, inventory)
+
+    announce("Translating it, and checking each statement...")
+    port = workshop.settle({step.key: "R itself stops on it" for step in harmless if not step.excused})
+    announce("Running the port, and comparing it with R...")
+    expected = Expected.of(journal, port, list(filter(is_refitted, inventory.models)), has_all=False)
+    clean = workshop.run_clean(expected, inventory.models)
+    compared = dict(zip(inventory.models, clean.comparisons, strict=True))
+    unported = {model.place for model, comparison in compared.items() if comparison is None}
+    trials = []
+    with (
+        track("Trying the port on changed data", len(evidence.trials))
+        if evidence.trials
+        else nullcontext(print) as advance
+    ):
+        for trial, rerun in evidence.trials:
+            trials.append(workshop.run_trial(port, trial, rerun, unported))
+            advance(1, trial.title)
+
+    judge = Judge(workshop, port, clean, trials)
     migration = Migration(
         journal.script,
-        tuple(cases),
-        to_do=tuple(sorted(dict.fromkeys([*to_do, *_by_hand(examiner)]), key=lambda remark: remark.place)),
-        errors=tuple(errors),
-        harmless_errors=tuple(harmless),
-        notes=tuple(dict.fromkeys([*(Remark(*note) for note in journal.notes), *examiner.cautions, *idle])),
+        workshop.out,
+        list(judge.cases(inventory, unimported)),
+        sorted(judge.outputs(), key=lambda each: each.place),
+        list(judge.trial_results()),
+        list(judge.standings()),
+        obstacles=(),
+        failures=list(_failures(workshop, clean)),
+        to_do=(),
+        errors=_remarks(errors),
+        harmless_errors=_remarks([step for step in harmless if not step.excused]),
+        notes=list(dict.fromkeys([*_notes(evidence, inventory), *cautions])),
         stopped=journal.stopped,
         recorded=journal.recorded,
-        policy_files=tuple(
-            f"{name}/{path.name}"
-            for name in folders
-            for path in sorted(workspace.folder.glob(f"{name}/*.parquet"))
-        ),
+        crashed=not journal.finished,
+        is_set_aside=workshop.out != out,
+        quit_at=journal.quit_at,
+        files=port.files,
+        pictures=judge.pictures(),
     )
-    return migration, program
+    migration = replace(migration, to_do=list(to_do(migration)))
+    migration = replace(migration, obstacles=list(dict.fromkeys(obstacles(migration, evidence, inventory))))
+    briefs = zip(expected.models, filter(is_refitted, inventory.models), strict=True)
+    expected = replace(expected, models=[brief for brief, model in briefs if compared[model]])
+    tests = record_answers(workshop, migration, expected, trials, judge.from_r, clean.names)
+    return output.write_files(migration, workshop.folder, out, tests, [*journal.files, *journal.inputs])
 
 
-def _by_hand(examiner: Examiner) -> list[Remark]:
-    return [
-        Remark(model.fit.place, f"Port '{model.name}' by hand. {why}", model.step.text)
-        for model, why in examiner.unported.items()
-    ]
-
-
-def _examined(
-    workspace: Workspace, inventory: Inventory, examiner: Examiner, program: Program
-) -> Iterator[Case]:
-    """The verdict is on the text of the port, run afresh, and not on the trials that built it."""
-    announce("Running the port, and comparing it with R...")
-    workspace.namespace = namespace = workspace.new_namespace()
-    failure = ""
-    try:
-        with show_progress(False):
-            run_python(program.body, namespace)
-    except Untranslatable as error:
-        failure = f"port.py does not run to its end: {error}."
+def _import_gams(workshop: Workshop, inventory: Inventory) -> tuple[dict[ScriptModel, str], list[Remark]]:
+    """Why some cannot be imported, and cautions about the others."""
+    unimported, cautions = {}, []
     for model in inventory.models:
-        if model not in examiner.unported and failure:
-            examiner.unported[model] = failure
-        if model in examiner.unported:
-            yield examiner.not_run(model)
-        else:
-            yield examiner.examine(
-                model, namespace["models"].pop(model.name), workspace.model_lines[model].status()
+        if model.fit.kind == "gam" and "problem" not in model.last:
+            unimported[model], notes = import_gam(model, workshop.journal, workshop.folder)
+            cautions += [Remark(model.place, f"{model.name}: {note}") for note in notes]
+            if not unimported[model]:
+                estimates = np.array(model.last["estimates"], float)
+                workshop.frozen[model.name] = Value(
+                    "double", rows=len(estimates), values=Block(estimates.tobytes())
+                )
+    return unimported, cautions
+
+
+def _remarks(steps: Sequence[Step]) -> list[Remark]:
+    return [Remark(step.place, step.error, step.text) for step in steps]
+
+
+def _failures(workshop: Workshop, clean: Clean) -> Iterator[Remark]:
+    journal = workshop.journal
+    if clean.failure:
+        yield Remark(Place(journal.script, 0), clean.failure)
+    for fault in workshop.lasting:
+        yield Remark(Place.of(fault.key), f"The port fails here: {fault.reason}.")
+    for finding in clean.findings if not workshop.lasting else ():
+        step = None if finding.step is None else journal.steps[finding.step]
+        # A port need not share R's crash, its lack of a package, or its time limit.
+        if finding.kind == "stop" and not (step and step.error):
+            yield Remark(
+                step.place if step else Place(journal.script, 0), f"The port fails here: {finding.detail}."
             )
+
+
+def _notes(evidence: Evidence, inventory: Inventory) -> Iterator[Remark]:
+    journal: Journal = evidence.journal
+    nowhere, lost = Place(journal.script, 0), {remark.place for remark in lost_fits(journal, inventory)}
+    yield from (Remark(*note) for note in journal.notes)
+    if journal.quit_at:
+        yield Remark(journal.quit_at, "The script ends here, with quit(). Nothing after it ran.")
+    for site in inventory.idle:
+        if site.place not in lost:
+            yield Remark(
+                site.place, f"This {site.fitter}() never ran, or gave no model, so it is not counted."
+            )
+    first_draw = next(
+        (step for step in journal.steps if any(visit.seed for visit in step.visits.get(step.key, ()))), None
+    )
+    if first_draw and "set.seed" not in journal.surroundings["names"]:
+        yield Remark(
+            first_draw.place, "The script draws with no seed. Both sides were given one for the check alone."
+        )
+    if evidence.unchanged and evidence.trials:
+        yield Remark(nowhere, f"The trials could not change {wording.quoted(evidence.unchanged)}.")
+    if not evidence.trials and not evidence.no_trials:
+        yield Remark(nowhere, "The script reads no data and draws none, so a trial has nothing to change.")

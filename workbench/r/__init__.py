@@ -16,7 +16,7 @@ _found: dict[str, Any] = {}
 # The values that a port names, and where each is defined.
 _VALUES = {
     "objects": ("ALL", "NA", "NaN"),
-    "errors": ("ERRORS", "RError", "RWarning", "Unsupported"),
+    "errors": ("ERRORS", "NotPorted", "RError", "RWarning", "Unsupported"),
 }
 
 

@@ -76,6 +76,17 @@ class RRandom:
             self._waiting = np.concatenate([self._waiting, fresh])
         return self._waiting
 
+    def mark(self) -> list[int]:
+        """The next few words, which tell one point of a stream from any other. None is used up."""
+        return [int(word) for word in self._words()[:4]]
+
+    def resume(self, state: Any) -> None:
+        """Go on from R's `.Random.seed`: its kinds, its place among the words, and the words."""
+        key = np.asarray(state[2:], dtype=np.int32).view(np.uint32)
+        if len(key) == _STATE_WORDS:
+            self._twister.state = {"bit_generator": "MT19937", "state": {"key": key, "pos": int(state[1])}}
+            self._waiting = self._waiting[:0]
+
     def uniform(self) -> float:
         """`runif(1)`, which is never exactly zero."""
         word = int(self._words()[0])

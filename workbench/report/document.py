@@ -32,10 +32,27 @@ class Plot:
 
 
 @dataclass(frozen=True)
+class Listing:
+    """Two programs side by side. Each row is a label, the code on each side, a status and a remark."""
+
+    title: str
+    sides: tuple[str, str]
+    rows: Sequence[tuple[str, str, str, str, str]]
+
+
+@dataclass(frozen=True)
+class Pictures:
+    """Pictures side by side. Each is a caption and a `data:` address."""
+
+    title: str
+    pictures: Sequence[tuple[str, str]]
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     text: str = ""
-    blocks: Sequence[Table | Plot] = ()
+    blocks: Sequence[Table | Plot | Listing | Pictures] = ()
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from workbench import __version__
 from workbench.core.summary import CHECKS_TITLE, advice_of, check_table, readable_table
 from workbench.core.wording import readable
 from workbench.report.charts.svg import as_svg
-from workbench.report.document import Plot, Report
+from workbench.report.document import Listing, Pictures, Plot, Report
 
 _MAX_ROWS = 500
 
@@ -39,5 +39,7 @@ def write_html(report: Report, path: Path) -> None:
     pages.filters["picture"] = lambda plot: plot.picture or draw(plot).picture
     pages.globals["checks_title"] = CHECKS_TITLE
     pages.tests |= {"plot": lambda block: isinstance(block, Plot), "numeric": _is_numeric}
+    pages.tests["listing"] = lambda block: isinstance(block, Listing)
+    pages.tests["pictures"] = lambda block: isinstance(block, Pictures)
     page = pages.get_template("report.html").render(report=report, max_rows=_MAX_ROWS, version=__version__)
     path.write_text(page, encoding="utf-8")

@@ -19,6 +19,10 @@ class Unsupported(NotImplementedError):
     """R has an answer here and we have none. A program's own error handlers never catch this."""
 
 
+class NotPorted(Unsupported):
+    """A stub that nobody has written was given other inputs than those that R had."""
+
+
 # What `tryCatch(error = )` catches: whatever Python raises where R would have stopped.
 ERRORS = (
     WorkbenchError, ValueError, TypeError, LookupError, NameError, ArithmeticError, OSError, RecursionError,

@@ -67,14 +67,20 @@ def as_python(value: Value, models: Mapping[bytes, Any] | None = None) -> Any:
     if value.width is not None:
         series = to_pandas(vector)
         cells = series.to_numpy(float, na_value=np.nan) if series.dtype == "Int64" else series.to_numpy()
-        return objects.make_matrix(cells.reshape((value.rows, value.width), order="F"), labels, value.names or None, r_class)
+        return objects.make_matrix(
+            cells.reshape((value.rows, value.width), order="F"), labels, value.names or None, r_class
+        )
     vector = replace(vector, names=tuple(labels or ()))
     return objects.marked(to_pandas(vector), r_class) if r_class else to_python(vector)
 
 
 def _as_vector(value: Value) -> Vector:
     kind = _INNER_KINDS.get(value.kind, value.kind)
-    return Labels(value.codes(), tuple(value.levels()), kind) if value.is_text else Numbers(value.numbers(), kind)
+    return (
+        Labels(value.codes(), tuple(value.levels()), kind)
+        if value.is_text
+        else Numbers(value.numbers(), kind)
+    )
 
 
 def _as_table(value: Value) -> Any:
@@ -84,7 +90,9 @@ def _as_table(value: Value) -> Any:
         to_pandas(_as_vector(item)) if item.is_vector else pd.Series(map(as_python, item.items), dtype=object)
         for item in value.items
     ]
-    table = pd.DataFrame(dict(enumerate(columns)), index=pd.RangeIndex(value.rows)).set_axis(list(value.names), axis=1)
+    table = pd.DataFrame(dict(enumerate(columns)), index=pd.RangeIndex(value.rows)).set_axis(
+        list(value.names), axis=1
+    )
     if value.labels:
         labels = value.labels.series()
         table.index = objects.row_index(labels.tolist()) if value.labels.is_text else pd.Index(labels - 1)
@@ -162,7 +170,9 @@ def _other_value(held: Any) -> Value:
     with suppress(Exception):
         return Value("model", items=(_vector_value(vector_of(r.coef(held))),))
     with suppress(Exception):
-        parts = [part for part in objects.items_of(held) if objects.is_scalar(part) or isinstance(part, pd.Series)]
+        parts = [
+            part for part in objects.items_of(held) if objects.is_scalar(part) or isinstance(part, pd.Series)
+        ]
         return Value("other", type(held).__name__, items=tuple(map(as_value, parts)))
     return Value("other", type(held).__name__)
 
@@ -176,13 +186,19 @@ def save_archive(path: Path, content: Any) -> None:
         def spelt(item: Value | Block) -> Any:
             if isinstance(item, Value):
                 given = {each.name: getattr(item, each.name) for each in fields(item)}
-                return {"$value": {name: part for name, part in given.items() if part != getattr(Value, name, None)}}
+                return {
+                    "$value": {
+                        name: part for name, part in given.items() if part != getattr(Value, name, None)
+                    }
+                }
             if (name := hashlib.sha256(data := item.read()).hexdigest()[:32]) not in stored:
                 stored.add(name)
                 archive.writestr(name, data)
             return {"$block": name}
 
-        archive.writestr(_INDEX, json.dumps({"format_version": FORMAT_VERSION, "content": content}, default=spelt))
+        archive.writestr(
+            _INDEX, json.dumps({"format_version": FORMAT_VERSION, "content": content}, default=spelt)
+        )
 
 
 def load_archive(path: Path) -> Any:
@@ -193,7 +209,9 @@ def load_archive(path: Path) -> Any:
                 if "$block" in item:
                     return Block(archive.read(item["$block"]))
                 if "$value" in item:
-                    return Value(**{k: tuple(v) if isinstance(v, list) else v for k, v in item["$value"].items()})
+                    return Value(
+                        **{k: tuple(v) if isinstance(v, list) else v for k, v in item["$value"].items()}
+                    )
                 return item
 
             text = archive.read(_INDEX)

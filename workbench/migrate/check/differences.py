@@ -151,7 +151,9 @@ def _same_number(ours: str, theirs: str, rule: Rule) -> bool:
     digits, _, exponent = theirs.lower().partition("e")
     is_long = len(re.sub(r"\D", "", digits).lstrip("0")) >= _FEWEST_DIGITS_FOR_LEEWAY and "." in digits
     last_digit = 10.0 ** (int(exponent or 0) - len(digits.partition(".")[2]))
-    return is_long and mine != other and abs(mine - other) <= max(1.01 * last_digit, rule.relative * abs(other))
+    return (
+        is_long and mine != other and abs(mine - other) <= max(1.01 * last_digit, rule.relative * abs(other))
+    )
 
 
 @dataclass(frozen=True)
@@ -174,18 +176,31 @@ def compare_printed(ours: Sequence[Piece], theirs: Sequence[Piece], rule: Rule) 
             if can_compare(my_value, their_value) and _is_plain(their_value):
                 is_same = mine[at:my_end] == other[there:their_end]
                 if found := difference(my_value, their_value, rule, labels=not is_same):
-                    return Printout(f"in a value that it prints, {found}", lines=_first_lines(mine[at:my_end], other[there:their_end]))
+                    return Printout(
+                        f"in a value that it prints, {found}",
+                        lines=_first_lines(mine[at:my_end], other[there:their_end]),
+                    )
                 at, there, layout = my_end, their_end, layout or not is_same
                 continue
-        my_end, their_end = (text.find("\n", start) + 1 or len(text) for text, start in ((mine, at), (other, there)))
-        my_next = next((start for start in range(at + 1, my_end) if start in my_values), None) if my_values else None
+        my_end, their_end = (
+            text.find("\n", start) + 1 or len(text) for text, start in ((mine, at), (other, there))
+        )
+        my_next = (
+            next((start for start in range(at + 1, my_end) if start in my_values), None)
+            if my_values
+            else None
+        )
         their_next = my_next and next((s for s in range(there + 1, their_end) if s in their_values), None)
         if my_next and their_next:
             my_end, their_end = my_next, their_next
         lines = mine[at:my_end], other[there:their_end]
         if not same_text(*lines, rule):
             number = other.count("\n", 0, there) + 1
-            what = f"line {number:,} of its text differs" if all(lines) else f"it prints {'more' if lines[0] else 'less'} than R"
+            what = (
+                f"line {number:,} of its text differs"
+                if all(lines)
+                else f"it prints {'more' if lines[0] else 'less'} than R"
+            )
             return Printout(what, lines=(lines[0].rstrip("\n"), lines[1].rstrip("\n")))
         at, there = my_end, their_end
     return Printout(identical=mine == other, layout=layout)

@@ -134,7 +134,9 @@ def rscript() -> Path:
     return program
 
 
-def watch(job: Job, port: Port | None, timeout: float, meanwhile: Callable[[], None] = lambda: None) -> Journal:
+def watch(
+    job: Job, port: Port | None, timeout: float, meanwhile: Callable[[], None] = lambda: None
+) -> Journal:
     """Run the script, with whatever it writes."""
     console = job.journal / _CONSOLE
     journal = job.finish(ending := _run_r(job.write_settings(port, console), console, timeout, meanwhile))
@@ -143,7 +145,9 @@ def watch(job: Job, port: Port | None, timeout: float, meanwhile: Callable[[], N
     return journal
 
 
-def watch_trials(jobs: Sequence[Job], port: Port | None, packages: Iterable[str], seconds: float) -> list[Journal]:
+def watch_trials(
+    jobs: Sequence[Job], port: Port | None, packages: Iterable[str], seconds: float
+) -> list[Journal]:
     """Where R can fork, it starts once for all of them. A trial that time did not allow is not `finished`."""
     endings = []
     for batch in [jobs] if os.name == "posix" else [[job] for job in jobs]:
@@ -183,7 +187,9 @@ def _run_r(settings: Path, console: Path, timeout: float, meanwhile: Callable[[]
         child.wait()
     lines = [line for line in log.read_text("utf-8", "replace").splitlines() if line.startswith("Error")]
     cause = f"status {status}" if status >= 0 else f"signal {-status}, {signal.strsignal(-status)}"
-    return wording.printable(f"R ended without an answer ({cause}). {''.join(lines[-1:])[:_LAST_WORDS]}".strip())
+    return wording.printable(
+        f"R ended without an answer ({cause}). {''.join(lines[-1:])[:_LAST_WORDS]}".strip()
+    )
 
 
 def _folder_of(settings: Path) -> str | None:

@@ -10,7 +10,10 @@ run_trials <- function(settings) {
     if (clock() > deadline) break
     trial <- read_settings(path)
     run <- function() {
-      for (change in trial$change) change_saved_table(change[1], change[2], read_settings(change[3]))
+      for (change in trial$change) {
+        change_saved_table(change[1], change[2], read_settings(change[3]))
+        for (copy in change[-(1:3)]) file.copy(change[1], copy, overwrite = TRUE)
+      }
       watch_script(trial)
       TRUE
     }

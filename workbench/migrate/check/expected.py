@@ -1,0 +1,258 @@
+"""All that R gave in one run, and how a run of the port compares with it. The port's own tests use this too."""
+
+import os
+import re
+from bisect import bisect_right
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+from workbench.compare.verdicts import Verdict
+from workbench.core.errors import WorkbenchError
+from workbench.migrate.check.differences import FITTED, PLAIN, Rule, compare_printed
+from workbench.migrate.check.files import PICTURES, file_difference, files_in
+from workbench.migrate.check.models import Brief, brief_of, match_models, model_difference
+from workbench.migrate.check.running import Run
+from workbench.migrate.emit.port import Port
+from workbench.migrate.inventory import ScriptModel
+from workbench.migrate.journal import Conditions, Journal, Piece
+from workbench.migrate.values import Block
+from workbench.runtime.errors import Unsupported
+
+# Their results are only as exact as a fit's, and a saved object may hold a fit.
+_SEARCHES = {
+    "optim",
+    "optimize",
+    "optimise",
+    "nlm",
+    "nlminb",
+    "uniroot",
+    "integrate",
+    "solve",
+    "readRDS",
+    "load",
+}
+_DEVICE = re.compile(r"(null device|pdf|png) \n +\d+ \n")
+_QUOTED = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])\d[\d.,]*""")
+
+
+class Said(NamedTuple):
+    """One step of the script. `lines` are its first and last in port.py, and `where` names its own line."""
+
+    where: str
+    lines: tuple[int, int] | None
+    printed: list[Piece]
+    error: str
+    is_ignored: bool
+
+
+class Kept(NamedTuple):
+    """A file that R wrote, by its path from the working folder."""
+
+    name: str
+    step: int
+    content: Block
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`step` is the number of the script's step, and `lines` are the first that differ: ours, then R's."""
+
+    kind: Literal["file", "printed", "model", "stop"]
+    name: str
+    step: int | None
+    verdict: Verdict
+    detail: str = ""
+    lines: tuple[str, str] = ("", "")
+
+
+@dataclass(frozen=True)
+class Expected:
+    """`ended` says that R did not go beyond its last step. From step `fitted_from` on, a fit may be involved."""
+
+    home: str
+    conditions: Conditions
+    steps: list[Said]
+    files: list[Kept]
+    models: list[Brief]
+    ended: bool = False
+    fitted_from: int | None = None
+    has_all_models: bool = True
+    _starts: list[tuple[int, int]] = field(default_factory=list, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        self._starts.extend(sorted((step.lines[0], at) for at, step in enumerate(self.steps) if step.lines))
+
+    @classmethod
+    def of(
+        cls, journal: Journal, port: Port, models: Collection[ScriptModel], has_all: bool = True
+    ) -> "Expected":
+        statements = {statement.key: statement for statement in port.statements}
+        steps = []
+        for step in journal.steps:
+            own = statements.get(step.key)
+            is_ignored = step.excused or (own is not None and own.is_plot)
+            steps.append(
+                Said(
+                    step.place.label(journal.script), own and own.lines, step.printed, step.error, is_ignored
+                )
+            )
+        numbers = {step: at for at, step in enumerate(journal.steps)}
+        by_place = {step.place: at for step, at in numbers.items()}
+        files = [
+            Kept(name_of(each.path, journal), by_place.get(each.place, 0), each.content)
+            for each in journal.written
+            if not each.is_picture
+        ]
+        searches = _SEARCHES & set(journal.surroundings.get("names", ()))
+        return cls(
+            journal.home.as_posix(),
+            journal.conditions,
+            steps,
+            files,
+            [brief_of(model, numbers[model.step]) for model in models],
+            journal.stopped or journal.quit_at is not None,
+            next(
+                (
+                    at
+                    for step, at in numbers.items()
+                    if step.fits or searches & {*step.names} or (searches and "source" in step.names)
+                ),
+                None,
+            ),
+            has_all,
+        )
+
+    def as_stored(self) -> dict[str, Any]:
+        return {name: part for name, part in vars(self).items() if name != "_starts"}
+
+    @classmethod
+    def from_stored(cls, stored: dict[str, Any]) -> "Expected":
+        steps = [Said(*step) for step in stored["steps"]]
+        parts = {
+            "conditions": Conditions(*stored["conditions"]),
+            "steps": [step._replace(printed=[Piece(*piece) for piece in step.printed]) for step in steps],
+            "files": [Kept(*file) for file in stored["files"]],
+            "models": [Brief(*model) for model in stored["models"]],
+        }
+        return cls(**stored | parts)
+
+    def rule_at(self, step: int) -> Rule:
+        return PLAIN if self.fitted_from is None or step < self.fitted_from else FITTED
+
+    def step_at(self, line: int) -> int | None:
+        """The step whose Python has this line of port.py."""
+        at = bisect_right(self._starts, (line, len(self.steps))) - 1
+        lines = self.steps[self._starts[at][1]].lines if at >= 0 else None
+        return self._starts[at][1] if lines and line <= lines[1] else None
+
+    @property
+    def last_line(self) -> int | None:
+        """Of port.py, if R's run ended early."""
+        return max((step.lines[1] for step in self.steps if step.lines), default=0) if self.ended else None
+
+    def goes_on(self, line: int) -> bool:
+        step = self.step_at(line)
+        return step is not None and (self.steps[step].is_ignored or bool(self.steps[step].error))
+
+
+def name_of(path: Path, journal: Journal) -> str:
+    start = journal.anchor if journal.anchor and path.is_relative_to(journal.anchor) else journal.home
+    return Path(os.path.relpath(path, start)).as_posix() if path.anchor == start.anchor else path.as_posix()
+
+
+def reason_for(error: BaseException, code: str) -> str:
+    """Why the port stopped, with no word of Python's own, and no value that the script does not spell out."""
+    if not isinstance(error, Unsupported | WorkbenchError):
+        return "its Python stops, where R does not. That is the workbench's fault, and not the script's"
+    first = str(error).strip().partition("\n")[0].rstrip(".")
+    text = _QUOTED.sub(lambda found: found[0] if found[0].strip("'\".,") in code else "...", first)
+    if isinstance(error, Unsupported):
+        return text[:1].lower() + text[1:] if text[1:2].islower() else text
+    return f"its Python stops, where R does not ({text})"
+
+
+def stops(expected: Expected, run: Run) -> Iterator[Finding]:
+    """Where R stops, the port must stop, and nowhere else."""
+    failed = {expected.step_at(line): error for line, error in run.errors.items()}
+    for at, error in failed.items():
+        if at is None or not (expected.steps[at].error or expected.steps[at].is_ignored):
+            yield Finding("stop", "", at, Verdict.MISMATCH, reason_for(error, ""))
+            return
+    for at, step in enumerate(expected.steps):
+        if step.error and not step.is_ignored and at not in failed:
+            yield Finding("stop", "", at, Verdict.MISMATCH, "R stops here, and the port goes on")
+
+
+def printed(expected: Expected, run: Run, *, by_line: bool = True) -> Iterator[Finding]:
+    """One finding for each step in which either side prints. A port that was edited is compared as a whole."""
+    ours: dict[int | None, list[Piece]] = {}
+    for line, piece in run.printed:
+        ours.setdefault(expected.step_at(line) if by_line else None, []).append(piece)
+    wanted = {at: step for at, step in enumerate(expected.steps) if not step.is_ignored}
+    theirs: dict[int | None, list[Piece]] = {
+        at: step.printed for at, step in wanted.items() if not step.error
+    }
+    if not by_line:
+        theirs = {None: [piece for step in wanted.values() for piece in step.printed]}
+    folders = [run.setup.data.as_posix(), run.setup.out.as_posix()]
+    for at, pieces in theirs.items():
+        mine, other = _plain(ours.get(at, []), folders), _plain(pieces, [expected.home])
+        if mine or other:
+            found = compare_printed(mine, other, expected.rule_at(len(expected.steps) if at is None else at))
+            verdict = (
+                Verdict.MISMATCH
+                if found.difference
+                else Verdict.IDENTICAL
+                if found.identical
+                else Verdict.MATCH
+            )
+            detail = found.difference or ("the same values, laid out otherwise" if found.layout else "")
+            yield Finding("printed", "", at, verdict, detail, found.lines)
+
+
+def _plain(pieces: list[Piece], folders: list[str]) -> list[Piece]:
+    """Each side has its own folders and its own devices for drawing."""
+    pattern = re.compile(
+        "|".join(rf"(?:/[^\s\"']*?)?{re.escape(folder)}" for folder in folders if len(folder) > 1) or "$^"
+    )
+    return [
+        piece._replace(text=pattern.sub(".", piece.text))
+        if "/" in piece.text and pattern.search(piece.text)
+        else piece
+        for piece in pieces
+        if piece.text and not _DEVICE.fullmatch(piece.text)
+    ]
+
+
+def files(expected: Expected, run: Run) -> Iterator[Finding]:
+    ours, rule = files_in(run.setup.out, Path(expected.home)), expected.rule_at(len(expected.steps))
+    for kept in expected.files:
+        path = ours.pop(kept.name, None)
+        if expected.steps[kept.step].error:
+            continue
+        verdict, detail = (
+            file_difference(path, kept.content, rule)
+            if path
+            else (Verdict.MISMATCH, "the port does not write it")
+        )
+        yield Finding("file", kept.name, kept.step, verdict, detail)
+    if not any(step.error for step in expected.steps):
+        for name in ours:
+            if not name.lower().endswith(PICTURES):
+                yield Finding("file", name, None, Verdict.MISMATCH, "R does not write it")
+
+
+def models(expected: Expected, run: Run) -> Iterator[Finding]:
+    """Only the models that differ, or are wanting."""
+    names = match_models(expected.models, run.models)
+    for brief, name in zip(expected.models, names, strict=True):
+        if expected.steps[brief.step].error:
+            continue
+        if found := model_difference(run.models[name], brief) if name else "the port does not fit it":
+            verdict = Verdict.MISMATCH if brief.converged else Verdict.NOT_RUN
+            yield Finding("model", name or brief.name, brief.step, verdict, found)
+    if expected.has_all_models and not any(step.error for step in expected.steps):
+        for name in run.models.keys() - set(names):
+            yield Finding("model", name, None, Verdict.MISMATCH, "R does not fit it")
