@@ -68,7 +68,7 @@ def _output_lines(migration: Migration) -> Iterator[str]:
 
 def _trial_lines(migration: Migration) -> Iterator[str]:
     endings = Counter(trial.ending for trial in migration.trials)
-    words = {Ending.BOTH_STOP: "where R and the port both stop", Ending.BLOCKED: "equal up to a stub"}
+    words = {Ending.BOTH_STOP: "where R and the port both stop"}
     if endings:
         yield f"Trials: {', '.join(f'{endings[each]} {words.get(each, each)}' for each in Ending if endings[each])}."
     listed = [trial for trial in migration.trials if trial.ending in (Ending.DIFFERS, Ending.REFUSED)]

@@ -114,6 +114,8 @@ class Judge:
                 yield TrialResult(title, Ending.BLOCKED, Place.of(last.key))
             elif tried.journal.stopped:
                 yield TrialResult(title, Ending.BOTH_STOP, steps[-1].place)
+            elif tried.checked.replayed:
+                yield TrialResult(title, Ending.BLOCKED, Place.of(tried.checked.replayed))
             else:
                 yield TrialResult(title, Ending.EQUAL, self.nowhere)
 

@@ -39,7 +39,7 @@ class Ending(StrEnum):
     BOTH_STOP = "both stop"
     REFUSED = "port refuses"
     DIFFERS = "differs"
-    BLOCKED = "ends at a stub"
+    BLOCKED = "equal but for stubs"
     UNSETTLED = "no convergence"
     UNFINISHED = "unfinished"
 

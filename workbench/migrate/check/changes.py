@@ -71,8 +71,11 @@ class Changer:
     named: Sequence[float | str] = ()
     missing_texts: Sequence[str] = field(default=())
 
-    def some(self, share: float) -> list[int]:
-        chosen = self.random.choice(self.count, max(1, round(share * self.count)), replace=False)
+    def some(self, share: float, column: Column | None = None) -> list[int]:
+        """A column's zeros are left as they are: a claim where there is no loss would only stop the script."""
+        is_number = column is not None and column.numbers is not None and np.any(column.numbers)
+        rows = np.flatnonzero(column.numbers) if is_number else np.arange(self.count)  # type: ignore[union-attr, arg-type]
+        chosen = self.random.choice(rows, max(1, round(share * len(rows))), replace=False)
         return sorted(chosen.tolist())
 
     def edited(self, edits: Iterator[Edit]) -> Plan | None:
@@ -108,7 +111,7 @@ class Changer:
             return _NEW_LEVEL if column.levels else None
 
         return self.edited(
-            Edit(at, new(c), self.some(0.08)) for at, c in self.columns.items() if new(c) is not None
+            Edit(at, new(c), self.some(0.08, c)) for at, c in self.columns.items() if new(c) is not None
         )
 
     def lost_level(self) -> Plan | None:
@@ -129,21 +132,21 @@ class Changer:
     def extremes(self) -> Plan | None:
         def edits() -> Iterator[Edit]:
             for at, column in self.measures():
-                low, high = column.values[[0, -1]]
+                low, high = column.values[column.values != 0][[0, -1]]
                 lower = low / 2 if low > 0 else low * 2
                 for value in (high * 2.5 if high > 0 else high / 2, lower):
                     whole = max(round(value), 1) if low > 0 else round(value)
                     if abs(value) < 2**31:
-                        yield Edit(at, float(whole if column.is_whole else value), self.some(0.01))
+                        yield Edit(at, float(whole if column.is_whole else value), self.some(0.01, column))
 
         return self.edited(edits())
 
     def ties(self) -> Plan | None:
         def middle(column: Column) -> float:
-            numbers = np.sort(column.numbers[np.isfinite(column.numbers)])  # type: ignore[index, arg-type]
+            numbers = np.sort(column.numbers[np.isfinite(column.numbers) & (column.numbers != 0)])  # type: ignore[index, arg-type]
             return float(numbers[len(numbers) // 2])
 
-        return self.edited(Edit(at, middle(column), self.some(0.4)) for at, column in self.measures())
+        return self.edited(Edit(at, middle(column), self.some(0.4, column)) for at, column in self.measures())
 
     def zeros(self) -> Plan | None:
         return self.edited(Edit(at, 0.0, self.some(0.02)) for at, _ in self.measures())
@@ -175,7 +178,7 @@ class Changer:
                     values[each] for each in self.random.permutation(len(values))[: 2 if column.levels else 8]
                 ]
                 for value in (*chosen, *(self.missing_texts if column.levels or len(column.values) else ())):
-                    yield Edit(at, value, self.some(0.04 if value in words and column.levels else 0.01))
+                    yield Edit(at, value, self.some(0.04 if value in words and column.levels else 0.01, column))
 
         return self.edited(edits())
 

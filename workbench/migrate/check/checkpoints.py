@@ -62,6 +62,7 @@ class Checked:
     findings: list[Finding] = field(default_factory=list)
     calls: dict[str, list[Call]] = field(default_factory=lambda: defaultdict(list))
     reached: int = 0
+    replayed: Key | None = None
 
 
 @dataclass(frozen=True)
@@ -334,6 +335,7 @@ class _Checker:
                 )
             if is_finished:
                 return body(*inputs)
+            self.checked.replayed = self.checked.replayed or stub.key
             return delivered(outputs, visit.seed, self.subject.frozen, self.run.setup.folder)
 
         return call

@@ -75,9 +75,9 @@ def difference(ours: Value, theirs: Value, rule: Rule, *, labels: bool = False) 
         return f"it is {_WORDS[ours.kind]}, where R has {_WORDS[theirs.kind]}"
     else:
         found = next(_item_differences(ours, theirs, rule, labels), None)
-    if not found and (labels or (theirs.is_vector and ours.labels and theirs.labels)):
-        if _labels(ours) != _labels(theirs) or (theirs.width and ours.names != theirs.names):
-            return "its names differ" if theirs.kind != "table" else "its row names differ"
+    has_names = labels or (theirs.is_vector and ours.labels and theirs.labels)
+    if not found and has_names and (_labels(ours), ours.names) != (_labels(theirs), theirs.names):
+        return "its names differ" if theirs.kind != "table" else "its row names differ"
     return found
 
 

@@ -111,11 +111,11 @@ def model_difference(model: Any, brief: Brief) -> str | None:
         return None if all(stage.verdict.passes for stage in stages) else "its premiums differ"
     if (ours := _estimates(model)) is None or ours[0] != list(brief.terms):
         return "it has other terms"
-    if model.result_.df_residual != brief.df_residual:
+    if model.result_.statistics.df_residual != brief.df_residual:
         return "it is fitted to other rows"
     if _gap(ours[1], brief) > FITTED.relative:
         return "its estimates differ"
-    deviances = np.array([model.result_.deviance], float), np.array([brief.deviance], float)
+    deviances = np.array([model.result_.statistics.deviance], float), np.array([brief.deviance], float)
     return None if FITTED.agree(*deviances).all() else "its deviance differs"
 
 
