@@ -178,7 +178,9 @@ class Changer:
                     values[each] for each in self.random.permutation(len(values))[: 2 if column.levels else 8]
                 ]
                 for value in (*chosen, *(self.missing_texts if column.levels or len(column.values) else ())):
-                    yield Edit(at, value, self.some(0.04 if value in words and column.levels else 0.01, column))
+                    yield Edit(
+                        at, value, self.some(0.04 if value in words and column.levels else 0.01, column)
+                    )
 
         return self.edited(edits())
 
