@@ -1,6 +1,6 @@
 """`aggregate` and `xtabs`, which summarise by the variables of a formula."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from workbench.rcompat import sums
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames import building, columns, counting, grouping, subscripts
+from workbench.runtime.frames.applying import Applied
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Callback, FormulaText, Masked
@@ -57,7 +58,7 @@ def aggregate(
         values, keys = _responses(found), found.right
     else:
         values, keys = _listed(*given)
-    return _aggregated(values, keys, lambda piece: FUN(piece, *args, **kwargs), simplify, drop)
+    return _aggregated(values, keys, Applied(FUN, args, kwargs), simplify, drop)
 
 
 def _responses(found: FormulaColumns) -> list[tuple[str, Cells]]:
@@ -81,7 +82,7 @@ def _listed(x: Any, by: Any = None) -> tuple[list[tuple[str, Cells]], list[tuple
 def _aggregated(
     values: list[tuple[str, Cells]],
     keys: list[tuple[str, Cells]],
-    function: Callable[[Any], Any],
+    function: Applied,
     simplify: bool,
     drop: bool,
 ) -> pd.DataFrame:
@@ -94,9 +95,7 @@ def _aggregated(
     results = [
         part
         for name, cells in values
-        for part in _simplified(
-            name, [function(columns.series_of(each)) for each in groups.pieces(cells.take(rows))], simplify
-        )
+        for part in _summarised(name, cells.take(rows), groups, function, simplify)
     ]
     if not drop and keys:
         ids, size = counting.cell_numbers([factor.take(rows.take(groups.first)) for factor in factors])
@@ -118,7 +117,12 @@ def _each_level(key: Cells, codes: Any, count: int) -> Cells:
     return columns.take_cells(key, grouping.first_rows(np.where(codes < 0, count, codes), count + 1)[:-1])
 
 
-def _simplified(name: str, results: list[Any], simplify: bool) -> list[tuple[str, Cells]]:
+def _summarised(
+    name: str, cells: Cells, groups: grouping.Groups, function: Applied, simplify: bool
+) -> list[tuple[str, Cells]]:
+    if simplify and (quick := function.summaries(cells, groups)) is not None:
+        return [(name, quick)]
+    results = [function(columns.series_of(each)) for each in groups.pieces(cells)]
     lengths = {int(combining.length(each)) for each in results}
     if not simplify or len(lengths) != 1 or 0 in lengths:
         return [(name, columns.list_cells(results))]
@@ -136,8 +140,8 @@ def xtabs(
     formula: FormulaText = "~ .",
     data: Any = None,
     subset: Masked = None,
-    na_action: Any = None,
     *,
+    na_action: Any = None,
     na_rm: bool = False,
     addNA: bool = False,
     drop_unused_levels: bool = False,

@@ -28,7 +28,12 @@ def is_query(t: Translator, node: Call, table: Type) -> bool:
         each.name in _PARAMETERS[2:] and each.name != "drop" for each in node.arguments
     ):
         return True
-    if table.sort != "other":
+    is_masked = any(frame.mask for frame, _ in t.frame.outwards()) or bool(t.attached)
+    first = node.operands[0]
+    # In `x[.N]`, `x` is a column and `.N` belongs to the query around it.
+    if table.sort != "other" or (
+        is_masked and isinstance(first, Name) and not holder_of(t, first.name) and len(node.arguments) == 2
+    ):
         return False
     inner = [
         each for operand in node.operands[1:] for each in walk(operand, lambda each: not is_call(each, "["))
@@ -37,7 +42,6 @@ def is_query(t: Translator, node: Call, table: Type) -> bool:
         return True
     # Only a data.table makes sense of a name that is no variable.
     uses_it = "data.table" in t.packages or "data.table" in t.facts.versions
-    is_masked = any(frame.mask for frame, _ in t.frame.outwards()) or bool(t.attached)
     read = {name for operand in node.operands[1:] for name in read_in(operand)}
     names = (
         each.name
@@ -97,6 +101,9 @@ def query(t: Translator, node: Call, table: Code) -> Code:
     if j is not None and is_call(bare(j), ":=", "let"):
         return _update(t, table, bare(j), mask, {**({"i": rows} if rows else {}), **options})  # type: ignore[arg-type]
     chosen = j and _chosen(t, bare(j), mask, is_value="with_" in options)
+    if j is None and table.type.sort != "data.table" and len(node.arguments) == 3 and not options:
+        # If it turns out to be a plain data frame, the comma matters.
+        chosen = py.dotted("r.ALL")
     operands, keywords = ([rows] if rows else []), ({"j": chosen} if chosen else {})
     call = py.call("r.query", table.node, *operands, **keywords, **options)
     is_table = (j is None and "which" not in options) or is_call(j and bare(j), *_LISTS) or bool(groups)

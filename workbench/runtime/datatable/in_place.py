@@ -253,5 +253,5 @@ def set_index(x: pd.DataFrame, *names: Symbol) -> pd.DataFrame:
 
 
 @r_function("data.table::setDTthreads", gives="nothing", invisible=True)
-def set_threads(threads: Any = None, percent: Any = None) -> None:
+def set_threads(threads: Any = None, *, percent: Any = None) -> None:
     """The number of threads changes no result."""

@@ -11,8 +11,16 @@ from workbench.core.arrays import Ints
 from workbench.runtime import objects
 from workbench.runtime.catalogue import offered
 from workbench.runtime.datatable import in_place, joining, making, scopes
-from workbench.runtime.errors import Unsupported
-from workbench.runtime.frames import assigning, columns, grouping, masking, naming, places, subscripts
+from workbench.runtime.frames import (
+    applying,
+    assigning,
+    columns,
+    grouping,
+    masking,
+    naming,
+    places,
+    subscripts,
+)
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Masked
@@ -95,7 +103,7 @@ def query(
         )
     if which:
         return subscripts.value_of(columns.take_cells(np.arange(1, len(x) + 1), chosen.numbers))
-    if j is None:
+    if j is None or places.is_all(j):
         return x if i is None else _with_own_key(chosen.whole(), chosen)
     if not callable(j):
         if by is not None or keyby is not None:
@@ -124,10 +132,6 @@ def _of_another(x: Any, i: Masked, j: Masked, options: list[Any]) -> Any:
     if any(each is not None for each in options):
         raise ValueError("only a data.table takes 'by', 'on' or '.SDcols'. Use setDT() first")
     indices = [objects.ALL if each is None else masking.evaluated(each, {}) for each in (i, j)]
-    if j is None and np.ndim(x) == 2:
-        raise Unsupported(
-            "This table is indexed as a data.table would be, but it is not one. Use setDT() first."
-        )
     return vector_subscripts.take(x, *indices[: 1 if j is None else 2])
 
 
@@ -195,19 +199,21 @@ def _at_once(found: Any, scope: scopes.Scope) -> Results | None:
     """Each column and its name, and the group of each row if there is not just one for each."""
     groups = scope.groups
     parts = [found] if isinstance(found, ByGroup) else objects.items_of(found)
-    if not parts or any(part.ids is not None and part.ids is not groups.ids for part in parts):
+    long = [groups if part.ids is groups.ids else part.groups for part in parts if part.ids is not None]
+    if not parts or not all(each.sizes.all() and np.array_equal(each.sizes, long[0].sizes) for each in long):
         return None
     if isinstance(found, ByGroup):
+        # A bare column or symbol names the result, which only a run of `j` itself shows.
         is_bare = any(found.cells is cells for cells in scope.chosen.read.values())
         if is_bare or (not scope.chosen.read.keys() - scope.single and found.cells is not groups.sizes):
             return None
         names = ["N" if found.cells is groups.sizes else ""]
     else:
         names = objects.names_of(found) or [""] * len(parts)
-    if all(part.ids is None for part in parts):
+    if not long:
         return [part.cells for part in parts], names, None
-    owners = groups.ids.take(groups.order)
-    return [part.cells.take(owners if part.ids is None else groups.order) for part in parts], names, owners
+    owners, orders = np.repeat(np.arange(groups.count), long[0].sizes), (each.order for each in long)
+    return [part.cells.take(owners if part.ids is None else next(orders)) for part in parts], names, owners
 
 
 def _one_by_one(j: Callable[[Any], Any], scope: scopes.Scope) -> Results:
@@ -281,10 +287,9 @@ def update_table(
 def _for_each_row(j: Callable[[Any], Any], scope: scopes.Scope, count: int) -> list[Cells]:
     groups, found = scope.groups, scope.all_at_once(j)
     parts = [found] if isinstance(found, ByGroup) else [] if found is None else objects.items_of(found)
-    if len(parts) in (1, count) and all(part.ids is None or part.ids is groups.ids for part in parts):
-        return [part.cells.take(groups.ids) if part.ids is None else part.cells for part in parts] * (
-            count // len(parts)
-        )
+    quick = [applying.by_row(part, groups) for part in parts]
+    if len(quick) in (1, count) and all(each is not None for each in quick):
+        return quick * (count // len(quick))
     rows = [in_place.values_for(j(mask), count) for mask in scope.masks()]
     results = []
     for values in zip(*rows, strict=True):

@@ -135,6 +135,10 @@ class _AllGroups(AllGroups):
         scope, groups = self._scope, self.groups
         if name == ".GRP":
             return ByGroup(np.arange(1, groups.count + 1), None, groups.count)
+        if name == ".I":
+            return ByGroup(
+                scope.chosen.read.setdefault(name, scope.chosen.numbers + 1), groups.ids, groups.count
+            )
         if name in SYMBOLS:
             raise Declined
         if name in scope.single and name in scope.chosen:

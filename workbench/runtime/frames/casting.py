@@ -1,7 +1,7 @@
 """`dcast` and `acast`, of reshape2 and of data.table."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from workbench.runtime import objects
 from workbench.runtime.catalogue import offered
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import building, columns, grouping, naming, places
+from workbench.runtime.frames.applying import Applied
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.frames.melting import warn_of_redirection
 from workbench.runtime.registry import r_function
@@ -75,7 +76,7 @@ def _cast(
     values: Cells,
     ids: Ints,
     size: int,
-    function: Callable[[Any], Any] | None,
+    function: Applied | None,
     fill: Any,
     *,
     is_table: bool = False,
@@ -85,13 +86,12 @@ def _cast(
         found, sources = values, grouping.first_rows(ids, size)
     else:
         groups = grouping.Groups(*grouping.compressed(ids, size))
-        results = [function(columns.series_of(piece)) for piece in groups.pieces(values)]
-        if any(combining.length(each) != 1 for each in results):
-            raise ValueError("'fun.aggregate' must give a single value for each cell")
-        found, sources = (
-            columns.stacked_values(results, "data.table"),
-            grouping.first_rows(ids.take(groups.first), size),
-        )
+        sources, found = grouping.first_rows(ids.take(groups.first), size), function.summaries(values, groups)
+        if found is None:
+            results = [function(columns.series_of(piece)) for piece in groups.pieces(values)]
+            if any(combining.length(each) != 1 for each in results):
+                raise ValueError("'fun.aggregate' must give a single value for each cell")
+            found = columns.stacked_values(results, "data.table")
         if fill is None and (sources < 0).any():
             fill = function(columns.series_of(values[:0]))
     if function is None and not is_table:
@@ -131,8 +131,8 @@ def _crossed(
 def _by_default(function: Any, ids: Ints, args: Sequence[Any], kwargs: dict[str, Any]) -> Any:
     """Where cells have several rows and there is no function, R counts them."""
     if function is None:
-        return offered("length") if len(pd.unique(ids)) < len(ids) else None
-    return lambda piece: function(piece, *args, **kwargs)
+        return Applied(offered("length")) if len(pd.unique(ids)) < len(ids) else None
+    return Applied(function, tuple(args), kwargs)
 
 
 def _refuse_margins(options: dict[str, Any]) -> None:

@@ -33,6 +33,7 @@ def merge(
     sort: bool = True,
     suffixes: Any = (".x", ".y"),
     no_dups: bool = True,
+    *,
     incomparables: Any = None,
     allow_cartesian: bool = False,
 ) -> pd.DataFrame:

@@ -1,7 +1,7 @@
 """Base R's ways to split values into groups, and to apply a function to each."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -13,6 +13,7 @@ from workbench.runtime import objects
 from workbench.runtime.catalogue import offered
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import assigning, building, columns, counting, grouping, naming, subscripts
+from workbench.runtime.frames.applying import Applied, by_row, pieces, plain_cells
 from workbench.runtime.frames.counting import factor_of
 from workbench.runtime.printing.console import text_of
 from workbench.runtime.registry import r_function
@@ -32,6 +33,8 @@ def members_of(index: Any) -> list[Any]:
 def _crossed(keys: Sequence[Any], *, drop: bool, sep: str = ".", lex_order: bool = False) -> Labels:
     """R's `interaction`, which need not list the combinations that no row has if it is to drop them."""
     factors = [factor_of(key) for key in keys]
+    if len(factors) == 1:
+        return factors[0].with_levels(factors[0].used_levels()) if drop else factors[0]
     longest = max(map(len, factors))
     factors = [recycled(each, longest) for each in (factors[::-1] if lex_order else factors)]  # type: ignore[misc]
     ids, size = counting.cell_numbers(factors)
@@ -55,17 +58,6 @@ def _groups(factor: Labels, length: int) -> grouping.Groups:
             warn("data length is not a multiple of split variable")
     codes = np.resize(factor.codes, length).astype(np.int64)
     return grouping.Groups(np.where(codes < 0, len(factor.levels), codes), len(factor.levels) + 1)
-
-
-def pieces(x: Any, groups: grouping.Groups, wanted: Sequence[int]) -> list[Any]:
-    """The part of a vector, a list or a table that is in each of these groups."""
-    if objects.is_frame(x):
-        return [subscripts.with_rows(x, groups.rows(at), are_distinct=True) for at in wanted]
-    cells = opened(x)
-    if cells.is_list or cells.names is not None or cells.others:
-        return [cells.at(groups.rows(at)).closed() for at in wanted]
-    parts = groups.pieces(cells.store)
-    return [columns.series_of(parts[at]) for at in wanted]
 
 
 @r_function("base::split", gives="list")
@@ -140,7 +132,7 @@ def unsplit(value: Any, f: Any, drop: bool = False) -> Any:
     return columns.make_table(cells, parts[0].columns, r_class, index)
 
 
-def _applied(x: Any, index: Any, function: Callable[[Any], Any], default: Any, simplify: bool) -> Cells:
+def _applied(x: Any, index: Any, function: Applied, default: Any, simplify: bool) -> Cells:
     """The function's value for each combination of the keys, as an array."""
     factors = [factor_of(key) for key in members_of(index)]
     ids, size = counting.cell_numbers(factors)
@@ -148,12 +140,18 @@ def _applied(x: Any, index: Any, function: Callable[[Any], Any], default: Any, s
         raise ValueError("its arguments must have the same length")
     groups = grouping.Groups(ids, size + 1)
     filled = np.flatnonzero(groups.sizes[:size])
-    results = [function(piece) for piece in pieces(x, groups, filled.tolist())]
-    if simplify and all(combining.length(each) == 1 for each in results):
-        found = opened(combining.unlist(results, recursive=False, use_names=False))
-        found = cells_of(combining.unclassed(found.vector())) if found.is_factor else found
+    rows, plain, quick = np.flatnonzero(ids < size), plain_cells(x), None
+    if simplify and plain is not None:
+        quick = function.summaries(
+            plain.take(rows), grouping.Groups(*grouping.compressed(ids.take(rows), size))
+        )
+    if quick is not None:
+        found = cells_of(combining.unclassed(columns.vector_from(quick)))
     else:
-        found = Cells(results)
+        found = Cells([function(piece) for piece in pieces(x, groups, filled.tolist())])
+    if found.is_list and simplify and all(combining.length(each) == 1 for each in found.store):
+        found = opened(combining.unlist(found.store, recursive=False, use_names=False))
+        found = cells_of(combining.unclassed(found.vector())) if found.is_factor else found
     places = np.full(size, -1)
     if default is not objects.NA and not found.is_list:
         found, places = opened(combining.combined([found.closed(), default])), np.full(size, len(filled))
@@ -176,7 +174,7 @@ def tapply(
     if FUN is None:
         ids, size = counting.cell_numbers([factor_of(key) for key in members_of(INDEX)])
         return Numbers(np.where(ids < size, ids + 1.0, np.nan), "integer")
-    return _applied(X, INDEX, lambda piece: FUN(piece, *args, **kwargs), default, simplify).closed()
+    return _applied(X, INDEX, Applied(FUN, args, kwargs), default, simplify).closed()
 
 
 class _ByNames(dict[str, Any]):
@@ -210,7 +208,7 @@ def by(
 ) -> Any:
     data = building.as_frame(data) if objects.is_matrix(data) else data
     index = INDICES if objects.is_list(INDICES) or objects.is_frame(INDICES) else {label: INDICES}
-    array = _applied(data, index, lambda piece: FUN(piece, *args, **kwargs), objects.NA, simplify)
+    array = _applied(data, index, Applied(FUN, args, kwargs), objects.NA, simplify)
     value = array.closed()
     result = _BY[type(value)](value)
     vars(result)["by_group"] = array
@@ -236,16 +234,15 @@ def ave(x: Any, *keys: Any, FUN: Callback = None) -> Any:
     groups, count = _groups(factor, len(cells)), len(factor.levels)
     if not count:
         return x
-    results = [FUN(piece) for piece in pieces(x, groups, range(count))]
-    sizes = groups.sizes[:count]
-    if all(map(objects.is_scalar, results)):
-        values = columns.stacked_values(results, "data.table").repeat(sizes)
-    else:
-        parts = [columns.cells_of(each) for each in results]
+    rows, plain, values = np.flatnonzero(groups.ids < count), plain_cells(x), None
+    known = grouping.Groups(groups.ids.take(rows), count)
+    if plain is not None and (quick := Applied(FUN).at_once(plain.take(rows), known)):
+        values = by_row(quick, known)
+    if values is None:
+        parts = [columns.cells_of(FUN(piece)) for piece in pieces(x, groups, range(count))]
         if not all(map(len, parts)):
             raise ValueError("the replacement has length zero")
-        values = columns.stacked([columns.repeated(*pair) for pair in zip(parts, sizes, strict=True)])
-    rows = groups.order[: len(values)]
+        values = columns.stacked(list(map(columns.repeated, parts, known.sizes))).take(known.places)
     return replace(cells, store=assigning.assigned(cells.store, rows, values, "data.frame")).closed()
 
 

@@ -145,6 +145,14 @@ def _call(name: str, /, *args: Any, **kwargs: Any) -> Any:
     if name == "lapply" and type(first) is dict and len(args) > 1:
         # data.table's `.SD` is its columns by name.
         return {key: args[1](each, *args[2:], **kwargs) for key, each in first.items()}
+    if name in ("query", "take_rows") and type(first) is dict and first and len(args) == 2 and not kwargs:
+        size = _call("length", next(iter(first.values())))
+        row = args[1](first | {".N": size}) if callable(args[1]) else args[1]
+        if isinstance(row, _Traced) and row.value.ids is not None:
+            raise Declined
+        return {key: _call("take", each, row) for key, each in first.items()}
+    if name == "colon" and type(first) is int and first == 1 and isinstance(args[-1], _Traced):
+        return _call("seq_len", args[-1])
     if name == "c" and args and not kwargs and all(type(each) is dict for each in args):
         members = [pair for each in args for pair in each.items()]
         return objects.make_list([value for _, value in members], [tag for tag, _ in members])

@@ -13,7 +13,7 @@ import numpy as np
 from workbench.core.arrays import Floats, Ints
 from workbench.rcompat import sums
 from workbench.runtime import objects
-from workbench.runtime.frames import columns, grouping
+from workbench.runtime.frames import columns, grouping, matching
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.values import LARGEST_INTEGER, Numbers
 
@@ -151,6 +151,11 @@ def _at_place(place: int, x: ByGroup) -> ByGroup:
 def _subscripted(x: ByGroup, index: Any) -> ByGroup:
     if type(index) is int and index > 0:
         return _at_place(index, x)
+    if isinstance(index, ByGroup) and index.ids is None and columns.kind_of(index.cells) == "integer":
+        groups, places = x.groups, _counts(index)
+        if (places > groups.sizes).any():
+            raise Declined
+        return x.one_each(x.cells.take(groups.order.take(groups.starts[:-1] + places - 1)))
     if not isinstance(index, ByGroup) or columns.kind_of(index.cells) != "logical":
         raise Declined
     truth, ids, _ = _numbers(index)
@@ -194,6 +199,33 @@ def _shifted(direction: int, x: ByGroup, n: int = 1, default: Any = None) -> ByG
     return replace(x, cells=np.append(_numbers(x)[0], default).take(rows))
 
 
+def _shift(x: ByGroup, n: int = 1, fill: Any = objects.NA, type: str = "lag") -> ByGroup:
+    return _shifted({"lag": -1, "lead": 1}[type], x, n, None if fill is objects.NA else fill)
+
+
+def _counts(x: ByGroup) -> Ints:
+    """One whole number from 1 up for each group."""
+    if (
+        x.ids is not None
+        or not isinstance(x.cells, np.ndarray)
+        or x.cells.dtype.kind != "i"
+        or x.cells.min() < 1
+    ):
+        raise Declined
+    return x.cells
+
+
+def _counted_up(x: ByGroup) -> ByGroup:
+    owners, numbers = matching.runs(np.ones(x.count, np.int64), _counts(x))
+    return ByGroup(numbers, owners, x.count)
+
+
+def _place_of_extreme(pick: np.ufunc, x: ByGroup) -> ByGroup:
+    is_extreme = _numbers(x)[0] == _numbers(_extreme(pick, x, na_rm=True))[0].take(x.owners)
+    rows = np.flatnonzero(is_extreme)
+    return x.one_each(numbered(x).cells.take(rows.take(grouping.first_rows(x.owners[rows], x.count))))
+
+
 # By their names in `workbench.r`.
 SUMMARIES: dict[str, Callable[..., ByGroup]] = {
     "sum": _sum,
@@ -216,4 +248,9 @@ SUMMARIES: dict[str, Callable[..., ByGroup]] = {
     "seq_along": numbered,
     "lag": partial(_shifted, -1),
     "lead": partial(_shifted, 1),
+    "shift": _shift,
+    "uniqueN": _count_distinct,
+    "seq_len": _counted_up,
+    "which_max": partial(_place_of_extreme, np.maximum),
+    "which_min": partial(_place_of_extreme, np.minimum),
 }
