@@ -60,7 +60,7 @@ def _read(
     path = streams.input_path(file)
     try:
         stored, about = getattr(pyreadstat, reader)(str(path), disable_datetime_conversion=True, **options)
-    except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
+    except (pyreadstat.ReadstatError, UnicodeError) as error:
         raise InputError(f"Cannot read '{path}' as a file of {program}: {error}.") from error
     stored = stored.iloc[skip:].iloc[: arguments.row_limit(n_max)]
     made = [_column(column, program, about) for _, column in stored.items()]
