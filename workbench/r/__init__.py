@@ -4,6 +4,7 @@ Arguments keep R's names, order and defaults, with dots as underscores. `__init_
 have a module here. All others come from the runtime's table. Both load on first use.
 """
 
+import builtins
 from importlib import import_module
 from types import SimpleNamespace
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import lazy_loader
 
 _listed, _, __all__ = lazy_loader.attach_stub(__name__, __file__)
-# Not kept among the globals, where `r.list` or `r.any` would hide Python's own.
+# Not all are kept among the globals, where `r.list` or `r.any` would hide Python's own.
 _found: dict[str, Any] = {}
 # The values that a port names, and where each is defined.
 _VALUES = {
@@ -21,8 +22,15 @@ _VALUES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name in _found:
-        return _found[name]
+    if name not in _found:
+        _found[name] = _look_up(name)
+        # A global is found several times as quickly, which tells in a loop.
+        if not hasattr(builtins, name):
+            globals()[name] = _found[name]
+    return _found[name]
+
+
+def _look_up(name: str) -> Any:
     if name in __all__:
         return _listed(name)
     for module, names in _VALUES.items():
@@ -36,7 +44,7 @@ def __getattr__(name: str) -> Any:
     if name not in table and not inside:
         raise AttributeError(f"workbench.r has no function '{name}'.")
     package = SimpleNamespace(**{key: python_function(each) for key, each in inside.items()})
-    return _found.setdefault(name, python_function(table[name]) if name in table else package)
+    return python_function(table[name]) if name in table else package
 
 
 def __dir__() -> Any:
