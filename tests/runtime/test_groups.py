@@ -44,6 +44,8 @@ AT_ONCE = {
     "any": lambda d: r.any(r.gt(d["claims"], 2)) & r.all(r.gt(d["loss"], -1e5)),
     "counts": lambda d: r.n(d) + r.n_distinct(d["claims"]) + r.row_number(d),
     "ends": lambda d: r.first(d["loss"]) + r.last(d["expo"]) + r.take(d["expo"], 25),
+    "distinct": lambda d: r.length(r.unique(d["claims"])) + r.sum(r.unique(d["claims"]), na_rm=True),
+    "worst": lambda d: r.take(d["expo"], r.which_max(d["loss"])) + r.which_min(d["claims"]),
     "running": lambda d: r.cumsum(d["loss"]),
     "offsets": lambda d: r.lag(d["loss"], 2) - r.lead(d["expo"], default=0),
     "share": lambda d: r.ifelse(r.is_in(d["claims"], r.c(1, 2)), d["expo"] / r.sum(d["expo"]), 0),

@@ -154,7 +154,9 @@ def proportions(x: Any, margin: Any = None) -> Any:
     array = opened(x)
     block, kept = _block(array), [] if margin is None else sorted(_margins(array, margin))
     shape = [size if at in kept else 1 for at, size in enumerate(block.shape)]
-    return array.holding(Numbers((block / _totals(block, kept).reshape(shape)).ravel(order="F"))).closed()
+    shares = array.holding(Numbers((block / _totals(block, kept).reshape(shape)).ravel(order="F"))).closed()
+    # R loses the class of a table that has no cells.
+    return objects.marked(shares, "matrix") if block.ndim == 2 and not block.size else shares
 
 
 @r_function("stats::addmargins")

@@ -174,6 +174,8 @@ def tapply(
     if FUN is None:
         ids, size = counting.cell_numbers([factor_of(key) for key in members_of(INDEX)])
         return Numbers(np.where(ids < size, ids + 1.0, np.nan), "integer")
+    if X is None:
+        raise ValueError("it needs a vector, and not NULL")
     return _applied(X, INDEX, Applied(FUN, args, kwargs), default, simplify).closed()
 
 

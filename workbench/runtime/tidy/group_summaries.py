@@ -134,16 +134,28 @@ def _length(x: ByGroup) -> ByGroup:
     return x.one_each(x.groups.sizes)
 
 
-def _count_distinct(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+def _unique(x: ByGroup) -> ByGroup:
     first = grouping.first_rows(*grouping.row_ids([x.owners, x.cells]))
-    first = first[first >= 0]
-    first = first[~columns.missing_cells(x.cells)[first]] if na_rm else first
-    return x.one_each(np.bincount(x.owners[first], minlength=x.count))
+    first = np.sort(first[first >= 0])
+    return ByGroup(columns.take_cells(x.cells, first), x.owners[first], x.count)
 
 
-def _at_place(place: int, x: ByGroup) -> ByGroup:
+def _count_distinct(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    distinct = _unique(x)
+    owners = distinct.owners[~columns.missing_cells(distinct.cells)] if na_rm else distinct.owners
+    return x.one_each(np.bincount(owners, minlength=x.count))
+
+
+def _place_of_extreme(pick: np.ufunc, x: ByGroup) -> ByGroup:
+    values, ids, _ = _numbers(x)
+    extremes, _, _ = _numbers(_extreme(pick, x, na_rm=True))
+    rows = np.flatnonzero(values == extremes.take(ids))
+    return x.one_each(numbered(x).cells[rows[grouping.first_rows(ids[rows], x.count)]])
+
+
+def _at_place(place: int | Ints, x: ByGroup) -> ByGroup:
     groups = x.groups
-    places = groups.starts[:-1] + place - 1 if place > 0 else groups.starts[1:] + place
+    places = np.where(place > 0, groups.starts[:-1] - 1, groups.starts[1:]) + place
     rows = np.append(groups.order, -1).take(np.where(abs(place) <= groups.sizes, places, -1))
     return x.one_each(columns.take_cells(x.cells, rows))
 
@@ -156,6 +168,9 @@ def _subscripted(x: ByGroup, index: Any) -> ByGroup:
         if (places > groups.sizes).any():
             raise Declined
         return x.one_each(x.cells.take(groups.order.take(groups.starts[:-1] + places - 1)))
+    is_one_each = isinstance(index, ByGroup) and index.ids is None and index.cells.dtype == np.int64
+    if is_one_each and (index.cells > 0).all():
+        return _at_place(index.cells, x)
     if not isinstance(index, ByGroup) or columns.kind_of(index.cells) != "logical":
         raise Declined
     truth, ids, _ = _numbers(index)
@@ -239,6 +254,9 @@ SUMMARIES: dict[str, Callable[..., ByGroup]] = {
     "any": partial(_decided_by, 1),
     "all": partial(_decided_by, 0),
     "length": _length,
+    "unique": _unique,
+    "which_min": partial(_place_of_extreme, np.minimum),
+    "which_max": partial(_place_of_extreme, np.maximum),
     "n_distinct": _count_distinct,
     "first": partial(_at_place, 1),
     "last": partial(_at_place, -1),
