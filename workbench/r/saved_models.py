@@ -4,6 +4,7 @@ import copy
 import warnings
 from contextlib import suppress
 from dataclasses import fields, replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from workbench.runtime.session import session
 if TYPE_CHECKING:
     from workbench.data.read.r_values import RValue
 
+# They stand above this package, so they are loaded by name.
+_IMPORTERS = "workbench.migrate.importers.importing"
 _IN_MODEL_FILE = ("result_", "preparation_", "_kept", "_loaded_from")
 # The same steps on the same rows differ by rounding alone, which is some 1e-12 of a coefficient.
 _SAME_FIT = 1e-10
@@ -52,10 +55,8 @@ def restored(node: Node, reader: Reader) -> Any:
 
 def imported(saved: "RValue", workspace: "RValue | None") -> Any:
     """R's fit as `import-r` makes it, which has no rows. Ours of the same rows is better, if it is equal."""
-    from workbench.migrate.importers.importing import model_of
-
     try:
-        plain = model_of(saved, workspace)
+        plain = import_module(_IMPORTERS).model_of(saved, workspace)
     except InputError as error:
         raise Unsupported(f"A port cannot use the saved model: {str(error).removesuffix('.')}.") from error
     model: Any = registry.estimator_class(plain.kind)(**plain._settings())

@@ -292,8 +292,11 @@ def packed(value: Any, *, is_workspace: bool, label: str) -> bytes:
 
 
 def is_ours(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) == b"PK\x03\x04"
+    """A workbook is a zip too."""
+    if not zipfile.is_zipfile(path):
+        return False
+    with zipfile.ZipFile(path) as archive:
+        return _TREE in archive.namelist()
 
 
 def unpacked(path: Path) -> tuple[Any, bool]:
