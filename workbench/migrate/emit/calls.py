@@ -2,54 +2,25 @@
 
 import ast
 import inspect
-from dataclasses import dataclass, field, replace
+import re
+from dataclasses import replace
+from pathlib import Path
 
 from workbench.migrate.emit import classes, formulas, functions, library, masks
 from workbench.migrate.emit import python as py
+from workbench.migrate.emit.inference import TABLE_FOR_TABLE, Given, type_of
 from workbench.migrate.emit.matching import DOTS, Matched, match, unknown_argument
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed, masks_over, plain
 from workbench.migrate.tree.deparse import label_of
-from workbench.migrate.tree.facts import Sort
 from workbench.migrate.tree.names import calls_in
-from workbench.migrate.tree.nodes import Call, Constant, Name, Node, bare, is_call
-from workbench.migrate.tree.types import UNKNOWN, VECTORS, Type, join
+from workbench.migrate.tree.nodes import Call, Constant, Name, Node, bare, is_call, text_of, walk
+from workbench.migrate.tree.types import VECTORS, Type, join
 from workbench.runtime.registry import Function
 from workbench.runtime.roles import Role, role_of
 
-_SORTS: dict[str, Sort] = {
-    "number": "double", "logical": "logical", "text": "text", "factor": "factor", "date": "date",
-    "table": "data.frame", "list": "list", "model": "model", "plot": "plot", "nothing": "null",
-}  # fmt: skip
 _KINDS_READ = {"integer": "number", "double": "number"} | {sort: sort for sort in VECTORS[2:]}
-# Generics whose value is new, and is a table if their first argument is one.
-_TABLE_FOR_TABLE = (
-    "merge", "cbind", "rbind", "na.omit", "head", "tail", "unique", "subset", "transform", "droplevels",
-    "within", "setNames", "names<-", "colnames<-", "rownames<-", "row.names<-",
-)  # fmt: skip
-_SAME_COLUMNS = (
-    "filter", "arrange", "group_by", "ungroup", "slice", "slice_head", "slice_tail", "slice_min", "slice_max",
-    "slice_sample", "sample_n", "sample_frac", "semi_join", "anti_join", "drop_na", "na.omit", "head", "tail",
-    "unique", "droplevels", "as_tibble", "as.data.frame", "as.data.table", "top_n", "mutate", "copy",
-)  # fmt: skip
-_SOME_COLUMNS = ("select", "distinct", "subset", "summarise", "summarize", "transmute", "count")
-_LEAVING_DATA_TABLE = ("as.data.frame", "data.frame", "as_tibble", "group_by", "summarise", "summarize")
-_JOINS = ("left_join", "inner_join")
-
-
-@dataclass
-class Given:
-    """A call's arguments in Python. Each of the `dots` has its name in R, or "" for none."""
-
-    named: dict[str, Code] = field(default_factory=dict)
-    by_place: set[str] = field(default_factory=set)
-    dots: list[tuple[str, Code]] = field(default_factory=list)
-    passes_dots: bool = False
-
-    @property
-    def first(self) -> Type:
-        return next((code.type for code in (*self.named.values(), *(code for _, code in self.dots))), UNKNOWN)
 
 
 @expression_rule(Call)
@@ -122,7 +93,7 @@ def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Cod
     given.named |= (
         ready | formulas.further_arguments(t, function, found, given.named) | _types_read(t, function, node)
     )
-    kind = _type_of(function, given, columns)
+    kind = type_of(function, given, columns)
     return Code(_python(t, function, given, kind), kind)
 
 
@@ -216,7 +187,7 @@ def literal_vector(t: Translator, node: Node) -> Code | None:
 def _may_keep(function: Function) -> bool:
     traits = function.traits
     if (
-        function.name in _TABLE_FOR_TABLE
+        function.name in TABLE_FOR_TABLE
         or traits.get("effect") in ("prints", "writes", "draws")
         or traits.get("elementwise")
     ):
@@ -260,11 +231,10 @@ def _types_read(t: Translator, function: Function, node: Call) -> dict[str, Code
     }
     if not kinds:
         return {}
-    identifier = t.spare(
-        statement,
-        f"{t.identifiers[next(iter(t.script.set_by(statement)), 'column')].upper().strip('_')}_TYPES",
-    )
-    t.body.append(py.assign(identifier, py.literal(kinds)))
+    files = (Path(text).stem for each in walk(node) if (text := text_of(each)) and Path(text).suffix)
+    stem = re.sub(r"\W+", "_", next(files, "") or next(iter(t.script.set_by(statement)), ""), flags=re.ASCII)
+    identifier = t.spare(statement, f"{stem if stem[:1].isalpha() else 'column'}_types".upper())
+    t.constants.setdefault(statement.key.file, {})[identifier] = py.assign(identifier, py.literal(kinds))
     return {"types": Code(py.name(identifier))}
 
 
@@ -312,57 +282,6 @@ def _dots_as_python(
     if all(py.is_identifier(name) for name, _ in rest):
         return [ast.keyword(*pair) for pair in rest]
     return [ast.keyword(None, py.mapping(rest))]
-
-
-def _type_of(function: Function, given: Given, columns: masks.Columns) -> Type:
-    traits, first = function.traits, given.first
-    gives = traits.get("gives")
-    if gives == "table" or (first.is_table and function.name in _TABLE_FOR_TABLE):
-        return _table_type(function, given, columns)
-    dots = _dots_of(function)
-    operands = [code.type for name, code in given.named.items() if name in function.rowwise]
-    operands += [code.type for _, code in given.dots if dots and dots.name in function.rowwise]
-    sort = _SORTS.get(gives or "", "other")
-    if gives == "same":
-        alike = join(operands or [first]).sort
-        sort = alike if alike in VECTORS and alike not in ("logical", "factor") else "other"
-    is_complete = traits.get("complete", False)
-    if traits.get("single"):
-        return Type(sort, is_scalar=True, is_complete=is_complete, is_numpy=not traits.get("native"))
-    if not operands or given.passes_dots or not (traits.get("elementwise") or "rowwise" in traits):
-        return Type(sort, is_complete=is_complete)
-    if any(each.sort not in VECTORS and not each.is_scalar and not each.rows for each in operands):
-        # It may have been given a matrix or a data frame, and then gives one.
-        return Type("other" if traits.get("elementwise") else sort)
-    rows = {each.rows for each in operands if not each.is_scalar}
-    is_scalar = not rows and not traits.get("native") and sort in VECTORS[:4]
-    return Type(sort, is_scalar, rows.pop() if len(rows) == 1 else "", is_complete, is_numpy=not is_scalar)
-
-
-def _table_type(function: Function, given: Given, columns: masks.Columns) -> Type:
-    first, name = given.first, function.name
-    is_ours = function.package in ("base", "dplyr", "tidyr", "tibble", "utils", "stats", "data.table")
-    stays = first.sort == "data.table" and name not in _LEAVING_DATA_TABLE
-    sort: Sort = "data.table" if function.package == "data.table" or stays else "data.frame"
-    made = Type(
-        sort, is_fresh=not function.traits.get("keeps") and function.traits.get("effect") != "mutates"
-    )
-    if not is_ours or not first.is_table or columns.is_in_doubt:
-        return made
-    sorts = {**first.columns, **{column: kind.sort for column, kind in columns.added.items()}}
-    if name in _SAME_COLUMNS and not given.named.keys() & {"keep"}:
-        return replace(made, columns=sorts, has_no_others=first.has_no_others)
-    if name in _JOINS and (other := given.named.get("y")):
-        theirs = other.type.columns
-        return replace(
-            made,
-            columns={
-                key: sort for key, sort in {**sorts, **theirs}.items() if (key in sorts) != (key in theirs)
-            },
-        )
-    if name in _SOME_COLUMNS:
-        return replace(made, columns={column: kind.sort for column, kind in columns.added.items()})
-    return made
 
 
 def plain_call(t: Translator, name: str, node: Call, package: str = "base") -> Code:

@@ -84,7 +84,12 @@ class _Draft:
 
     def _remark(self, remark: py.Remark, indent: str) -> None:
         text = printable(remark.text.expandtabs(4).rstrip())
-        if remark.beside and self.lines and self.lines[-1].strip():
+        if remark.beside and self.lines and len(f"{self.lines[-1]}  {text}") > WIDTH:
+            # At the end of the line it would make ruff break the code.
+            self.lines.insert(-1, _indent_of(self.lines[-1]) + text)
+            last = next(reversed(self.places))
+            self.places[last] += self.places[last] == len(self.lines) - 1
+        elif remark.beside and self.lines and self.lines[-1].strip():
             self.lines[-1] += f"  {text}"
         elif text or (self.lines and self.lines[-1].strip()):
             self.lines.append(indent + text)

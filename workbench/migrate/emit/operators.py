@@ -179,6 +179,8 @@ def _not(t: Translator, node: Call) -> Code:
     code = borrowed(t, node.operands[0])
     if _is_truth(code.type):
         return Code(py.negated(code.node), TRUTH)
+    if isinstance(code.node, ast.Call) and getattr(code.node.func, "attr", "") == "isna":
+        return Code(py.call(ast.Attribute(code.node.func.value, "notna")), code.type)  # type: ignore[attr-defined]
     if code.type.sort == "logical" and code.type.rows:
         return Code(ast.UnaryOp(ast.Invert(), code.node), code.type)
     return Code(py.call("r.not_", code.node), _combined("logical", code.type))

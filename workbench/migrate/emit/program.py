@@ -171,7 +171,7 @@ def _source(t: Translator, node: Call, into: Into) -> bool:
         _run_source(t, source, Into("nothing"))
     finally:
         t.script.running.pop()
-    t.modules[path], t.body[start:] = t.body[start:], []
+    t.modules[path], t.body[start:] = [*_constants(t, [path]), *t.body[start:]], []
     others = {
         name for each in t.script.sources.values() if each is not source for name in names.read_in(each.body)
     }
@@ -235,6 +235,13 @@ def _module_name(t: Translator, path: Path) -> str:
     return t.spare(t.script.sources[path], f"r_{stem}" if is_taken or not py.is_identifier(stem) else stem)
 
 
+def _constants(t: Translator, paths: list[Path]) -> list[ast.stmt]:
+    """The types of the columns that these files' readers expect."""
+    found = [each for path in paths for each in t.constants.get(path, {}).values()]
+    note = py.Remark("# A reader stops if one of these columns has come to hold another kind of value.")
+    return [note, *found, py.Remark()] if found else []
+
+
 def _used(body: list[ast.stmt]) -> set[str]:
     return {node.id for statement in body for node in ast.walk(statement) if isinstance(node, ast.Name)}
 
@@ -291,6 +298,7 @@ def _head(t: Translator, out: Path) -> list[ast.stmt]:
         py.assign(["DATA", "OUT"], folders),
         py.assign("models", py.call("r.collect_models", **_renamed_holders(t))),
         *_parsed(*(["", "import stubs"] if "stubs" in used else []), ""),
+        *_constants(t, [path for path in t.constants if path not in t.modules]),
         *datasets,
     ]
 

@@ -51,6 +51,23 @@ def _combine(t: Translator, node: Call) -> Code | None:
     return Code(calls.any_call(t, node).node, Type(sort if sort in VECTORS else "other"))
 
 
+@expression_rule("is.na")
+def _is_missing(t: Translator, node: Call) -> Code | None:
+    go_back = t.mark()
+    column = borrowed(t, node.operands[0]) if len(node.arguments) == 1 else None
+    if (
+        column is None
+        or not column.type.rows
+        or column.type.rows == "summaries"
+        or column.type.sort not in VECTORS
+    ):
+        go_back()
+        return None
+    return Code(
+        py.call(ast.Attribute(column.node, "isna")), Type("logical", rows=column.type.rows, is_complete=True)
+    )
+
+
 @expression_rule("glue", "str_glue")
 def _glue(t: Translator, node: Call) -> Code:
     templates = [text_of(each.value) for each in node.arguments]

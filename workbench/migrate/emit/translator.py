@@ -82,6 +82,7 @@ class Translator:
         self.packages: list[str] = []
         self.attached: list[tuple[str, str, Type]] = []
         self.datasets: dict[str, ast.stmt] = {}
+        self.constants: dict[Path, dict[str, ast.stmt]] = {}
         self.modules: dict[Path, list[ast.stmt]] = {}
         self.may_stub = True
         self._spares: dict[tuple[int, str], str] = {}

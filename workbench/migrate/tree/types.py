@@ -26,6 +26,7 @@ class Type:
         is_fresh: It is a table that nothing else holds.
         columns: The sorts of the columns that a table is known to have.
         has_no_others: The table has those columns alone.
+        is_linear: It is a fit of `glm` or `lm`.
     """
 
     sort: Sort = "other"
@@ -37,6 +38,7 @@ class Type:
     is_fresh: bool = False
     columns: Mapping[str, Sort] = field(default_factory=dict)
     has_no_others: bool = False
+    is_linear: bool = False
 
     @property
     def is_number(self) -> bool:
@@ -78,6 +80,7 @@ class Type:
             self.is_fresh and other.is_fresh,
             shared,
             self.has_no_others and other.has_no_others and len(shared) == len(kind.columns),
+            self.is_linear and other.is_linear,
         )
 
 

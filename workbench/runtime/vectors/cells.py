@@ -249,7 +249,8 @@ def _named_at(names: Side, places: Ints) -> list[str]:
 def _scalar(item: Any, kind: str) -> Any:
     if kind == "O":
         return NA if item is None or (isinstance(item, float) and item != item) else item
-    if kind == "f" and item is NA:
+    # Arithmetic with pd.NA would turn a column of floats into one of objects.
+    if kind in "fiu" and item is NA:
         return np.float64(np.nan)
     return bool(item) if kind == "b" and item is not NA else item
 

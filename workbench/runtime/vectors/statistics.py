@@ -80,9 +80,7 @@ def total(*values: Any, tags: list[str], na_rm: bool = False) -> Any:
         absent = _absent(x.values)
         return _single(sums.total(x.values) if absent is None else absent, x.kind)
     found = x.values.sum()
-    if found != found:
-        return NA
-    return np.int64(found) if abs(found) <= LARGEST_INTEGER else found
+    return np.int64(found) if abs(found) <= LARGEST_INTEGER else np.float64(found)
 
 
 @r_function("base::prod", gives="number", single=True)
