@@ -177,7 +177,8 @@ def write_data(
     missing = (na_string or _Error("#N/A")) if keepNA else None
     if x is None:
         return
-    if objects.is_scalar(x) or (isinstance(x, pd.Series) and objects.class_of(x) != "table"):
+    is_vector = isinstance(x, pd.Series) and objects.class_of(x) != "table"
+    if is_vector or objects.is_scalar(x) or objects.is_literal_vector(x):
         page.put(vector_of(x), top, left, missing)
         return
     arguments.refuse("writeData", x=not isinstance(x, pd.DataFrame) or objects.class_of(x) == "table")
@@ -237,7 +238,7 @@ def save_workbook(wb: Any, file: OutputFile, overwrite: bool = False) -> None:
 
 
 def _by_sheet(x: Any, default: str, names: Texts | None = None) -> list[tuple[str, Any]]:
-    items = objects.items_of(x) if objects.is_list(x) else [x]
+    items = objects.items_of(x) if objects.is_list(x) and not objects.is_literal_vector(x) else [x]
     names = names or (objects.names_of(x) if objects.is_list(x) else None) or [""] * len(items)
     numbered = enumerate(zip(names, items, strict=True), 1)
     return [(name[:_LONGEST_NAME] or f"{default}{at}", item) for at, (name, item) in numbered]
