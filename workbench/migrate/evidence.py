@@ -23,7 +23,7 @@ _SEED = 20240101
 # R's share of the trials' time: this many seconds, or this many times its run on the real data.
 _LEAST_BUDGET = 40
 _BUDGET_IN_RUNS = 1.5
-_SCRIPT_ENDINGS = (".r", ".rmd", ".qmd")
+_SCRIPT_ENDINGS = (".r", ".rmd", ".qmd", ".ipynb")
 
 
 @dataclass(frozen=True)

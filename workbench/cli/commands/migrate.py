@@ -7,7 +7,7 @@ from workbench.cli.options import OutFolder
 
 
 def command(
-    script: Annotated[Path, Argument(metavar="SCRIPT.R", help="An R script, or an .Rmd or .qmd document.")],
+    script: Annotated[Path, Argument(metavar="SCRIPT.R", help="An R script, or an .Rmd, .qmd or .ipynb.")],
     out: OutFolder = Path("out"),
     keep_going: Annotated[
         bool, Option("--keep-going", help="Record each error in the script, and go on to the next statement.")

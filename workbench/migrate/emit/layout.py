@@ -17,6 +17,7 @@ _INDENT = "    "
 _FEWEST_FILLED = 9
 # ruff's rules that a faithful port breaks wherever its script does, as with a dead variable.
 _SCRIPTS_OWN = (
+    "I001",
     "F841",
     "F811",
     "RUF059",

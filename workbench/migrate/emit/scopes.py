@@ -18,8 +18,6 @@ _RESERVED = {
     "r",
     "models",
     "stubs",
-    "args",
-    "kwargs",
     "Path",
     "HERE",
     "DATA",
@@ -35,9 +33,10 @@ class Identifiers(dict[str, str]):
 
     def __init__(self, names: Iterable[str] = ()) -> None:
         super().__init__()
-        self.taken = set(_RESERVED)
+        names = set(names)
+        self.taken = _RESERVED | ({"args", "kwargs"} if "..." in names else set())
         # A name that needs no change has first claim to itself.
-        for name in sorted(set(names), key=lambda name: (not name.isidentifier(), name)):
+        for name in sorted(names, key=lambda name: (not name.isidentifier(), name)):
             self[name]
 
     def __missing__(self, name: str) -> str:

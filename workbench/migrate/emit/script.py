@@ -41,6 +41,7 @@ class Script:
         self.keep_alive: list[object] = []
         # The script's own functions that only install packages.
         self.installers: set[str] = set()
+        self.connections: set[str] = set()
         self.switched_off: set[int] = set()
         self.running = [path]
         self.has_unknown_variables = False

@@ -34,6 +34,9 @@ _SETUP = {
     "memory.limit", "setDTthreads", "flush.console",
     "txtProgressBar", "setTxtProgressBar", "conflict_prefer", "ls", "search", "object.size", "warnings",
 }  # fmt: skip
+QUERIES = ("dbGetQuery", "dbReadTable", "sqlQuery", "sqlFetch")
+_CONNECTING = ("dbConnect", "dbPool", "dbDriver", "odbcConnect", "odbcDriverConnect")
+_DISCONNECTING = ("dbDisconnect", "poolClose", "odbcClose", "odbcCloseAll")
 # What may stand round them in a statement that still does nothing else.
 _GLUE = {
     "!", "(", "c", "[", "$", "%in%", "==", ">", "<", "&&", "||", "lapply", "sapply", "invisible",
@@ -58,6 +61,8 @@ def is_only_setup(t: Translator, node: Node) -> bool:
         )
         if is_knitr or inner.name in _SETUP or inner.name in t.script.installers:
             return True
+    if _connects(t, inner):
+        return True
     called = {each.name for each in calls} | {
         each.name for each in walk(node) if isinstance(each, Name) and each.name in _LOADING
     }
@@ -72,6 +77,21 @@ def is_only_setup(t: Translator, node: Node) -> bool:
         or isinstance(inner, nodes.For)
         or bool(called & {"installed.packages", "txtProgressBar"})
     )
+
+
+def _connects(t: Translator, node: Node) -> bool:
+    """Each query is a function for the owner to connect, so a connection and its password stay out."""
+    while is_call(node, "on.exit", "invisible") and node.operands:
+        node = bare(node.operands[0])
+    value = bare(node.value) if isinstance(node, Assign) else node
+    if isinstance(node, Assign) and is_call(value, *_CONNECTING):
+        t.script.connections.add(word_of(node.target) or "")
+    return is_call(value, *_CONNECTING, *_DISCONNECTING)
+
+
+@expression_rule(*QUERIES)
+def _query(t: Translator, node: Call) -> Code:
+    raise Untranslatable("it queries a database, which you must connect")
 
 
 @expression_rule("require", "requireNamespace")

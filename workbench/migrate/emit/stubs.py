@@ -183,7 +183,7 @@ def _call_of_stub(
     outputs: list[str],
 ) -> ast.expr:
     inputs, read = {}, reads_of(t, node)
-    values = t.script.read_as_values
+    values = t.script.read_as_values - t.script.connections
     for name in read:
         held = holder_of(t, name)
         if held and name in values and not t.defines_function(Call(Name(name), ())) and name != "...":
@@ -212,6 +212,8 @@ def _call_of_stub(
 
 def _stub_name(t: Translator, node: Node, reason: Untranslatable, outputs: list[str]) -> str:
     """From what it makes, and not from its line, which any edit of the script may move."""
+    if any(each.name in setup.QUERIES for each in names.calls_in(node)):
+        return f"query_{t.identifiers[outputs[0]].strip('_')}" if outputs else "query"
     function = re.sub(
         r"\W+", "_", reason.missing.rpartition("::")[2].partition("(")[0], flags=re.ASCII
     ).strip("_")

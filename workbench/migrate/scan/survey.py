@@ -23,7 +23,7 @@ from workbench.migrate.tree.nodes import Assign, Call, Name, Node, Source, State
 from workbench.migrate.tree.parsing import deep_trees, export_trees, read_trees
 from workbench.runtime.catalogue import functions
 
-_SUFFIXES = (".r", ".rmd", ".qmd", ".rmarkdown")
+_SUFFIXES = (".r", ".rmd", ".qmd", ".rmarkdown", ".ipynb")
 # Copies of packages, and not the team's own scripts.
 _LIBRARIES = ("renv", "packrat", "node_modules")
 _READERS = re.compile(r"^(read|fread|load$|import$|scan$|loadWorkbook|st_read|vroom)")
@@ -80,6 +80,8 @@ def survey(paths: list[Path]) -> list[Surveyed]:
     with ThreadPoolExecutor(cores) as pool:
         parts = list(pool.map(export_trees, [paths[at::cores] for at in range(cores)]))
     exported = {name: tree for part in parts for name, tree in part.items()}
+    # A notebook in another language is no concern of ours.
+    paths = [path for path in paths if "and not in R" not in exported[str(path)].get("problem", "")]
     sources = read_trees({name: tree for name, tree in exported.items() if "problem" not in tree})
     with deep_trees():
         exports = _exports({package for source in sources.values() for package in _packages(source.body)})

@@ -60,7 +60,7 @@ def _source(path: Path, content: Mapping[str, Any]) -> Source:
     if "problem" in content:
         raise InputError(f"Cannot read '{path}': {content['problem']}.")
     lines, chunks, done = content["lines"], [], 0
-    is_document = path.suffix.lower() in (".rmd", ".qmd", ".rmarkdown")
+    is_document = path.suffix.lower() in (".rmd", ".qmd", ".rmarkdown", ".ipynb")
     for chunk in content["chunks"]:
         reader = _Reader(path, lines, dict(chunk["comments"]))
         body = in_plain_form(reader.block(chunk["statements"], chunk["line"], chunk["last_line"] + 1))

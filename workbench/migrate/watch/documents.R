@@ -9,8 +9,23 @@ read_lines <- function(path) {
   text <- rawToChar(bytes)
   if (!validUTF8(text)) text <- iconv(text, "CP1252", "UTF-8", sub = "?")
   Encoding(text) <- "UTF-8"
+  if (grepl("[.]ipynb$", path, ignore.case = TRUE)) text <- notebook_as_document(text)
   # Old Windows editors end a file with Ctrl-Z.
   strsplit(sub("\032$", "", text), "\r*\n|\r")[[1]]
+}
+
+# A Jupyter notebook's cells, one after another, as R Markdown. R's kernel for Jupyter brings jsonlite along.
+notebook_as_document <- function(text) {
+  if (!requireNamespace("jsonlite", quietly = TRUE)) stop("a Jupyter notebook needs the R package jsonlite", call. = FALSE)
+  notebook <- tryCatch(jsonlite::parse_json(text), error = function(e) NULL)
+  if (!is.list(notebook) || !is.list(notebook$cells)) stop("this is not a Jupyter notebook", call. = FALSE)
+  language <- c(notebook$metadata$kernelspec$language, notebook$metadata$language_info$name, "R")[1]
+  if (toupper(language) != "R") stop(sprintf("this notebook is in %s, and not in R", language), call. = FALSE)
+  cells <- vapply(notebook$cells, function(cell) {
+    source <- paste(unlist(cell$source), collapse = "")
+    if (identical(cell$cell_type, "code")) paste0("```{r}\n", source, "\n```") else gsub("```+\\s*\\{", "``` .{", source)
+  }, "")
+  paste(cells, collapse = "\n\n")
 }
 
 # The statements on the lines `at`. A syntax error becomes a statement that stops, in its place among them.
@@ -53,7 +68,7 @@ new_statement <- function(code, place, file) {
   list(code = code, file = file, line = place[1], column = place[5], last_line = place[3], text = text)
 }
 
-is_document <- function(path) grepl("[.](rmd|qmd|rmarkdown)$", path, ignore.case = TRUE)
+is_document <- function(path) grepl("[.](rmd|qmd|rmarkdown|ipynb)$", path, ignore.case = TRUE)
 
 # Each R chunk: its line, the lines of its code, and its options, not yet evaluated.
 find_chunks <- function(lines) {
