@@ -13,7 +13,7 @@ FROM_THE_BOTTOM = [
     "core", "rcompat", "numerics", "data", "runtime", "formula", "model", "compare", "bridge", "report",
     "parity", "methods", "scoring", "r", "migrate", "cli",
 ]  # fmt: skip
-BUILT_ON = {"tariff": "formula_glm"}
+BUILT_ON = {"tariff": ("formula_glm", "gam"), "gam": ("formula_glm",)}
 EVIDENCE = ("workbench.report", "workbench.compare", "workbench.parity", "workbench.bridge")
 FILES = ("workbench.data.read", "workbench.core.files")
 HEAVY = ("matplotlib", "rpy2", "subprocess", "typer")
@@ -58,7 +58,7 @@ def test_the_foundations_neither_draw_nor_start_r(package):
 
 @pytest.mark.parametrize("method", KINDS)
 def test_a_method_imports_no_other(method):
-    allowed = [f"workbench.methods.{name}" for name in (method, BUILT_ON.get(method))]
+    allowed = [f"workbench.methods.{name}" for name in (method, *BUILT_ON.get(method, ()))]
     assert not offences(
         f"methods/{method}", lambda name: starts(name, ["workbench.methods"]) and not starts(name, allowed)
     )

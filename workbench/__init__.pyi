@@ -12,6 +12,7 @@ from .data.read import read_table as read_table
 from .data.simulate import simulate_portfolio as simulate_portfolio
 from .methods.density.estimator import ClaimDensity as ClaimDensity
 from .methods.formula_glm.estimator import FormulaGLM as FormulaGLM
+from .methods.gam.estimator import GAM as GAM
 from .methods.glm.estimator import ClosedFormGLM as ClosedFormGLM
 from .methods.premium.estimator import ClaimClassPremium as ClaimClassPremium
 from .methods.premium.r_names import insurance as insurance

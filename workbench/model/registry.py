@@ -21,11 +21,11 @@ KINDS = {
     "tail": ("TailModel", "ParetoIndexRegression"),
     "formula_glm": ("FormulaModel", "FormulaGLM"),
     "tariff": ("TariffModel", "Tariff"),
-    "gam": ("GamModel", "ImportedGAM"),
+    "gam": ("GamModel", "GAM"),
 }
-# These come from `workbench import-r`. They cannot be fitted, so they have no parity cases.
-SCORING_ONLY = ("gam",)
-ESTIMATORS = {kind: estimator for kind, (_, estimator) in KINDS.items() if kind not in SCORING_ONLY}
+# These have no R file of ours to run beside them, and so no parity cases.
+_WITHOUT_CASES = ("gam",)
+ESTIMATORS = {kind: estimator for kind, (_, estimator) in KINDS.items() if kind not in _WITHOUT_CASES}
 
 
 def method_module(kind: str, part: Literal["model", "estimator", "report", "parity"]) -> ModuleType:

@@ -1,1 +1,1 @@
-"""Additive models that mgcv fitted in R. They are imported and scored here, never fitted."""
+"""Generalized additive models, fitted as R's mgcv fits them, or imported from it."""

@@ -1,15 +1,15 @@
-"""An imported additive model: all that scoring needs."""
+"""An additive model, fitted here or imported: all that scoring needs, and no policy rows."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from workbench.core.arrays import Floats
-from workbench.data.cells import Unseen
-from workbench.formula import Design, DesignSpec, Labels
+from workbench.formula import DesignSpec, Labels, Variable
+from workbench.methods.gam.bases import Expansion, RandomEffect
 from workbench.methods.gam.splines import CubicSpline, TensorProduct, ThinPlate
+from workbench.numerics.glm.r_families import RFamily
 from workbench.numerics.glm.r_links import checked_link_name
 from workbench.runtime.values import Vector
 
@@ -28,7 +28,7 @@ class Smooth:
 
     label: str
     covariates: tuple[str, ...]
-    spline: CubicSpline | ThinPlate | TensorProduct
+    spline: CubicSpline | ThinPlate | TensorProduct | Expansion | RandomEffect
     edf: float
     by: str | None = None
     level: str | None = None
@@ -37,27 +37,103 @@ class Smooth:
         if len(self.covariates) != self.spline.extent.shape[1]:
             raise ValueError("a smooth does not have as many variables as its spline")
 
+    @property
+    def width(self) -> int:
+        """The number of its coefficients, if it was fitted here."""
+        assert isinstance(self.spline, Expansion | RandomEffect)
+        return len(self.spline.effects if isinstance(self.spline, RandomEffect) else self.spline.coefficients)
+
+    def multiplier(self, values: Mapping[str, Vector], rows: int) -> Floats:
+        """A factor gives 1 at `level`. With no level it is a condition, which gives 1 where it is true."""
+        if self.by is None:
+            return np.ones(rows)
+        if not isinstance(value := values[self.by], Labels):
+            return value.values
+        return value.spread([each == ("TRUE" if self.level is None else self.level) for each in value.levels])
+
     def at(self, values: Mapping[str, Vector]) -> Floats:
-        points = np.column_stack([_numbers(values[name]) for name in self.covariates])
-        multiplier = np.ones(len(points)) if self.by is None else _numbers(values[self.by], self.level)
+        points = points_of(values, self.covariates)
+        multiplier = self.multiplier(values, len(points))
         rows = (multiplier != 0) & np.isfinite(points).all(axis=1)
         effect = np.where(multiplier == 0, 0.0, np.nan)
         effect[rows] = multiplier[rows] * self.spline.at(points[rows])
         return effect
 
 
-def _numbers(value: Vector, level: str | None = None) -> Floats:
-    """A factor gives 1 at `level`. With no level it is a condition, which gives 1 where it is true."""
-    if not isinstance(value, Labels):
-        return value.values
-    return value.spread([each == ("TRUE" if level is None else level) for each in value.levels])
+def points_of(values: Mapping[str, Vector], labels: Sequence[str]) -> Floats:
+    """A column for each variable. A factor gives its codes, so a condition gives 0 and 1."""
+    chosen = (values[label] for label in labels)
+    return np.column_stack(
+        [
+            np.where(each.missing, np.nan, each.codes) if isinstance(each, Labels) else each.values
+            for each in chosen
+        ]
+    )
+
+
+@dataclass(frozen=True)
+class SmoothTest:
+    """A row of the summary's table of smooths. `statistic` is a chi-squared, with the scale worked in."""
+
+    reference_df: float
+    statistic: float
+    p_value: float
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What a fit made here knows beyond its coefficients, under R's names where it has them.
+
+    Attributes:
+        family: With its estimated theta or power.
+        method: "GCV", "UBRE", "REML", "ML" or "fREML", whose value is `score`.
+        sp: Every smoothing parameter, by name. Those that were given are named in `fixed_sp`.
+        root: With `rest`, the Bayesian covariance is root root' + diag(rest).
+        edf: For each coefficient. `edf1` is the diagonal of 2F - FF, where that is the diagonal of F.
+        parameters: The degrees of freedom of R's `logLik`, which allow for the choice of the smoothing.
+    """
+
+    family: RFamily
+    method: str
+    score: float
+    sp: dict[str, float]
+    fixed_sp: tuple[str, ...]
+    root: Floats
+    rest: Floats
+    edf: Floats
+    edf1: Floats
+    scale: float
+    estimates_scale: bool
+    deviance: float
+    null_deviance: float
+    log_likelihood: float
+    parameters: float
+    r_squared: float
+    tests: tuple[SmoothTest, ...]
+    rows: int
+    rank: int
+    iterations: int
+    converged: bool
+
+    @property
+    def df_residual(self) -> float:
+        return self.rows - float(self.edf.sum())
+
+    @property
+    def aic(self) -> float:
+        return 2 * (self.parameters - self.log_likelihood)
+
+    @property
+    def covariance(self) -> Floats:
+        return self.root @ self.root.T + np.diag(self.rest)
 
 
 @dataclass(frozen=True)
 class GamResult:
     """`names`, `estimates` and `std_errors` are R's, with those of the `parametric` terms first.
 
-    `smoothed` has one term for each variable of the smooths. `figures` are R's measures of the fit.
+    `smoothed` has one term for each variable of the smooths, but for the `groups`: the factors of random
+    effects, which may take new levels. `figures` are R's measures of the fit. An imported model has no `fit`.
     """
 
     formula: str
@@ -72,20 +148,21 @@ class GamResult:
     figures: dict[str, float]
     notes: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    groups: tuple[Variable, ...] = ()
+    fit: Fit | None = None
 
     def __post_init__(self) -> None:
         checked_link_name(self.link)
         used = {name for smooth in self.smooths for name in (*smooth.covariates, smooth.by)}
-        if not used <= {None, *self.smoothed.parsed.predictors}:
+        if not used <= {None, *self.smoothed.parsed.predictors, *(group.label for group in self.groups)}:
             raise ValueError("a smooth has a variable that the model lacks")
 
-    def predictor(self, data: pd.DataFrame, unseen: Unseen) -> tuple[Floats, Design]:
-        """Each row's linear predictor without its offset, and the design, which has the offset."""
-        design, values = self.parametric.design(data, unseen=unseen), self.smoothed.values(data)
-        inputs = self.smoothed.design_of(values, unseen, len(data))
-        total = design.dot(self.estimates[: len(design.names)])
-        with np.errstate(all="ignore"):
-            for smooth in self.smooths:
-                total += smooth.at(values)
-        total[inputs.unusable] = np.nan
-        return total, replace(design, unseen={**design.unseen, **inputs.unseen})
+    @property
+    def variables(self) -> tuple[Variable, ...]:
+        return (*self.parametric.variables, *self.smoothed.variables, *self.groups)
+
+    @property
+    def spans(self) -> list[slice]:
+        """Where each smooth's coefficients are, in a model that was fitted here."""
+        ends = np.cumsum([len(self.parametric.names), *(smooth.width for smooth in self.smooths)]).tolist()
+        return list(map(slice, ends, ends[1:]))

@@ -79,7 +79,7 @@ class ThinPlate:
             return _piecewise(centred[:, 0], *self._cubic_pieces)
         # Policies share postcodes and ages, and each distinct point costs a pass over all the knots.
         distinct, places = np.unique(centred, axis=0, return_inverse=True)
-        total = np.concatenate([[], *map(self._sum_over_knots, _blocks(distinct, len(self.knots)))])
+        total = np.concatenate([[], *map(self._sum_over_knots, blocks_of(distinct, len(self.knots)))])
         for coefficient, powers in zip(self.polynomial, monomials(len(self.centre), self.order), strict=True):
             total += coefficient * np.prod(distinct**powers, axis=1)
         return total[places.ravel()]
@@ -88,7 +88,7 @@ class ThinPlate:
         squares = np.zeros((len(points), len(self.knots)))
         for covariate, knots in zip(points.T, self.knots.T, strict=True):
             squares += (covariate[:, None] - knots) ** 2
-        return (_radial(squares, len(self.centre), self.order) * self.weights).sum(axis=1)
+        return (radial(squares, len(self.centre), self.order) * self.weights).sum(axis=1)
 
     @cached_property
     def _cubic_pieces(self) -> tuple[Floats, Floats, Floats]:
@@ -96,7 +96,7 @@ class ThinPlate:
         by_place = np.argsort(self.knots[:, 0])
         knots, weights = self.knots[by_place, 0], self.weights[by_place]
         parts = []
-        for block in _blocks(knots, len(knots)):
+        for block in blocks_of(knots, len(knots)):
             gaps = block[:, None] - knots
             weighted = np.abs(gaps) * weights
             sums = [(weighted * gaps**2).sum(1) / 12, (weighted * gaps).sum(1) / 4, weighted.sum(1) / 2]
@@ -148,7 +148,7 @@ def monomials(covariates: int, order: int) -> list[tuple[int, ...]]:
     return [powers[::-1] for powers in product(range(order), repeat=covariates) if sum(powers) < order]
 
 
-def _radial(squares: Floats, covariates: int, order: int) -> Floats:
+def radial(squares: Floats, covariates: int, order: int) -> Floats:
     """Wood's eta of the distance, given its square."""
     half = covariates / 2
     scale = 4**order * math.pi**half * math.factorial(order - 1)
@@ -168,6 +168,6 @@ def _piecewise(x: Floats, knots: Floats, derivatives: Floats, thirds: Floats) ->
     return value + gap * (slope + gap * (curvature / 2 + gap * thirds[piece] / 6))
 
 
-def _blocks(rows: Floats, width: int) -> Iterator[Floats]:
+def blocks_of(rows: Floats, width: int) -> Iterator[Floats]:
     size = max(_ENTRIES_AT_ONCE // width, 1)
     return (rows[first : first + size] for first in range(0, len(rows), size))

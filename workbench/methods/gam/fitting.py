@@ -1,0 +1,270 @@
+"""One fit, from a table to its result, with the statistics and warnings that go with it."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from workbench.core import wording
+from workbench.core.arrays import Floats
+from workbench.core.errors import InputError
+from workbench.formula import DesignSpec, Formula, Variable
+from workbench.methods.formula_glm import totals
+from workbench.methods.formula_glm.observations import Observations, missing_values, observe
+from workbench.methods.formula_glm.settings import first_family
+from workbench.methods.gam import settings as chosen
+from workbench.methods.gam.bases import Expansion, RandomEffect
+from workbench.methods.gam.criteria import Criterion
+from workbench.methods.gam.design import GamDesign, set_up
+from workbench.methods.gam.inference import Posterior
+from workbench.methods.gam.likelihood import Likelihood, Standing, variance_growth
+from workbench.methods.gam.result import Fit, GamResult, Smooth
+from workbench.methods.gam.search import Found, inner_search, outer_search
+from workbench.methods.gam.settings import GamSettings
+from workbench.methods.gam.solver import Penalised, Unsolved
+from workbench.methods.gam.terms import GamFormula, split_formula
+from workbench.numerics.glm.irls import Control, one_blas_thread
+from workbench.numerics.glm.r_families import RFamily
+from workbench.numerics.glm.rows import Chunk
+
+_R_NAMES = {"gamma": "Gamma", "inverse-gaussian": "inverse.gaussian"}
+# Fletcher's correction is not allowed to multiply the scale by more than ten.
+_LEAST_CORRECTION = 0.1
+
+
+def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
+    formula = split_formula(settings.formula, data, settings.variables)
+    as_glm = chosen.as_glm(settings, formula.of_frame)
+    observed, family = observe(as_glm, data), first_family(as_glm)
+    rows, parametric = _rows(observed.whole), observed.frame.design(formula.parametric)
+    with one_blas_thread(), np.errstate(all="ignore"):
+        weights = Standing(family, rows, rows.start).fisher
+        design = set_up(
+            formula.smooths, observed.frame, parametric, weights, settings.knots or {}, settings.select
+        )
+        try:
+            found = _search(settings, design, family, rows)
+            posterior = Posterior(design, found, chosen.is_extended(settings))
+            fit = _statistics(settings, posterior, parametric.spec)
+        except Unsolved:
+            raise InputError(
+                "The GAM's coefficients did not converge. Check that the response varies, try a log link, "
+                "lower k, or pool the levels that have no claims."
+            ) from None
+    estimates = design.in_r_terms(found.trial.solution.beta)
+    smoothed, groups = smoothed_variables(design.smooths, observed.frame.variables)
+    names = [f"{smooth.label}.{at + 1}" for smooth in design.smooths for at in range(smooth.width)]
+    result = GamResult(
+        formula.text,
+        _family_name(fit.family),
+        family.link_name,
+        parametric.spec,
+        smoothed,
+        design.smooths,
+        (*parametric.names, *names),
+        estimates,
+        np.sqrt((fit.root**2).sum(axis=1) + fit.rest),
+        _figures(fit),
+        groups=groups,
+        fit=fit,
+    )
+    smooths = map(
+        _fitted, result.smooths, *([each[span] for span in result.spans] for each in (estimates, fit.edf))
+    )
+    notes = _notes(settings, formula, observed, result, found)
+    return replace(result, smooths=tuple(smooths), notes=tuple(notes))
+
+
+def _rows(whole: Chunk) -> Chunk:
+    if not whole.weight.any():
+        raise InputError("No rows are left to fit: each has a weight of zero.")
+    offset = np.where(np.isfinite(whole.offset), whole.offset, 0)
+    return replace(whole, weight=np.ascontiguousarray(whole.weight), offset=offset)
+
+
+def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chunk) -> Found:
+    if len(design.places) > len(rows.weight) and not chosen.is_bam(settings):
+        raise InputError(
+            f"The model has {len(design.places):,} coefficients and only {len(rows.weight):,} rows. Lower "
+            "k, or leave out a term."
+        )
+    given = (
+        np.full(len(design.names), np.nan) if settings.sp is None else np.array(settings.sp, float).ravel()
+    )
+    if len(given) != len(design.names) or np.isinf(given).any():
+        raise InputError(
+            f"sp must hold {len(design.names)} finite numbers, for {wording.quoted(design.names)}."
+        )
+    given = np.where(np.isnan(design.given), given, design.given)
+    low, high = settings.power_range
+    likelihood = Likelihood(family, rows, chosen.estimates_shape(settings), (low, high))
+    model = Penalised(design.columns, rows)
+    criterion = Criterion(
+        {"GCV.Cp": "GCV", "ML": "ML"}.get(chosen.method_of(settings), "REML"),
+        design.columns,
+        model,
+        likelihood,
+        design.penalties,
+        np.where(given < 0, np.nan, given),
+        chosen.known_scale(settings),
+        settings.gamma,
+    )
+    return (inner_search if chosen.is_bam(settings) else outer_search)(criterion, model, design.first)
+
+
+def _statistics(settings: GamSettings, posterior: Posterior, spec: DesignSpec) -> Fit:
+    design, found = posterior.design, posterior.found
+    criterion, standing, edf = found.criterion, found.standing, posterior.edf
+    df_residual = len(standing.eta) - float(edf.sum())
+    searched = math.exp(found.trial.point[-1]) if criterion.has_scale else None
+    scale = criterion.scale or _scale(settings, found, df_residual, searched)
+    method = chosen.method_of(settings)
+    log_likelihood, others = _log_likelihood(found, criterion.scale or searched or scale)
+    return Fit(
+        family=standing.family,
+        method=method if method != "GCV.Cp" else "UBRE" if criterion.scale else "GCV",
+        score=found.trial.score,
+        sp=dict(zip(design.names, criterion.smoothing(found.trial.point).tolist(), strict=True)),
+        fixed_sp=tuple(name for name, each in zip(design.names, criterion.given, strict=True) if each >= 0),
+        root=design.in_r_terms(posterior.inverse.root) * math.sqrt(scale),
+        rest=design.in_r_terms(posterior.inverse.rest) * scale,
+        edf=edf,
+        edf1=posterior.edf1,
+        scale=scale,
+        estimates_scale=criterion.scale is None,
+        deviance=standing.deviance,
+        null_deviance=_null_deviance(settings, standing, spec),
+        log_likelihood=log_likelihood,
+        parameters=posterior.corrected_edf(scale) + others,
+        r_squared=_r_squared(standing, df_residual),
+        tests=posterior.tests(scale, df_residual if criterion.scale is None else None),
+        rows=len(standing.eta),
+        rank=design.columns.width,
+        iterations=found.steps,
+        converged=found.converged,
+    )
+
+
+def _scale(settings: GamSettings, found: Found, df_residual: float, searched: float | None) -> float:
+    """The search's own for `tw` and fREML. Otherwise Pearson's, with Fletcher's correction for a `gam`."""
+    if searched and (chosen.is_extended(settings) or chosen.method_of(settings) == "fREML"):
+        return searched
+    standing = found.standing
+    if chosen.is_bam(settings):
+        return standing.pearson / df_residual
+    skew = variance_growth(standing.family, standing.mu)[0] * (standing.rows.response - standing.mu)
+    return standing.pearson / df_residual / max(1 + float(skew.mean()), _LEAST_CORRECTION)
+
+
+def _log_likelihood(found: Found, scale: float) -> tuple[float, int]:
+    """R's `logLik`, and how many parameters it counts beside the coefficients."""
+    standing, likelihood = found.standing, found.criterion.likelihood
+    family, rows = standing.family, standing.rows
+    others = (found.criterion.scale is None) + likelihood.has_shape
+    if family.var_power is not None:
+        return likelihood.saturated(family, scale) - standing.deviance / (2 * scale), others
+    total = family.likelihood_of_rows(rows.response, standing.mu, rows.weight, rows.trials)
+    weight = float(rows.weight.sum())
+    if family.name in ("gamma", "inverse-gaussian"):
+        total += family.likelihood_of_totals(scale * weight, weight, len(rows.weight))
+        return total + (weight - standing.deviance / scale) / 2 * (family.name == "gamma"), others
+    return total + family.likelihood_of_totals(standing.deviance, weight, len(rows.weight)), others
+
+
+def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) -> float:
+    family, rows = standing.family, replace(standing.rows, start=standing.eta).split(1)
+    claims = float(standing.rows.weight @ standing.rows.response)
+    if not spec.parsed.intercept:
+        return totals.deviance_about(rows, family, None)
+    if not standing.rows.offset.any() or chosen.is_bam(settings):
+        return totals.deviance_about(rows, family, claims / float(standing.rows.weight.sum()))
+    try:
+        return totals.fit_intercept(rows, family, Control(1e-12, 100), None, claims)[0]
+    except InputError:
+        return math.nan
+
+
+def _r_squared(standing: Standing, df_residual: float) -> float:
+    weight, response = standing.rows.weight, standing.rows.response
+    left, whole = (
+        np.var(np.sqrt(weight) * (response - mean))
+        for mean in (standing.mu, np.average(response, None, weight))
+    )
+    return float(1 - left * (len(weight) - 1) / (whole * df_residual))
+
+
+def smoothed_variables(
+    smooths: tuple[Smooth, ...], variables: Mapping[str, Variable]
+) -> tuple[DesignSpec, tuple[Variable, ...]]:
+    """The variables of the smooths, and apart from them the factors that only random effects use."""
+    names = dict.fromkeys(name for smooth in smooths for name in (*smooth.covariates, smooth.by) if name)
+    by = {smooth.by for smooth in smooths}
+    groups = tuple(variables[name] for name in names if variables[name].is_factor and name not in by)
+    others = [replace(variables[name], contrast=None) for name in names if variables[name] not in groups]
+    formula = Formula.parse(f"~ {' + '.join(each.label for each in others) or 1}")
+    return DesignSpec(formula.text, tuple(others)), groups
+
+
+def _fitted(smooth: Smooth, estimates: Floats, edf: Floats) -> Smooth:
+    spline = smooth.spline
+    assert isinstance(spline, Expansion | RandomEffect)
+    spline = (
+        replace(spline, coefficients=estimates)
+        if isinstance(spline, Expansion)
+        else replace(spline, effects=estimates)
+    )
+    return replace(smooth, spline=spline, edf=float(edf.sum()))
+
+
+def _family_name(family: RFamily) -> str:
+    if family.theta is not None:
+        return f"Negative Binomial({round(family.theta, 3):.15g})"
+    if family.var_power is not None:
+        return f"Tweedie(p={round(family.var_power, 3):.15g})"
+    return _R_NAMES.get(family.name, family.name)
+
+
+def _figures(fit: Fit) -> dict[str, float]:
+    figures = {
+        "Rows": fit.rows,
+        "Deviance": fit.deviance,
+        "Null deviance": fit.null_deviance,
+        "Scale": fit.scale,
+        "Effective degrees of freedom": float(fit.edf.sum()),
+        f"{fit.method} score": fit.score,
+        "AIC": fit.aic,
+    }
+    return {name: value for name, value in figures.items() if math.isfinite(value)}
+
+
+def _notes(
+    settings: GamSettings, formula: GamFormula, observed: Observations, result: GamResult, found: Found
+) -> Iterator[str]:
+    if observed.frame.dropped:
+        missing = missing_values(observed.frame.dropped, observed.frame.missing)
+        yield f"{missing}; left out of the fit, as in R."
+    yield from (
+        *observed.notes,
+        *formula.notes,
+        *result.parametric.frozen_notes,
+        *result.smoothed.frozen_notes,
+    )
+    if settings.offset:
+        yield (
+            "Predictions leave out the argument offset, as mgcv's do. To have it in them, write it in the "
+            "formula as offset()."
+        )
+    if aliased := [name for name, error in zip(result.names, result.std_errors, strict=True) if not error]:
+        yield f"Other terms repeat {wording.quoted(aliased)}, which is left at zero."
+    if np.any(found.criterion.ridge):
+        yield (
+            "A coefficient would grow without end, as happens when a level has no claims. It is held at a "
+            "large value, and its error means nothing. Pool that level, or make its factor a random effect."
+        )
+    if not found.converged:
+        yield (
+            f"The smoothing parameters had not converged after {wording.count(found.steps, 'step')}. Try "
+            "REML, lower k, or give sp."
+        )
