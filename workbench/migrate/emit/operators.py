@@ -182,7 +182,11 @@ def _not(t: Translator, node: Call) -> Code:
     if isinstance(code.node, ast.Call) and getattr(code.node.func, "attr", "") == "isna":
         return Code(py.call(ast.Attribute(code.node.func.value, "notna")), code.type)  # type: ignore[attr-defined]
     if code.type.sort == "logical" and code.type.rows:
-        return Code(ast.UnaryOp(ast.Invert(), code.node), code.type)
+        # Of a single row a function may give Python's bool, and `~True` is -2.
+        is_column = isinstance(code.node, ast.Subscript)
+        return Code(
+            ast.UnaryOp(ast.Invert(), code.node) if is_column else py.call("r.not_", code.node), code.type
+        )
     return Code(py.call("r.not_", code.node), _combined("logical", code.type))
 
 
