@@ -10,7 +10,8 @@ import pandas as pd
 
 from workbench.data import columns
 from workbench.rcompat.text import Collation
-from workbench.runtime.conversion import from_python, from_series
+from workbench.runtime import objects
+from workbench.runtime.conversion import as_matrix, from_python, from_series
 from workbench.runtime.values import Record, Value
 
 Variables = Mapping[str, Any]
@@ -59,7 +60,7 @@ class Scope:
         """The value, and whether it has one element for each row."""
         if name not in self.data.columns:
             if name in self.variables:
-                value = from_python(self.variables[name])
+                value = self._outside(name)
                 return value, self.is_column(value)
             if name in R_CONSTANTS and not self.for_recipe:
                 return from_python(R_CONSTANTS[name]), False
@@ -67,6 +68,22 @@ class Scope:
             self._converted[name] = from_series(columns.column(self.data, name))
         return self._converted[name], True
 
+    def _outside(self, name: str) -> Value:
+        """A function is a term that is worked out from the rows, such as a call of a script's own function."""
+        given = self.variables[name]
+        if callable(given):
+            if name not in self._converted:
+                self._converted[name] = _inner(given(self.data))
+            return self._converted[name]
+        return _inner(given)
+
     def is_column(self, value: Value) -> bool:
         """An outside vector is a column if it is as long as the data. A single value is a constant."""
         return value is not None and not isinstance(value, Record) and len(value) == self.rows != 1
+
+
+def _inner(given: Any) -> Value:
+    value = from_python(given)
+    if isinstance(given, pd.Series) and objects.class_of(given) == "table":
+        return from_python(given.reset_index(drop=True))
+    return as_matrix(value) if isinstance(value, Record) and objects.is_matrix(given) else value

@@ -10,7 +10,7 @@ from workbench.formula.language.deparse import deparse, is_operator, label, quot
 from workbench.formula.language.parser import parse
 from workbench.formula.language.substitution import mentions, substituted
 from workbench.formula.language.syntax import Node, is_call
-from workbench.formula.names import names_in, unknown_functions
+from workbench.formula.names import columns_in, names_in, unknown_functions
 
 Term = tuple[str, ...]
 
@@ -45,7 +45,7 @@ class Formula:
             return text
         left, right = _sides(text)
         if mentions(right, "."):
-            right = substituted(right, ".", _other_columns(columns, left))
+            right = substituted(right, ".", _other_columns(columns, left), marks_differences=True)
         expansion = Expansion()
         response = 0 if left is None else expansion.variable(left)
         terms = [expansion.members(term) for term in expansion.terms(right) if term != response]
@@ -174,5 +174,5 @@ def _is_offset(node: Node) -> bool:
 def _other_columns(columns: Iterable[object] | None, left: Node | None) -> Node:
     if columns is None:
         raise InputError("A formula with '.' needs a table, whose other columns the '.' stands for.")
-    used = () if left is None else names_in(deparse(left))
+    used = () if left is None else (*names_in(deparse(left)), *columns_in(deparse(left)))
     return parse(" + ".join(quote_name(str(name)) for name in columns if str(name) not in used) or "NULL")

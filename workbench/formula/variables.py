@@ -24,7 +24,7 @@ Kind = Literal["numeric", "matrix", "factor", "ordered", "logical"]
 
 LOGICAL_LEVELS = ("FALSE", "TRUE")
 # R keeps the constants of these calls too, when the call is the whole variable.
-_KEPT_BY_R = ("poly", "ns", "bs", "scale")
+KEPT_BY_R = ("poly", "ns", "bs", "scale")
 _KEEP_LEVELS = ("factor", "as.factor", "ordered", "relevel", "addNA", ".fitted_factor", ".fitted_ordered")
 
 
@@ -73,7 +73,7 @@ class Variable:
             vector, recipe = coercion.as_vector(vector), result.typed_recipe
         if not result.repeatable or (variable.suffixes and isinstance(recipe, Name)):
             recipe = _read_ready_made(node.name if isinstance(node, Name) else label, variable.suffixes)
-        is_frozen = any(each is not node or not is_call(node, *_KEPT_BY_R) for each in result.learners)
+        is_frozen = any(each is not node or not is_call(node, *KEPT_BY_R) for each in result.learners)
         return replace(variable, recipe=deparse(recipe), frozen=is_frozen and result.repeatable), vector
 
     @property
@@ -99,7 +99,7 @@ class Variable:
         is_supplied = self.label in scope.variables and not all(map(scope.has, self.columns))
         vector = follow_recipe(quote_name(self.label) if is_supplied else self.recipe, scope)
         try:
-            return self._conformed(vector)
+            return self.conformed(vector)
         except ValueError as error:
             raise InputError(
                 f"{wording.quoted([self.label])} is not as it was at the fit: {error}."
@@ -115,7 +115,7 @@ class Variable:
                 "--unseen empty."
             )
 
-    def _conformed(self, vector: Vector) -> Vector:
+    def conformed(self, vector: Vector) -> Vector:
         if (
             self.kind == "logical"
             and isinstance(vector, Numbers)

@@ -3,6 +3,7 @@
 | In R | In Python |
 |---|---|
 | `NULL` | `None` |
+| A formula | Its text. One that a program holds as a value is a `Language` |
 | One value | A scalar, or a Series of length one. Every function takes either |
 | `NA` | `pd.NA`, or `np.nan` among doubles. R's `NaN` is the one with its sign bit set |
 | A vector | A Series. Its names are an index of text; any other index means nothing |
@@ -17,7 +18,7 @@
 pandas has one place for what R keeps in attributes, which is `attrs`. Only this module reads or writes it.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import singledispatch
 from typing import Any, Final, Literal, NamedTuple, TypeVar
 
@@ -51,6 +52,31 @@ class Label(str):
     """The code of an argument that was given no name. It names a vector, but not a table's columns."""
 
 
+class Language(str):
+    """A formula, a call or a name, as its text. R takes a call for the list of its function and arguments."""
+
+    attributes: Mapping[str, Any]
+    members: Callable[[], list[Any]]
+    tags: Sequence[str]
+
+    def __new__(
+        cls,
+        text: str,
+        attributes: Mapping[str, Any],
+        members: Callable[[], list[Any]] = list,
+        tags: Sequence[str] = (),
+    ) -> "Language":
+        made = super().__new__(cls, text)
+        made.attributes, made.members, made.tags = attributes, members, tags
+        return made
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return str, (str(self),)
+
+    def as_list(self) -> Any:
+        return make_list(self.members(), self.tags) if self.tags else [self]
+
+
 class _Repeated(str):
     """A list's name that is blank or used before. It equals only itself, so a dict can hold it."""
 
@@ -81,7 +107,7 @@ def is_literal_vector(value: Any) -> bool:
 
 
 def list_attributes(value: Any) -> Mapping[str, Any]:
-    return value.attributes if isinstance(value, _List | _NamedList) else {}
+    return value.attributes if isinstance(value, _List | _NamedList | Language) else {}
 
 
 def with_list_attributes(value: Any, attributes: Mapping[str, Any]) -> Any:
@@ -170,7 +196,15 @@ def with_attribute(value: Pandas, name: str, item: Any) -> Pandas:
 def attributes_of(value: pd.Series | pd.DataFrame) -> dict[str, Any]:
     """All those that `with_attribute` set, but for `named_by_row`."""
     attrs = value.attrs
+    if attrs and value.ndim == 1 and "data.frame" in attrs.get("own class", ()):
+        return {}  # They came from the column's table.
     return {name: item for name, item in attrs.items() if name not in _STRUCTURAL} if attrs else {}
+
+
+def own_classes(value: Any) -> Sequence[str]:
+    """The class that was given to a list, a vector or a table, if any."""
+    known = attributes_of(value) if isinstance(value, pd.Series | pd.DataFrame) else {}
+    return known.get("own class") or list_attributes(value).get("class") or ()
 
 
 def with_attributes(value: Pandas, attributes: Mapping[str, Any]) -> Pandas:

@@ -10,8 +10,11 @@ def mentions(node: Node, name: str) -> bool:
     return any(isinstance(part, Name) and part.name == name for part in walk(node))
 
 
-def substituted(node: Node, name: str, meaning: Node) -> Node:
-    """The tree with `meaning` for each `name`, in brackets wherever an operator would split it."""
+def substituted(node: Node, name: str, meaning: Node, *, marks_differences: bool = False) -> Node:
+    """The tree with `meaning` for each `name`, in brackets wherever an operator would split it.
+
+    `marks_differences` also puts them before a minus, as R does for the `.` that stands for columns.
+    """
 
     def within(part: Node, is_operand: bool) -> Node:
         if not mentions(part, name):
@@ -20,7 +23,9 @@ def substituted(node: Node, name: str, meaning: Node) -> Node:
             return call("(", meaning) if is_operand and is_operator(meaning) else meaning
         if is_call(part, "+", "-", operands=2):
             (_, first), *others = summands(part)
-            total = within(first, not is_call(meaning, "+", "-"))
+            total = within(
+                first, not is_call(meaning, "+", "-") or (marks_differences and others[0][0] == "-")
+            )
             for sign, other in others:
                 total = call(sign, total, within(other, True))
             return total

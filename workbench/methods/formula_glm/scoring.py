@@ -1,13 +1,13 @@
 """Predictions for new rows."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Bools, Floats
 from workbench.core.checks import check_choice
 from workbench.core.errors import InputError
 from workbench.data.cells import Unseen
@@ -30,6 +30,8 @@ class Scored:
     terms: Floats
     offset: Floats
     index: pd.Index
+    # The rows on which each term has no value, where that is known.
+    lacking: Mapping[str, Bools] = field(default_factory=dict)
 
     def predictions(self) -> pd.DataFrame:
         return _means_and_links(self.fit, self.terms + self.offset).set_axis(self.index)

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from workbench.core.errors import InputError
-from workbench.formula import Formula
+from workbench.formula import Formula, parse
+from workbench.formula.language.lines import lines_of
 from workbench.methods.formula_glm.result import Move
 from workbench.methods.formula_glm.term_tests import NONE, add_terms, drop_terms, extract_aic
 from workbench.methods.formula_glm.training import Training
@@ -29,6 +30,7 @@ class StepRules:
     scale: float = 0
     k: float = 2
     refits_theta: bool = False
+    test: str = "none"
     show: Callable[[str | pd.DataFrame], None] = lambda _: None
 
 
@@ -40,18 +42,22 @@ def choose_terms(training: Training, rules: StepRules) -> Training:
             f"This {training.fit.family.name} model has no finite AIC, so step cannot choose its terms, as "
             "in R. Test them with drop1(test='F'), or choose them with a family that has a likelihood."
         )
-    rules.show(f"Start:  AIC={round(path[0].aic, 2):.7g}\n{training.formula.text}\n")
+    rules.show(f"Start:  AIC={round(path[0].aic, 2):.7g}\n{_wrapped(training.formula)}\n")
     for _ in range(rules.steps):
         if (change := _best_change(training, rules)) == NONE:
             break
         training = _changed(training, change)
         move = _move(change, training, rules)
-        rules.show(f"\nStep:  AIC={round(move.aic, 2):.7g}\n{training.formula.text}\n")
+        rules.show(f"\nStep:  AIC={round(move.aic, 2):.7g}\n{_wrapped(training.formula)}\n")
         # As in R, a move that proves worse once it is refitted ends the search, and still stands.
         if move.aic >= path[-1].aic + _NO_GAIN:
             break
         path.append(move)
     return replace(training, fit=replace(training.fit, path=tuple(path)))
+
+
+def _wrapped(formula: Formula) -> str:
+    return "\n".join(lines_of(parse(formula.text)))
 
 
 def _move(change: str, training: Training, rules: StepRules) -> Move:
@@ -96,7 +102,9 @@ def _candidates(training: Training, sign: str, labels: Sequence[str], rules: Ste
         table = pd.DataFrame([extract_aic(fit, k=rules.k) for fit in fits], columns=["Df", "AIC"])
         table["Df"] = (table["Df"].iloc[1:] - table["Df"].iloc[0]).abs()
     else:
-        table = (drop_terms if sign == "-" else add_terms)(training, labels, scale=rules.scale, k=rules.k)
+        table = (drop_terms if sign == "-" else add_terms)(
+            training, labels, scale=rules.scale, test=rules.test, k=rules.k
+        )
     return table.set_axis([NONE, *changes])
 
 

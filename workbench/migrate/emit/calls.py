@@ -91,7 +91,9 @@ def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Cod
             if first or (each.parameter in ("data", "newdata") and not columns.table.is_table):
                 columns.begin(code.type)
     given.named |= (
-        ready | formulas.further_arguments(t, function, found, given.named) | _types_read(t, function, node)
+        ready
+        | formulas.further_arguments(t, function, node, found, given.named)
+        | _types_read(t, function, node)
     )
     kind = type_of(function, given, columns)
     return Code(_python(t, function, given, kind), kind)

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from workbench.formula.language import deparse
 from workbench.formula.names import unknown_functions
@@ -12,8 +13,23 @@ from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.scopes import Mask
 from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed, holder_of, masks_over
+from workbench.migrate.tree import names, nodes
 from workbench.migrate.tree.deparse import as_expression, code_of
-from workbench.migrate.tree.nodes import Call, Constant, Name, Node, bare, children, is_call, walk
+from workbench.migrate.tree.nodes import (
+    Assign,
+    Call,
+    Constant,
+    For,
+    Name,
+    Node,
+    Statement,
+    While,
+    bare,
+    children,
+    is_call,
+    walk,
+    word_of,
+)
 from workbench.migrate.tree.types import Type
 from workbench.runtime.registry import FUNCTIONS, Function
 from workbench.runtime.roles import Role, role_of
@@ -21,61 +37,211 @@ from workbench.runtime.roles import Role, role_of
 # What builds a formula's terms, as against working out a variable of it.
 _STRUCTURE = ("~", "+", "-", "*", "/", ":", "^", "(", "%in%", "|", "offset", "s", "te", "ti", "t2")
 
+# These look at a formula itself, and need to know that it is one.
+_OF_CODE = (
+    "print", "c", "list", "class", "inherits", "length", "as.character", "paste", "paste0", "format", "deparse",
+    "deparse1", "[", "[[", "(", "identity", "invisible", "switch", "ifelse",
+)  # fmt: skip
+_FITTERS = ("glm", "lm", "glm.nb", "aov")
+_REFITTERS = ("update", "step", "stepAIC", "add1")
+# A fit that only these are given is never printed, so it needs no text for its call.
+_NOT_SHOWING = (
+    "predict", "coef", "coefficients", "fitted", "fitted.values", "residuals", "resid", "AIC", "BIC", "logLik",
+    "deviance", "df.residual", "anova", "drop1", "add1", "confint", "confint.default", "vcov", "nobs", "formula",
+    "tidy", "glance", "augment", "plot", "hatvalues", "rstandard", "cooks.distance", "model.matrix", "rm",
+)  # fmt: skip
 
-@expression_rule("~")
-def _formula(t: Translator, node: Call) -> Code:
+
+def _text(node: Node) -> Code:
     if (text := code_of(node)) is None:
         raise Untranslatable("its formula has a function or a branch inside it")
     return Code(py.literal(text), Type("formula"))
 
 
+@expression_rule("~")
+def _formula(t: Translator, node: Call) -> Code:
+    """A formula that the script holds as a value. One that is handed straight to a function is plain text."""
+    is_argument = any(each is node for each in _formulas_in_calls(t))
+    return _text(node) if is_argument else Code(py.call("r.as_formula", _text(node).node), Type("formula"))
+
+
+def _formulas_in_calls(t: Translator) -> Iterator[Node]:
+    for call in walk(t.statement) if t.statement else ():
+        if isinstance(call, Call) and call.name not in _OF_CODE and library.knows(call.name):
+            yield from call.operands
+
+
 def argument(t: Translator, node: Node, role: Role) -> Code:
     """A model's `weights` or `subset` is R's text too, so that it can be worked out again for other rows."""
     if role is Role.FORMULA or (isinstance(node, Constant) and node.type == "null"):
-        return t.expression(node)
+        return _text(bare(node)) if is_call(bare(node), "~") else t.expression(node)
     if (text := code_of(node)) is None:
         raise Untranslatable("an argument of its model has a function or a branch inside it")
     return Code(py.literal(text))
 
 
 def further_arguments(
-    t: Translator, function: Function, found: list[Matched], given: Mapping[str, Code]
+    t: Translator, function: Function, node: Call, found: list[Matched], given: Mapping[str, Code]
 ) -> dict[str, Code]:
-    """`variables`, for a function that takes a formula and them."""
+    """`variables`, for a function that takes a formula and them, and what R keeps of a model's call."""
     parameters = function.parameters
+    if function.name in ("AIC", "BIC") and sum(not each.name for each in node.arguments) > 1:
+        labels = (code_of(each.value) for each in node.arguments if each.value and not each.name)
+        return {"as_written": Code(py.listed(py.literal(each or "") for each in labels))}
     if "variables" not in parameters and not (
         (function.traits.get("native") and "more" in parameters) or "changes" in parameters
     ):
         return {}
-    roles = {
-        each.parameter: role_of(parameters[each.parameter].annotation)
-        for each in found
-        if each.parameter != DOTS
-    }
-    nodes = [
-        (roles[each.parameter], bare(value))
-        for each in found
-        if (value := each.argument.value) and roles.get(each.parameter)
-    ]
-    written = [
-        node for role, node in nodes if role is Role.TERM or (role is Role.FORMULA and is_call(node, "~"))
-    ]
-    if any(role is Role.FORMULA and not is_call(node, "~") for role, node in nodes):
-        written += _candidates(t)
-    data = (
-        given["data"].type
-        if "data" in given
-        else Type(has_no_others=function.name not in ("update", "step", "stepAIC"))
-    )
+    written, further = _written(t, function, found), {}
+    data = given["data"].type if "data" in given else Type(has_no_others=function.name not in _REFITTERS)
     variables: dict[str, ast.expr] = {}
-    for node in written:
-        variables |= dict(_outside_parts(t, node, data, is_term=not is_call(node, "~")))
-    return {"variables": Code(py.mapping(variables.items()))} if variables else {}
+    if function.name in _REFITTERS and (origin := _origin(t, node)):
+        # R works the first call out again, so it sees whatever the script has changed since.
+        changed = _changed_since(t, origin[0])
+        table = next((each.argument.value for each in origin[2] if each.parameter == "data"), None)
+        if table is not None and "data" not in given and changed & set(names.read_in(table)):
+            further["data"] = borrowed(t, table)
+            data = further["data"].type
+        for each in _written(t, origin[1], origin[2]):
+            parts = _outside_parts(t, each, data, is_term=not is_call(each, "~"))
+            variables |= {name: code for name, code in parts if name in changed}
+    for each in written:
+        variables |= dict(_outside_parts(t, each, data, is_term=not is_call(each, "~")))
+    if variables:
+        further["variables"] = Code(py.mapping(variables.items()))
+    if (
+        function.name in (*_FITTERS, "update")
+        and _may_be_shown(t, node)
+        and (texts := _call_texts(function, node, found))
+    ):
+        further["as_written"] = Code(py.literal(texts))
+    return further
+
+
+def _role(function: Function, each: Matched) -> Role | None:
+    return None if each.parameter == DOTS else role_of(function.parameters[each.parameter].annotation)
+
+
+def _written(t: Translator, function: Function, found: list[Matched]) -> list[Node]:
+    """The code that the function gets as text."""
+    given = [(_role(function, each), bare(value)) for each in found if (value := each.argument.value)]
+    written = [node for role, node in given if role is Role.TERM]
+    for node in (node for role, node in given if role is Role.FORMULA):
+        inner = [bare(each) for each in node.operands] if is_call(node, "list") else [node]
+        written += [each for each in inner if is_call(each, "~")]
+        written += [] if all(is_call(each, "~") for each in inner) else _candidates(t)
+    return written
+
+
+def _call_texts(function: Function, node: Call, found: list[Matched]) -> dict[str, str]:
+    """The arguments whose text the fit cannot know otherwise. "" is the function, where it has a package."""
+    is_update = function.name == "update"
+    texts = (
+        {"": f"{package}::{node.name}"}
+        if (package := getattr(node.function, "package", "")) and not is_update
+        else {}
+    )
+    for each in found:
+        value, name = each.argument.value, each.argument.name if each.parameter == DOTS else each.parameter
+        if value is None or not name or (is_update and name in ("object", "formula_", "formula")):
+            continue
+        is_known = _role(function, each) is Role.TERM or (
+            is_call(bare(value), "~") and Name(".") not in walk(value)
+        )
+        if not is_known and (text := code_of(value)):
+            texts[name.replace("_", ".")] = "" if is_update and text == "NULL" else text
+    return texts
+
+
+def _holders(t: Translator, call: Call) -> list[str]:
+    return [
+        each.target.name
+        for each in t.script.nodes
+        if isinstance(each, Assign) and isinstance(each.target, Name) and bare(each.value) is call
+    ]
+
+
+def _may_be_shown(t: Translator, call: Call, seen: tuple[str, ...] = ()) -> bool:
+    """Whether the script may print the fit or its summary, which show its call."""
+    holders = _holders(t, call)
+    uses = (
+        [call]
+        if not holders
+        else [each for each in t.script.nodes if isinstance(each, Name) and each.name in holders]
+    )
+    return not set(holders) & set(seen) and any(_may_show(t, each, (*seen, *holders)) for each in uses)
+
+
+def _may_show(t: Translator, value: Node, seen: tuple[str, ...]) -> bool:
+    user = t.script.parents.get(id(value))
+    if isinstance(user, Assign) and user.target is value:
+        return False
+    if isinstance(user, Call) and user.function is value:
+        return False
+    if not isinstance(user, Call) or t.defines_function(user):
+        return (isinstance(user, Statement) and t.script.is_at_top(user)) or bool(
+            {"summary", "print"} & set(t.script.calls)
+        )
+    if user.name in ("$", "[["):
+        return word_of(user.operands[-1]) in ("call", "x", None) and user.operands[0] is value
+    if user.name in ("summary", *_REFITTERS[:3]):
+        return _may_be_shown(t, user, seen)
+    return user.name not in _NOT_SHOWING and bool({"summary", "print"} & set(t.script.calls))
+
+
+def _origin(t: Translator, call: Call) -> tuple[Statement, Function, list[Matched]] | None:
+    """The call that first made the fit that `call` changes, where the script leaves no doubt of it."""
+    from workbench.migrate.emit.calls import matched
+
+    line, home = (
+        t.statement.key.line if t.statement else 0,
+        t.statement and t.script.function_round(t.statement),
+    )
+    statement = t.statement
+    while statement is not None:
+        fit = call.named("object") or next((each.value for each in call.arguments if not each.name), None)
+        if isinstance(fit := fit and bare(fit), Name):
+            earlier = [
+                each
+                for each in t.script.nodes
+                if isinstance(each, Statement) and each.key.file == statement.key.file and each.key.line < line
+                and fit.name in t.script.set_by(each) and t.script.function_round(each) is home
+            ]  # fmt: skip
+            if not earlier:
+                return None
+            statement = earlier[-1]
+            fit, line = bare(statement.node.value), statement.key.line  # type: ignore[union-attr]
+        if not is_call(fit, *_FITTERS, *_REFITTERS[:3]) or t.defines_function(fit):
+            return None
+        if (function := library.find(t, fit.function)) is None:  # type: ignore[arg-type]
+            return None
+        if fit.name in _FITTERS or fit.named("data"):
+            return statement, function, matched(function, fit)
+        call = fit
+    return None
+
+
+def _changed_since(t: Translator, first: Statement) -> set[str]:
+    """The variables that may be set between that statement and this one."""
+    assert t.statement is not None
+    loops = [each for each in t.script.ancestors(t.statement) if isinstance(each, For | While)]
+    between = (
+        each
+        for each in t.script.nodes
+        if isinstance(each, Statement) and each.key.file == first.key.file
+        and first.key.line < each.key.line < t.statement.key.line
+    )  # fmt: skip
+    outer = [each for each in loops if not any(inner is first for inner in walk(each))]
+    return {
+        name
+        for each in (*between, *outer)
+        for name in (*names.assigned_in(each), *names.changed_in_place(each))
+    }
 
 
 def _candidates(t: Translator) -> list[Node]:
     """For a formula that is in a variable or is made from text: all that any formula of the script may read."""
-    names = [Name(name) for name in sorted(t.script.names_in_formulas)]
+    known = [Name(name) for name in sorted(t.script.names_in_formulas)]
     own = [
         node
         for each in t.script.calls.get("~", ())
@@ -83,14 +249,22 @@ def _candidates(t: Translator) -> list[Node]:
         for node in walk(each)
         if isinstance(node, Call) and t.defines_function(node)
     ]
-    return [*(name for name in names if _is_sure(t, name)), *own]
+    return [*(name for name in known if _is_sure(t, name)), *own]
 
 
 def _is_sure(t: Translator, node: Name) -> bool:
     held = holder_of(t, node.name)
     if held is None:
         return any(node.name in table.columns for *_, table in t.attached)
-    return node.name in held[0].flow.sure and not t.defines_function(Call(node, ()))
+    return node.name in held[0].flow.sure and not _is_function(t, node.name)
+
+
+def _is_function(t: Translator, name: str) -> bool:
+    held = holder_of(t, name)
+    return held is not None and (
+        held[0].flow.types.get(name, Type()).sort == "function"
+        or any(isinstance(each, nodes.Function) for each in held[0].definitions.get(name, ()))
+    )
 
 
 def _outside_parts(t: Translator, node: Node, data: Type, *, is_term: bool) -> Iterator[tuple[str, ast.expr]]:
@@ -104,13 +278,17 @@ def _outside_parts(t: Translator, node: Node, data: Type, *, is_term: bool) -> I
             name not in data.columns
             and name != "."
             and (is_variable or is_attached or is_masked)
-            and not t.defines_function(Call(node, ()))
+            and not _is_function(t, name)
         ):
             yield name, borrowed(t, node).node
     elif isinstance(node, Call) and (is_term or node.name not in _STRUCTURE) and _needs_python(t, node):
         expression = as_expression(node)
         assert expression is not None
-        yield deparse.label(expression), masks.masked(t, node, Mask(masks.name_for_rows(t, node), data)).node
+        # New rows may have columns that the rows of the fit had not.
+        rows = Mask(
+            masks.name_for_rows(t, node), replace(data, has_no_others=False) if not data.is_table else data
+        )
+        yield deparse.label(expression), masks.masked(t, node, rows).node
     else:
         for child in children(node):
             yield from _outside_parts(t, child, data, is_term=is_term or not is_call(node, *_STRUCTURE))

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -20,6 +20,7 @@ from workbench.migrate.tree.nodes import (
     Replace,
     Source,
     Statement,
+    children,
     is_call,
     text_of,
     walk,
@@ -81,6 +82,21 @@ class Script:
         return found
 
     @cached_property
+    def parents(self) -> dict[int, Node]:
+        """By the address of each node."""
+        return {id(child): node for node in self.nodes for child in children(node)}
+
+    def ancestors(self, node: Node) -> Iterator[Node]:
+        while (parent := self.parents.get(id(node))) is not None:
+            yield (node := parent)
+
+    def function_round(self, node: Node) -> Function | None:
+        return next((each for each in self.ancestors(node) if isinstance(each, Function)), None)
+
+    def is_at_top(self, node: Node) -> bool:
+        return self.function_round(node) is None
+
+    @cached_property
     def variables(self) -> set[str]:
         """In any scope."""
         found = set(self.set_indirectly)
@@ -137,6 +153,7 @@ class Script:
                 )
             elif (text := text_of(node)) is not None:
                 found.add(text)
+        found |= set(_PARTS_OF_A_FIT if "with" in self.calls else ())
         return found | {"n", "name", "value", "variable", "Freq", "N", "x", "V1"}
 
     @cached_property
@@ -201,6 +218,8 @@ class Script:
         return False
 
 
+# `with(fit, deviance)` means the part, and not the function.
+_PARTS_OF_A_FIT = ("deviance", "df.residual", "residuals", "fitted.values", "coefficients", "weights")
 # These take a column's name from a bare variable.
 _NAMING = (
     "data.frame", "tibble", "data.table", "cbind", "list", ".", "gather", "separate", "unite", "mutate",

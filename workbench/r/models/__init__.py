@@ -1,5 +1,6 @@
 """R's model functions, under R's names and with R's arguments, over `FormulaGLM`."""
 
+from workbench.r.models import parts  # noqa: F401  (importing it lets a fit be printed and taken apart)
 from workbench.r.models.families import (
     Gamma,
     binomial,

@@ -17,6 +17,10 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.result import GlmResult
 from workbench.methods.formula_glm.training import Training
 from workbench.numerics.glm.r_families import RFamily, r_family
+from workbench.r.models import inputs
+from workbench.r.models.generics import in_a_port, single
+from workbench.runtime import errors
+from workbench.runtime.session import session
 
 Family = RFamily | Callable[[], RFamily] | str
 
@@ -24,6 +28,14 @@ _BY_ROW = {name: name for name in ("weights", "offset", "etastart", "mustart")} 
 _AS_THEY_ARE = ("epsilon", "maxit", "contrasts", "collation", "jobs", "link", "init_theta")
 # They choose what R's fit keeps or prints.
 _WITHOUT_EFFECT = ("model", "x", "y", "qr", "trace")
+
+
+class _Default(str):
+    """Equal to its text, and yet told apart from the same text when that is given."""
+
+
+# R's default for `na.action`, which an option can change.
+BY_OPTION = _Default("na.omit")
 
 
 def result_of(model: object) -> GlmResult:
@@ -39,6 +51,7 @@ def training_of(model: FormulaGLM) -> Training:
 
 def matched(what: str, given: Any, choices: Sequence[str]) -> str:
     """R's `match.arg`: the start of a choice will do, as in `test = "Chi"`."""
+    given = single(given)
     begun = [choice for choice in choices if isinstance(given, str) and given and choice.startswith(given)]
     if len(begun) != 1:
         check_choice(what, given, choices)
@@ -62,28 +75,62 @@ def fit_with(model: FormulaGLM, data: Any, arguments: Mapping[str, Any]) -> Form
     if isinstance(given.get("family"), pd.DataFrame):
         raise InputError("As in R, the second argument of glm is the family. Give the table as data=.")
     variables = {**(model.variables or {}), **(given.pop("variables", None) or {})}
-    table = _blank_table(model.formula, variables) if data is None else as_frame(data)
-    allows_aliases = given.pop("singular_ok", True)
+    written, allows_aliases = given.pop("as_written", None), given.pop("singular_ok", True)
+    if in_a_port():
+        with inputs.warnings_of_r():
+            model = _fit_in_port(model, data, given, variables)
+        vars(model)["_written"] = dict(written or {})
+    else:
+        table = _blank_table(model.formula, variables) if data is None else as_frame(data)
+        settings = _settings(given, table, variables)
+        model = replace(model, variables=variables or None, **settings).fit(table)
+    if not allows_aliases and np.isnan(model.result_.estimates).any():
+        raise InputError("Some coefficients are aliased, and singular_ok is False.")
+    return model
+
+
+def _fit_in_port(
+    model: FormulaGLM, data: Any, given: dict[str, Any], variables: dict[str, Any]
+) -> FormulaGLM:
+    table, variables = inputs.table_and_variables(data, variables)
+    texts = {name: given[name] for name in _BY_ROW if isinstance(given.get(name), str)}
+    if table is not None:
+        inputs.refuse_near_names([model.formula], table, variables)
+    table = inputs.rows_for(model.formula, table, variables)
+    # A function's `weights = w` may have been given NULL.
+    given |= {
+        name: None for name, text in texts.items() if text not in table and variables.get(text, 0) is None
+    }
+    if given.get("na_action") is BY_OPTION:
+        given["na_action"] = session.options.get("na.action", BY_OPTION)
+    if given.get("contrasts") is not None:
+        given["contrasts"] = inputs.contrasts_for(given["contrasts"], model.formula, table)
+    if model.method == "lm" and given.pop("family", None) is not None:
+        errors.warn("extra argument \u2018family\u2019 will be disregarded")
+    settings = {"collation": session.collation} if model.collation == "en" else {}
+    settings |= _settings(given, table, variables)
+    return replace(model, variables=variables or None, **settings).fit(table)
+
+
+def _settings(given: Mapping[str, Any], table: pd.DataFrame, variables: dict[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for name, value in given.items():
         if name in _BY_ROW:
             settings[_BY_ROW[name]] = _as_expression(name, value, table, variables)
         elif name == "family":
-            settings |= _family_settings(value)
+            settings |= _family_settings(single(value))
         elif name == "na_action":
-            settings[name] = str(value).replace("_", ".").removeprefix("na.").replace("pass", "fail")
+            text = str(getattr(value, "__name__", single(value) or "na.fail"))
+            settings[name] = text.replace("_", ".").removeprefix("na.").replace("pass", "fail")
         elif name == "method":
             check_choice("The method", value, ("glm.fit", "qr"))
         elif name == "start":
             settings[name] = None if value is None else np.ravel(value).tolist()
         elif name in _AS_THEY_ARE:
-            settings[name] = value
+            settings[name] = single(value)
         elif name not in ("control", *_WITHOUT_EFFECT):
             raise InputError(f"The model functions have no argument '{name}'.")
-    model = replace(model, variables=variables or None, **settings).fit(table)
-    if not allows_aliases and np.isnan(model.result_.estimates).any():
-        raise InputError("Some coefficients are aliased, and singular_ok is False.")
-    return model
+    return settings
 
 
 def _blank_table(formula: str, variables: Mapping[str, Any]) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from workbench.numerics.glm.r_families import RFamily, r_family
 from workbench.numerics.glm.r_links import power_link_name
+from workbench.r.models.generics import single
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Symbol
 
@@ -19,7 +20,7 @@ def gaussian(link: Symbol = "identity") -> RFamily:
         >>> workbench.r.gaussian().link_name
         'identity'
     """
-    return r_family("gaussian", link)
+    return r_family("gaussian", single(link))
 
 
 @r_function("stats::binomial", native=True)
@@ -35,7 +36,7 @@ def binomial(link: Symbol = "logit") -> RFamily:
         >>> workbench.r.binomial().link_name
         'logit'
     """
-    return r_family("binomial", link)
+    return r_family("binomial", single(link))
 
 
 @r_function("stats::poisson", native=True)
@@ -51,7 +52,7 @@ def poisson(link: Symbol = "log") -> RFamily:
         >>> workbench.r.poisson().link_name
         'log'
     """
-    return r_family("poisson", link)
+    return r_family("poisson", single(link))
 
 
 @r_function("stats::Gamma", native=True)
@@ -67,7 +68,7 @@ def Gamma(link: Symbol = "inverse") -> RFamily:
         >>> workbench.r.Gamma().link_name
         'inverse'
     """
-    return r_family("gamma", link)
+    return r_family("gamma", single(link))
 
 
 @r_function("stats::inverse.gaussian", native=True)
@@ -83,7 +84,7 @@ def inverse_gaussian(link: Symbol = "1/mu^2") -> RFamily:
         >>> workbench.r.inverse_gaussian().link_name
         '1/mu^2'
     """
-    return r_family("inverse-gaussian", link)
+    return r_family("inverse-gaussian", single(link))
 
 
 @r_function("stats::quasibinomial", native=True)
@@ -99,7 +100,7 @@ def quasibinomial(link: Symbol = "logit") -> RFamily:
         >>> workbench.r.quasibinomial().link_name
         'logit'
     """
-    return r_family("quasibinomial", link)
+    return r_family("quasibinomial", single(link))
 
 
 @r_function("stats::quasipoisson", native=True)
@@ -115,7 +116,7 @@ def quasipoisson(link: Symbol = "log") -> RFamily:
         >>> workbench.r.quasipoisson().link_name
         'log'
     """
-    return r_family("quasipoisson", link)
+    return r_family("quasipoisson", single(link))
 
 
 @r_function("stats::quasi", native=True)
@@ -132,7 +133,7 @@ def quasi(link: Symbol = "identity", variance: str = "constant") -> RFamily:
         >>> workbench.r.quasi("log", "mu^2").variance_name
         'mu^2'
     """
-    return r_family("quasi", link, variance=variance)
+    return r_family("quasi", single(link), variance=single(variance))
 
 
 @r_function("statmod::tweedie", native=True)
@@ -149,6 +150,7 @@ def tweedie(var_power: float = 0, link_power: float | None = None) -> RFamily:
         >>> workbench.r.tweedie(1.5, link_power=0).link_name
         'log'
     """
+    var_power, link_power = single(var_power), single(link_power)
     link = power_link_name(1 - var_power if link_power is None else link_power)
     return r_family("tweedie", link, var_power=var_power)
 
@@ -167,7 +169,7 @@ def negative_binomial(theta: float, link: Symbol = "log") -> RFamily:
         >>> workbench.r.negative_binomial(2).theta
         2.0
     """
-    return r_family("negative-binomial", link, theta=theta)
+    return r_family("negative-binomial", single(link), theta=single(theta))
 
 
 @r_function("stats::power", native=True)
@@ -183,4 +185,4 @@ def power(lambda_: float = 1) -> str:
         >>> workbench.r.power(0.25)
         'mu^0.25'
     """
-    return power_link_name(max(lambda_, 0))
+    return power_link_name(max(single(lambda_), 0))

@@ -6,6 +6,7 @@ from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
+import scipy
 
 from workbench.core.checks import as_tuple, check_number
 from workbench.core.errors import InputError
@@ -14,9 +15,25 @@ from workbench.methods.formula_glm.intervals import profile_intervals, wald_inte
 from workbench.methods.formula_glm.term_tests import extract_aic
 from workbench.numerics.glm.r_families import RFamily
 from workbench.r.models.arguments import result_of, training_of
-from workbench.r.models.generics import generic, likelihood_of, refuse_others
+from workbench.r.models.calls import fitter_of
+from workbench.r.models.code import as_formula
+from workbench.r.models.generics import (
+    as_double,
+    as_integer,
+    as_matrix,
+    generic,
+    in_a_port,
+    likelihood_of,
+    refuse_others,
+)
+from workbench.r.models.layout import one
 from workbench.r.models.summaries import ModelSummary
+from workbench.runtime import errors, objects
+from workbench.runtime.frames.naming import make_unique
+from workbench.runtime.printing.console import printed_as
 from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
+from workbench.runtime.vectors.subscripts import member
 
 Chosen = str | int | Sequence[str] | Sequence[int] | None
 
@@ -60,14 +77,17 @@ def coef(object: Fit | ModelSummary, complete: bool = True, **options: Any) -> A
         return object.coefficients
     if isinstance(object, FittedLaw):
         return object.estimate
+    if objects.is_list(object):
+        return member(object, "coefficients")
     fit = result_of(object)
     estimates = pd.Series(fit.estimates, index=list(fit.spec.names))
-    return estimates if complete else estimates.dropna()
+    return estimates if complete and fitter_of(object) != "aov" else estimates.dropna()
 
 
 coefficients = coef
 
 
+@r_function("stats::vcov", native=True)
 @generic
 def vcov(object: Fit, complete: bool = True, **options: Any) -> pd.DataFrame:
     """The covariance matrix of the coefficients.
@@ -86,11 +106,16 @@ def vcov(object: Fit, complete: bool = True, **options: Any) -> pd.DataFrame:
     """
     refuse_others("vcov", options)
     if isinstance(object, FittedLaw):
-        return object.vcov
+        return as_matrix(object.vcov.copy())
+    if isinstance(object, ModelSummary):
+        return as_matrix(
+            object.cov_scaled.reindex(index=(names := coef(object.model, complete).index), columns=names)
+        )
     names = coef(object, complete).index
-    return object.covariance().loc[names, names]
+    return as_matrix(object.covariance().loc[names, names])
 
 
+@r_function("stats::confint", "MASS::confint", native=True)
 @generic
 def confint(object: FormulaGLM, parm: Chosen = None, level: float = 0.95) -> pd.DataFrame:
     """Intervals from the profile likelihood, which takes about a dozen fits each; for `lm`, from the t law.
@@ -107,12 +132,17 @@ def confint(object: FormulaGLM, parm: Chosen = None, level: float = 0.95) -> pd.
         >>> list(workbench.r.confint(fit, "age"))
         ['2.5 %', '97.5 %']
     """
+    if isinstance(object, FittedLaw):
+        return confint_default(object, parm, level)
     fit, columns = result_of(object), _columns(object, parm, level)
     if fit.method == "lm":
         return _intervals(object, columns, wald_intervals(fit, level, on_t=True)[columns], level)
-    return _intervals(object, columns, profile_intervals(training_of(object), columns, level), level)
+    table = _intervals(object, columns, profile_intervals(training_of(object), columns, level), level)
+    return objects.marked(table.iloc[0].rename(None), None) if in_a_port() and len(table) == 1 else table
 
 
+@r_function("stats::confint.default", native=True)
+@generic
 def confint_default(object: FormulaGLM, parm: Chosen = None, level: float = 0.95) -> pd.DataFrame:
     """Wald intervals: the estimate, give or take a normal quantile times its standard error.
 
@@ -129,12 +159,13 @@ def confint_default(object: FormulaGLM, parm: Chosen = None, level: float = 0.95
         ['5 %', '95 %']
     """
     columns = _columns(object, parm, level)
-    return _intervals(object, columns, wald_intervals(result_of(object), level, on_t=False)[columns], level)
+    reach = np.outer(np.sqrt(np.diag(vcov(object))), scipy.special.ndtri([(1 - level) / 2, (1 + level) / 2]))
+    return _intervals(object, columns, (coef(object).to_numpy()[:, None] + reach)[columns], level)
 
 
 @r_function("stats::logLik", native=True)
 @generic
-def logLik(object: Fit) -> float:
+def logLik(object: Fit) -> Any:
     """The log-likelihood; NaN for a family that has none.
 
     Args:
@@ -147,17 +178,40 @@ def logLik(object: Fit) -> float:
         >>> workbench.r.logLik(fit) < 0
         True
     """
-    return _likelihood(object)[0]
+    likelihood, df, rows = _likelihood(object)
+    if not in_a_port():
+        return likelihood
+    known = {
+        "own class": ["logLik"],
+        "nobs": int(rows),
+        "df": df if isinstance(df, int) and _counts_whole(object) else float(df),
+    }
+    return objects.with_attributes(pd.Series([likelihood if likelihood == likelihood else np.nan]), known)
+
+
+def _counts_whole(model: Fit) -> bool:
+    """Whether R has the number of parameters as an integer."""
+    if not isinstance(model, FormulaGLM):
+        return True
+    return model.result_.method != "lm" and not model.result_.family.likelihood_has_dispersion
+
+
+@printed_as("logLik")
+def _likelihood_text(value: pd.Series, digits: int | None = None, **_: Any) -> str:
+    shown = ", ".join(one(each, digits) for each in value)
+    return f"'log Lik.' {shown} (df={one(objects.attribute_of(value, 'df'))})\n"
 
 
 @r_function("stats::AIC", native=True)
-def AIC(object: Fit, *others: Fit, k: float = 2) -> Any:
+@generic
+def AIC(object: Fit, *others: Fit, k: float = 2, as_written: Sequence[str] = ()) -> Any:
     """Akaike's criterion.
 
     Args:
         object: A fitted `FormulaGLM`, or the result of `fitdistr`.
         *others: More fits. With any, the result is a table with a row for each.
         k: The penalty for each parameter.
+        as_written: The names of the rows.
 
     In R: `AIC(object, ..., k)`.
 
@@ -166,16 +220,18 @@ def AIC(object: Fit, *others: Fit, k: float = 2) -> Any:
         >>> workbench.r.AIC(fit) > workbench.r.deviance(fit)
         True
     """
-    return _criteria("AIC", (object, *others), lambda _: k)
+    return _criteria("AIC", (object, *others), lambda _: k, as_written)
 
 
 @r_function("stats::BIC", native=True)
-def BIC(object: Fit, *others: Fit) -> Any:
+@generic
+def BIC(object: Fit, *others: Fit, as_written: Sequence[str] = ()) -> Any:
     """Schwarz's criterion. As in R, a `glm` counts its rows of zero weight.
 
     Args:
         object: A fitted `FormulaGLM`, or the result of `fitdistr`.
         *others: More fits. With any, the result is a table with a row for each.
+        as_written: The names of the rows.
 
     In R: `BIC(object, ...)`.
 
@@ -184,11 +240,12 @@ def BIC(object: Fit, *others: Fit) -> Any:
         >>> workbench.r.BIC(fit) > workbench.r.AIC(fit)
         True
     """
-    return _criteria("BIC", (object, *others), lambda rows: math.log(rows or math.nan))
+    return _criteria("BIC", (object, *others), lambda rows: math.log(rows or math.nan), as_written)
 
 
+@r_function("stats::extractAIC", native=True)
 @generic
-def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> tuple[int, float]:
+def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> Any:
     """The degrees of freedom used, and the criterion that `step` follows.
 
     Args:
@@ -203,7 +260,8 @@ def extractAIC(fit: FormulaGLM, scale: float = 0, k: float = 2) -> tuple[int, fl
         >>> workbench.r.extractAIC(fit)[1] == workbench.r.AIC(fit)
         True
     """
-    return extract_aic(result_of(fit), scale, k)
+    found = extract_aic(result_of(fit), scale, k)
+    return pd.Series(found, dtype=float) if in_a_port() else found
 
 
 @r_function("stats::deviance", native=True)
@@ -221,7 +279,7 @@ def deviance(object: FormulaGLM) -> float:
         >>> workbench.r.deviance(fit) > 0
         True
     """
-    return result_of(object).statistics.deviance
+    return as_double(result_of(object).statistics.deviance)
 
 
 @r_function("stats::df.residual", native=True)
@@ -239,9 +297,10 @@ def df_residual(object: FormulaGLM) -> int:
         >>> workbench.r.df_residual(fit) < 500
         True
     """
-    return result_of(object).statistics.df_residual
+    return as_integer(result_of(object).statistics.df_residual)
 
 
+@r_function("stats::nobs", native=True)
 @generic
 def nobs(object: FormulaGLM) -> int:
     """The number of rows fitted, without those of zero weight.
@@ -256,12 +315,15 @@ def nobs(object: FormulaGLM) -> int:
         >>> workbench.r.nobs(fit)
         500
     """
-    return result_of(object).statistics.rows_with_weight
+    return as_integer(
+        object.n if isinstance(object, FittedLaw) else result_of(object).statistics.rows_with_weight
+    )
 
 
+@r_function("stats::sigma", native=True)
 @generic
 def sigma(object: FormulaGLM) -> float:
-    """The square root of the deviance for each residual degree of freedom.
+    """The square root of the deviance for each residual degree of freedom. From R 4.3, that of the dispersion.
 
     Args:
         object: A fitted `FormulaGLM`.
@@ -273,9 +335,12 @@ def sigma(object: FormulaGLM) -> float:
         >>> round(workbench.r.sigma(fit) ** 2) == round(workbench.simulate_portfolio(500)["age"].var())
         True
     """
-    return math.sqrt(deviance(object) / (df_residual(object) or math.nan))
+    if session.at_least("R", 4, 3):
+        return as_double(math.sqrt(result_of(object).statistics.dispersion))
+    return as_double(math.sqrt(deviance(object) / (df_residual(object) or math.nan)))
 
 
+@r_function("stats::family", native=True)
 @generic
 def family(object: FormulaGLM) -> RFamily:
     """The family of a fit, to give to another.
@@ -293,6 +358,7 @@ def family(object: FormulaGLM) -> RFamily:
     return result_of(object).family
 
 
+@r_function("stats::formula", native=True)
 @generic
 def formula(x: FormulaGLM) -> str:
     """The formula that was fitted, with any `.` written out.
@@ -307,39 +373,53 @@ def formula(x: FormulaGLM) -> str:
         >>> workbench.r.formula(fit)
         'loss > 0 ~ fuel + age'
     """
-    return result_of(x).spec.formula
+    return as_formula(x) if in_a_port() or isinstance(x, str | pd.Series) else result_of(x).spec.formula
 
 
-def _likelihood(model: Fit) -> tuple[float, float, int]:
+def _likelihood(model: Any) -> tuple[float, float, int]:
     if isinstance(model, FittedLaw):
         return model.loglik, len(model.estimate), model.n
+    if "logLik" in objects.own_classes(model):
+        return model.iloc[0], objects.attribute_of(model, "df"), objects.attribute_of(model, "nobs")
     return likelihood_of(model)
 
 
 @likelihood_of.register
 def _likelihood_of_glm(model: FormulaGLM) -> tuple[float, float, int]:
     fit = result_of(model)
-    return fit.statistics.log_likelihood, fit.parameters, fit.likelihood_rows
+    counts_dispersion = fit.family.name.startswith("quasi") and session.at_least("R", 4, 3)
+    return fit.statistics.log_likelihood, fit.parameters + counts_dispersion, fit.likelihood_rows
 
 
-def _criteria(name: str, models: Sequence[Fit], penalty: Callable[[int], float]) -> Any:
-    lines = [(df, penalty(rows) * df - 2 * likelihood) for likelihood, df, rows in map(_likelihood, models)]
+def _criteria(name: str, models: Sequence[Fit], penalty: Callable[[int], float], names: Sequence[str]) -> Any:
+    found = list(map(_likelihood, models))
+    lines = [(df, penalty(rows) * df - 2 * likelihood) for likelihood, df, rows in found]
     if len(lines) == 1:
-        return lines[0][1]
-    return pd.DataFrame(lines, columns=["df", name], index=pd.RangeIndex(1, len(lines) + 1))
+        return as_double(lines[0][1] if lines[0][1] == lines[0][1] else math.nan)
+    table = pd.DataFrame(lines, columns=["df", name], index=pd.RangeIndex(1, len(lines) + 1))
+    if not in_a_port():
+        return table
+    if len({rows for *_, rows in found}) > 1:
+        errors.warn("models are not all fitted to the same number of observations")
+    return table.astype(float).set_axis(
+        objects.row_index(make_unique(names)) if names else pd.RangeIndex(len(table))
+    )
 
 
-def _columns(model: FormulaGLM, parm: Chosen, level: float) -> list[int]:
+def _columns(model: Fit, parm: Chosen, level: float) -> list[int]:
     check_number("The level", level, above=0, below=1)
-    names = result_of(model).spec.names
+    names = coef(model).index.tolist()
     places: dict[Any, int] = {key: at for at, name in enumerate(names) for key in (name, at + 1)}
-    for key in (chosen := names if parm is None else as_tuple(parm)):
+    chosen = names if parm is None else np.ravel(parm).tolist() if in_a_port() else as_tuple(parm)
+    if all(not isinstance(key, str) and key < 0 for key in chosen):
+        chosen = [name for at, name in enumerate(names, 1) if -at not in chosen]
+    for key in chosen:
         if key not in places:
             raise InputError(f"The model has no coefficient {key!r}. Give a name, or a place counted from 1.")
     return [places[key] for key in chosen]
 
 
-def _intervals(model: FormulaGLM, columns: list[int], ends: Any, level: float) -> pd.DataFrame:
+def _intervals(model: Fit, columns: list[int], ends: Any, level: float) -> pd.DataFrame:
     lower = float(f"{50 * (1 - level):.3g}")
     labels = [f"{percent:.10g} %" for percent in (lower, 100 - lower)]
-    return pd.DataFrame(ends, index=np.array(result_of(model).spec.names)[columns], columns=labels)
+    return as_matrix(pd.DataFrame(np.where(np.isnan(ends), np.nan, ends), coef(model).index[columns], labels))

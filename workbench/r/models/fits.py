@@ -7,12 +7,15 @@ from typing import Any
 import pandas as pd
 
 from workbench.core.errors import InputError
+from workbench.formula import Formula
 from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.training import for_refit
 from workbench.numerics.glm.r_links import checked_link_name
-from workbench.r.models.arguments import Family, fit_with, result_of, updated
+from workbench.r.models.arguments import BY_OPTION, Family, fit_with, result_of, updated
+from workbench.r.models.calls import written_for
+from workbench.r.models.code import as_formula, formula_text
 from workbench.r.models.families import gaussian
-from workbench.r.models.generics import generic
+from workbench.r.models.generics import generic, single
 from workbench.runtime.collecting import collected
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import FormulaText, Symbol, Term
@@ -26,7 +29,7 @@ def glm(
     data: pd.DataFrame | None = None,
     weights: Term = None,
     subset: Term = None,
-    na_action: Symbol = "na.omit",
+    na_action: Symbol = BY_OPTION,
     start: Sequence[float] | None = None,
     etastart: Term = None,
     mustart: Term = None,
@@ -62,6 +65,7 @@ def glm(
         singular_ok: False refuses a model with aliased coefficients.
         contrasts: For each factor, a name such as "contr.sum" or a matrix.
         **more: R's `epsilon` and `maxit`; and `variables`, `collation` and `jobs`, as for `FormulaGLM`.
+            A port gives `as_written`, the R text of the arguments that a printed fit shows.
 
     In R: `glm(formula, family, data, ...)`.
 
@@ -80,7 +84,7 @@ def glm(
     }
     others = {"family": family, "na_action": na_action, "start": start, "control": control}
     rare = {"method": method, "singular_ok": singular_ok, "contrasts": contrasts}
-    return fit_with(FormulaGLM(formula=formula), data, by_row | others | rare | more)
+    return fit_with(FormulaGLM(formula=formula_text(formula)), data, by_row | others | rare | more)
 
 
 @r_function("stats::lm", gives="model", native=True)
@@ -90,7 +94,7 @@ def lm(
     data: pd.DataFrame | None = None,
     subset: Term = None,
     weights: Term = None,
-    na_action: Symbol = "na.omit",
+    na_action: Symbol = BY_OPTION,
     *,
     singular_ok: bool = True,
     contrasts: Mapping[str, Any] | None = None,
@@ -119,7 +123,7 @@ def lm(
     """
     arguments = {"weights": weights, "subset": subset, "na_action": na_action}
     rare = {"singular_ok": singular_ok, "contrasts": contrasts, "offset": offset}
-    return fit_with(FormulaGLM(formula=formula, method="lm"), data, arguments | rare | more)
+    return fit_with(FormulaGLM(formula=formula_text(formula), method="lm"), data, arguments | rare | more)
 
 
 @r_function("MASS::glm.nb", gives="model", native=True)
@@ -129,14 +133,14 @@ def glm_nb(
     data: pd.DataFrame | None = None,
     weights: Term = None,
     subset: Term = None,
-    na_action: Symbol = "na.omit",
+    na_action: Symbol = BY_OPTION,
     start: Sequence[float] | None = None,
     etastart: Term = None,
     mustart: Term = None,
     control: Mapping[str, Any] | None = None,
     *,
     init_theta: float | None = None,
-    link: str = "log",
+    link: Symbol = "log",
     **more: Any,
 ) -> FormulaGLM:
     """Fit a negative binomial GLM and its theta, which is then the fit's `theta_`.
@@ -163,7 +167,10 @@ def glm_nb(
         True
     """
     model = FormulaGLM(
-        formula=formula, family="negative-binomial", link=checked_link_name(link), init_theta=init_theta
+        formula=formula_text(formula),
+        family="negative-binomial",
+        link=checked_link_name(single(link)),
+        init_theta=single(init_theta),
     )
     arguments = {"weights": weights, "subset": subset, "na_action": na_action, "start": start}
     rare = {"etastart": etastart, "mustart": mustart, "control": control}
@@ -188,16 +195,34 @@ def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> 
     return {"epsilon": epsilon, "maxit": maxit, "trace": trace}
 
 
-@r_function("stats::update", native=True)
+_KEPT: Any = object()
+
+
+@r_function("stats::update", "stats::update.formula", native=True)
 @generic
 @collected
-def update(object: FormulaGLM, formula_: FormulaText = None, **changes: Any) -> FormulaGLM:
+def update(
+    object: FormulaGLM,
+    formula_: FormulaText = None,
+    *,
+    data: Any = _KEPT,
+    weights: Term = _KEPT,
+    subset: Term = _KEPT,
+    offset: Term = _KEPT,
+    na_action: Symbol = _KEPT,
+    **changes: Any,
+) -> FormulaGLM:
     """Fit again, with a changed formula or other arguments.
 
     Args:
-        object: A fitted `FormulaGLM`.
+        object: A fitted `FormulaGLM`. A formula gives the changed formula.
         formula_: The new formula, where `.` stands for what was there: ". ~ . - age".
-        **changes: Arguments of `glm`, such as `data`, `family` or `weights`. None removes one.
+        data: Another table.
+        weights: As for `glm`. None removes them.
+        subset: Likewise.
+        offset: Likewise.
+        na_action: As for `glm`.
+        **changes: Other arguments of `glm`, such as `family`.
 
     In R: `update(object, formula., ...)`.
 
@@ -206,9 +231,21 @@ def update(object: FormulaGLM, formula_: FormulaText = None, **changes: Any) -> 
         >>> workbench.r.formula(workbench.r.update(fit, ". ~ . - age"))
         'loss > 0 ~ fuel'
     """
-    fit, data = result_of(object), changes.pop("data", object._data)
+    fit, data = result_of(object), object._data if data is _KEPT else data
     if data is None:
         raise InputError("A loaded model holds no rows. Give update the table as data=.")
-    formula, text = fit.spec.parsed, formula_ or changes.pop("formula", None)
-    settings = for_refit(object, fit, updated(formula, text) if text else formula)
-    return fit_with(replace(object, **vars(settings)), data, changes)
+    given = {"weights": weights, "subset": subset, "offset": offset, "na_action": na_action}
+    changes |= {name: each for name, each in given.items() if each is not _KEPT}
+    formula, text = fit.spec.parsed, changes.pop("formula", None) if formula_ is None else formula_
+    changed = formula if text is None else updated(formula, formula_text(text))
+    written = {**(written_for(object) or {}), **changes.get("as_written", {})}
+    written = {name: each for name, each in written.items() if name != "formula" or text is None}
+    if fit.method == "glm.nb":
+        written["init.theta"] = ""
+    settings = for_refit(object, fit, changed)
+    return fit_with(replace(object, **vars(settings)), data, changes | {"as_written": written})
+
+
+@update.register(str)
+def _update_formula(object: str, formula_: Any = None, *, new: Any = None, variables: Any = None) -> Any:
+    return as_formula(Formula.parse(str(object)).update(formula_text(formula_ or new)).text)

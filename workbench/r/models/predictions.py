@@ -2,23 +2,40 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import scipy
 
-from workbench.core.checks import as_tuple, check_choice, check_number
+from workbench.core.checks import check_choice, check_number
 from workbench.core.errors import InputError
 from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.scoring import Scored, score_rows
+from workbench.model.base import warn
 from workbench.r.models.arguments import as_frame, matched, result_of, training_of
-from workbench.r.models.generics import generic, refuse_others
+from workbench.r.models.calls import written_for
+from workbench.r.models.generics import as_double, as_integer, by_row, generic, in_a_port, refuse_others
+from workbench.r.models.new_rows import scored_afresh
 from workbench.r.results import NamedList
+from workbench.runtime import objects
+from workbench.runtime.errors import Unsupported
+from workbench.runtime.frames import building
 from workbench.runtime.registry import r_function
+from workbench.runtime.roles import Symbol
+
+# R's `predict` passes over any argument but these and the ones that we have.
+_NOT_SUPPORTED = ("scale", "df", "pred_var", "rankdeficient", "tol")
 
 
-@r_function("stats::predict", native=True)
+@r_function(
+    "stats::predict",
+    "stats::predict.glm",
+    "stats::predict.lm",
+    native=True,
+    differs="An outside variable in a formula keeps the value that it had at the fit.",
+)
 @generic
 def predict(
     object: FormulaGLM,
@@ -27,7 +44,7 @@ def predict(
     se_fit: bool = False,
     dispersion: float | None = None,
     terms: str | Sequence[str] | None = None,
-    na_action: str = "na.pass",
+    na_action: Symbol = "na.pass",
     *,
     interval: str = "none",
     level: float = 0.95,
@@ -57,49 +74,95 @@ def predict(
         >>> bool(means.between(0, 1).all())
         True
     """
-    refuse_others("predict", options)
-    fit, kind = result_of(object), matched("The type", type or "link", ("link", "response", "terms"))
+    _check_others(options)
+    fit = result_of(object)
+    kind = matched("The type", type or "link", ("link", "response", "terms"))
     interval = matched("The interval", interval, ("none", "confidence", "prediction"))
-    check_choice("na_action", na_action.replace("_", "."), ("na.pass", "na.omit"))
+    action = str(getattr(na_action, "__name__", na_action)).replace("_", ".")
+    check_choice("na_action", action, ("na.pass", "na.omit", "na.exclude"))
+    if in_a_port() and fit.method != "lm":
+        _check_others({"interval": interval} if interval != "none" else {})
+        interval = "none"
     if interval != "none" and (fit.method != "lm" or kind == "terms"):
         raise InputError("As in R, only the predictions of lm have an interval. Ask for se_fit=True instead.")
     variance = dispersion or fit.statistics.dispersion
     training = training_of(object) if newdata is None else None
     if kind == "terms":
-        scored = (
-            training.scored() if training else score_rows(fit, as_frame(newdata), variables=object.variables)
+        values, errors = _terms(
+            object, training.scored() if training else _scored(object, newdata), variance, terms
         )
-        values, errors = _terms(object, scored, variance, terms)
     else:
-        needs_errors, column = se_fit or interval != "none", "link" if kind == "link" else "mean"
-        if training:
-            scored = training.scored()
-            table = scored.with_errors(fit.statistics.dispersion) if needs_errors else scored.predictions()
-        else:
-            table = (object.predict_with_errors if needs_errors else object.predict)(as_frame(newdata))
+        table = _predictions(object, newdata, with_errors=se_fit or interval != "none")
+        column = "link" if kind == "link" else "mean"
         values = table[column].rename(None)
         errors = table.get(f"{column}_std_error", values * np.nan).rename(None)
         errors *= math.sqrt(variance / fit.statistics.dispersion) if dispersion else 1
     if interval != "none":
         check_number("The level", level, above=0, below=1)
-        noise = variance / np.asarray(weights, dtype=float) if interval == "prediction" else 0
+        own = training.observed.whole.weight if training and in_a_port() and np.all(weights == 1) else weights
+        noise = variance / np.asarray(own, dtype=float) if interval == "prediction" else 0
         reach = scipy.special.stdtrit(fit.statistics.df_residual, (1 + level) / 2) * np.sqrt(
             errors**2 + noise
         )
         values = pd.DataFrame({"fit": values, "lwr": values - reach, "upr": values + reach})
     if training:
         values, errors = training.labelled(values), training.labelled(errors)
-    elif na_action.endswith("omit"):
+    elif action != "na.pass":
         is_known = pd.DataFrame(values).notna().all(axis=1).to_numpy()
         values, errors = values[is_known], errors[is_known]
-    return NamedList(fit=values, se_fit=errors, residual_scale=math.sqrt(variance)) if se_fit else values
+    if not in_a_port():
+        return NamedList(fit=values, se_fit=errors, residual_scale=math.sqrt(variance)) if se_fit else values
+    if not se_fit:
+        return _as_in_r(values)
+    # With no new rows, R's `lm` leaves the errors without names.
+    errors = (
+        errors.reset_index(drop=True)
+        if training and fit.method == "lm" and errors.ndim == 1
+        else _as_in_r(errors)
+    )
+    degrees = {"df": as_integer(fit.statistics.df_residual)} if fit.method == "lm" else {}
+    scale = {"residual.scale": as_double(math.sqrt(variance))}
+    return NamedList({"fit": _as_in_r(values), "se.fit": errors, **degrees, **scale})
+
+
+def _check_others(options: dict[str, Any]) -> None:
+    """A script's `predict(fit, data = test)` gives the fitted rows' predictions, so its port must too."""
+    if not in_a_port():
+        refuse_others("predict", options)
+    for name in options:
+        if name in _NOT_SUPPORTED:
+            raise Unsupported(f"predict() does not take '{name.replace('_', '.')}'.")
+        warn([f"As in R, predict() makes no use of '{name}' for this model."])
+
+
+def _as_in_r(values: Any) -> Any:
+    constant = objects.attribute_of(values, "constant")
+    values = by_row(values.mask(values.isna(), np.nan))
+    return values if constant is None else objects.with_attribute(values, "constant", constant)
+
+
+def _table(newdata: Any) -> pd.DataFrame:
+    return building.as_frame(newdata, check_names=False) if in_a_port() else as_frame(newdata)
+
+
+def _scored(model: FormulaGLM, newdata: Any) -> Scored:
+    if written_for(model) is not None:
+        return scored_afresh(model, newdata)
+    return score_rows(model.result_, _table(newdata), variables=model.variables)
+
+
+def _predictions(model: FormulaGLM, newdata: Any, *, with_errors: bool) -> pd.DataFrame:
+    if newdata is not None and written_for(model) is None:
+        return (model.predict_with_errors if with_errors else model.predict)(_table(newdata))
+    scored = training_of(model).scored() if newdata is None else scored_afresh(model, newdata)
+    return scored.with_errors(model.dispersion_) if with_errors else scored.predictions()
 
 
 def _terms(
     model: FormulaGLM, scored: Scored, variance: float, wanted: str | Sequence[str] | None
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Each term's part of the predictor, about its average over the fitted rows, and that part's error."""
-    fit, design = scored.fit, scored.design.dense()
+    fit, design = scored.fit, replace(scored.design, unusable=np.zeros(scored.design.rows, bool)).dense()
     estimates, centre = np.nan_to_num(fit.estimates), np.zeros(len(fit.estimates))
     if fit.has_intercept:
         whole = training_of(model).observed.whole
@@ -108,11 +171,15 @@ def _terms(
     for number, label in enumerate(fit.spec.labels, start=1):
         own = np.asarray(fit.spec.assign) == number
         columns = design[:, own] - centre[own]
+        columns[scored.lacking.get(label, scored.design.unusable)] = np.nan
         values[label] = columns @ estimates[own]
         errors[label] = np.linalg.norm(columns @ fit.root[own], axis=1) * math.sqrt(variance)
-    labels = list(as_tuple(wanted) or fit.spec.labels)
+    chosen = [] if wanted is None else np.ravel(wanted).tolist()
+    labels = [each if isinstance(each, str) else fit.spec.labels[int(each) - 1] for each in chosen] or list(
+        fit.spec.labels
+    )
     if unknown := [label for label in labels if label not in values]:
         raise InputError(f"The model has no term '{unknown[0]}'.")
     parts = pd.DataFrame(values, index=scored.index)[labels]
-    parts.attrs["constant"] = float(centre @ estimates)
+    objects.with_attribute(parts, "constant", float(centre @ estimates))
     return parts, pd.DataFrame(errors, index=scored.index)[labels]

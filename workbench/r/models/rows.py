@@ -9,8 +9,9 @@ from workbench.core.arrays import Floats
 from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.methods.formula_glm.training import RESIDUALS, Training
 from workbench.r.models.arguments import matched, result_of, training_of
-from workbench.r.models.generics import generic
+from workbench.r.models.generics import by_row, generic, in_a_port
 from workbench.r.models.predictions import predict
+from workbench.runtime import objects
 from workbench.runtime.registry import r_function
 
 
@@ -30,7 +31,7 @@ def fitted(object: FormulaGLM) -> pd.Series:
         500
     """
     training = training_of(object)
-    return training.labelled(training.mean)
+    return by_row(training.labelled(training.mean))
 
 
 fitted_values = fitted
@@ -57,15 +58,18 @@ def residuals(object: FormulaGLM, type: str | None = None) -> Any:
     training, kind = training_of(object), matched("The type", type or default, (*RESIDUALS, "partial"))
     if kind == "partial":
         return predict(object, type="terms") + residuals(object, "working").to_numpy()[:, None]
-    return training.labelled(training.residuals(kind))
+    return by_row(training.labelled(training.residuals(kind)))
 
 
 resid = residuals
 
 
+@r_function("stats::hatvalues", gives="number", native=True)
 @generic
 def hatvalues(model: FormulaGLM) -> pd.Series:
     """The leverages. They add up to the number of coefficients. Rows of zero weight have none.
+
+    Under "na.exclude", a row that was left out has a leverage of zero.
 
     Args:
         model: A fitted `FormulaGLM`.
@@ -78,9 +82,11 @@ def hatvalues(model: FormulaGLM) -> pd.Series:
         True
     """
     training = training_of(model)
-    return training.labelled(training.leverages(), weighted_only=True)
+    return by_row(training.labelled(training.leverages(), weighted_only=True).fillna(0))
 
 
+@r_function("stats::rstandard", gives="number", native=True)
+@generic
 def rstandard(model: FormulaGLM, type: str = "deviance") -> pd.Series:
     """The residuals, each divided by its own standard deviation.
 
@@ -96,9 +102,11 @@ def rstandard(model: FormulaGLM, type: str = "deviance") -> pd.Series:
         500
     """
     training, kind = training_of(model), matched("The type", type, ("deviance", "pearson"))
-    return training.labelled(_standardised(training, kind, training.leverages()), weighted_only=True)
+    return _weighted_rows(training, _standardised(training, kind, training.leverages()))
 
 
+@r_function("stats::rstudent", gives="number", native=True)
+@generic
 def rstudent(model: FormulaGLM) -> pd.Series:
     """The residuals, each on the scale of a fit without its row.
 
@@ -120,9 +128,10 @@ def rstudent(model: FormulaGLM) -> pd.Series:
     if fit.family.name not in ("poisson", "binomial"):
         with np.errstate(all="ignore"):
             values /= np.sqrt((own @ own - own**2 / left) / (fit.statistics.df_residual - 1))
-    return training.labelled(values, weighted_only=True)
+    return _weighted_rows(training, values)
 
 
+@r_function("stats::weights", native=True)
 @generic
 def weights(object: FormulaGLM, type: str = "prior") -> pd.Series:
     """The weight of each row.
@@ -140,9 +149,14 @@ def weights(object: FormulaGLM, type: str = "prior") -> pd.Series:
     """
     training, kind = training_of(object), matched("The type", type, ("prior", "working"))
     prior = np.array(training.observed.whole.weight)
-    return training.labelled(prior if kind == "prior" else training.working_weights())
+    values = training.labelled(prior if kind == "prior" else training.working_weights())
+    if in_a_port() and training.fit.method == "lm":
+        return values.reset_index(drop=True) if object.weights else None
+    return by_row(values)
 
 
+@r_function("stats::cooks.distance", gives="number", native=True)
+@generic
 def cooks_distance(model: FormulaGLM) -> pd.Series:
     """How far each row moves the coefficients.
 
@@ -160,7 +174,12 @@ def cooks_distance(model: FormulaGLM) -> pd.Series:
     hat = training.leverages()
     with np.errstate(divide="ignore"):
         pull = hat / (1 - hat) / training.fit.statistics.rank
-    return training.labelled(_standardised(training, "pearson", hat) ** 2 * pull, weighted_only=True)
+    return _weighted_rows(training, _standardised(training, "pearson", hat) ** 2 * pull)
+
+
+def _weighted_rows(training: Training, values: Floats) -> pd.Series:
+    """Where a row has a leverage of one, R has NaN and not NA."""
+    return by_row(training.labelled(np.where(np.isnan(values), objects.NaN, values), weighted_only=True))
 
 
 def _standardised(training: Training, kind: str, hat: Floats) -> Floats:

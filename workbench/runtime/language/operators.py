@@ -63,6 +63,9 @@ def cell_by_cell(rule: Rule, *operands: Any, is_test: bool = False) -> Any:
     full = [part for part in parts if len(part) == size]
     made.names = next((part.names for part in full if part.names is not None), None)
     made.rows = next((part.rows for part in full if part.rows is not None), None)
+    if not is_test:
+        # A difference of two log-likelihoods still prints as one.
+        made.others = next((part.others for part in full if "own class" in part.others), made.others)
     return made.closed()
 
 

@@ -86,7 +86,9 @@ def _set_option(name: str, value: Any) -> None:
     if value is None:
         session.options.pop(name, None)
         return
-    if name in _FIXED and (callable(value) or opened(value).element(0) != _FIXED[name]):
+    if name == "na.action":
+        value = value.__name__.replace("_", ".") if callable(value) else side_texts(value)[0]
+    elif name in _FIXED and (callable(value) or opened(value).element(0) != _FIXED[name]):
         raise Unsupported(f"The option {name}, which would change results.")
     if name == "contrasts":
         for kind in side_texts(value):

@@ -16,7 +16,9 @@ from workbench.runtime.text import numerals, spelling
 from workbench.runtime.values import Labels, Numbers
 
 Kind = Literal["print", "cat"]
+Printer = Callable[..., str]
 
+BY_CLASS: dict[str, Printer] = {}
 # Each hears the kind, the value and its text, before the text is written. The value of a "cat" is its text.
 listeners: list[Callable[[Kind, Any, str], None]] = []
 # The last of these takes the text in place of the console, as under `sink` or `capture.output`.
@@ -27,6 +29,11 @@ diversions: list[Callable[[str], object]] = []
 def text_of(value: Any, **options: Any) -> str:
     """All that `print` writes for a value. `options` are those arguments of `print` that were given."""
     return f"{value}\n"
+
+
+def printed_as(r_class: str) -> Callable[[Printer], Printer]:
+    """Enters the `text_of` of a list, a vector or a table that has been given this class."""
+    return lambda printer: BY_CLASS.setdefault(r_class, printer)
 
 
 def _send(kind: Kind, value: Any, text: str) -> None:

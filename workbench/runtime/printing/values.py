@@ -11,7 +11,7 @@ from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.dates.periods import span_texts
 from workbench.runtime.dates.spans import is_timespan
-from workbench.runtime.printing.console import text_of
+from workbench.runtime.printing.console import BY_CLASS, text_of
 from workbench.runtime.printing.layout import grid_lines, named_lines, run_lines, text_from
 from workbench.runtime.printing.summaries import SUMMARY, summary_cells
 from workbench.runtime.printing.tables import backticked, data_table_lines, tibble_lines
@@ -43,6 +43,8 @@ _EMPTY = {"text": "character", "double": "numeric"}
 @text_of.register(tuple)
 @text_of.register(dict)
 def _text(value: Any, **options: Any) -> str:
+    if printer := next(filter(None, map(BY_CLASS.get, objects.own_classes(value))), None):
+        return printer(value, **options)
     usual = dict(session.options)
     if "width" in options and not (objects.is_frame(value) and objects.class_of(value) == "tibble"):
         session.options["width"] = options["width"]

@@ -11,6 +11,7 @@ from workbench.runtime.conversion import to_pandas, vector_of
 from workbench.runtime.dates.calendar import check_zone
 from workbench.runtime.dates.writing import written
 from workbench.runtime.errors import Unsupported
+from workbench.runtime.printing.console import text_of
 from workbench.runtime.registry import Whole, r_function
 from workbench.runtime.text import numerals, spelling
 from workbench.runtime.text.numerals import aligned, padded, widest
@@ -112,6 +113,8 @@ def format_value(
 ) -> Any:
     """A date's second argument is its format."""
     check_zone(tz)
+    if isinstance(x, objects.Language):
+        return Labels.of(text_of(x).splitlines())
     second = vector_of(trim)
     if not 0 <= nsmall <= 20:
         raise ValueError("'nsmall' must be from 0 to 20")

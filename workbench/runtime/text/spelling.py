@@ -80,6 +80,8 @@ def spelt_out(vector: Vector) -> Labels:
 
 def texts_of(value: Any) -> Labels:
     """`as.character` of anything."""
+    if isinstance(value, objects.Language) and value.tags:
+        return Labels.of([str(each) if isinstance(each, str) else code_of(each) for each in value.members()])
     if isinstance(value, str | PurePath):
         return Labels(np.zeros(1, np.int32), (str(value),), "text")
     # Outside a port, Python's list of scalars is a vector.
@@ -104,6 +106,8 @@ def single_text(value: Any, name: str) -> str:
 
 
 def _member_text(member: Any) -> str | None:
+    if isinstance(member, objects.Language):
+        return str(member)
     if member is not None and not has_members(member) and len(texts := texts_of(member)) == 1:
         return texts.texts()[0]
     return code_of(member)

@@ -261,6 +261,8 @@ def length(x: Any) -> np.int64:
         return np.int64(len(x))
     if isinstance(x, pd.DataFrame):
         return np.int64(x.shape[1] if objects.is_frame(x) else x.size)
+    if isinstance(x, objects.Language):
+        return np.int64(len(x.tags) or 1)
     return np.int64(1 if objects.is_scalar(x) or callable(x) else len(opened(x)))
 
 

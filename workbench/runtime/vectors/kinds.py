@@ -62,7 +62,7 @@ def kind_of(x: Any) -> str:
 @singledispatch
 def classes_of(x: Any) -> list[str]:
     """R's `class`. Objects of ours, such as models, register theirs."""
-    if own := objects.list_attributes(x).get("class") or objects.attribute_of(x, "own class"):
+    if own := objects.own_classes(x):
         return list(own)
     if objects.is_frame(x):
         grouped = ["grouped_df"] if objects.groups_of(x) else []

@@ -165,7 +165,7 @@ def take(x: Any, *indices: Any, drop: bool | None = None) -> Any:
         return store[int(indices[0]) - 1]
     if isinstance(x, pd.DataFrame):
         if objects.is_frame(x):
-            return of_frames().take(x, *indices, drop=drop)
+            return _of_own_class(of_frames().take(x, *indices, drop=drop), x, indices)
         is_quick = (
             len(indices) == 2 and drop is None and (x.index.dtype == object) == (x.columns.dtype == object)
         )
@@ -173,6 +173,8 @@ def take(x: Any, *indices: Any, drop: bool | None = None) -> Any:
             found = _quick_cell(x, *indices)
             if found is not None:
                 return found
+    if isinstance(x, objects.Language):
+        return take(x.as_list(), *indices)
     if x is None or not indices or (len(indices) == 1 and indices[0] is ALL):
         return x
     cells = opened(x)
@@ -246,6 +248,8 @@ def item(x: Any, *indices: Any, exact: bool = True) -> Any:
             return member(x, at)
     if objects.is_frame(x):
         return of_frames().item(x, *indices)
+    if isinstance(x, objects.Language):
+        return item(x.as_list(), *indices)
     if x is None:
         return None
     if len(indices) == 1 and isinstance(indices[0], str) and not _is_plain(x):
@@ -272,6 +276,14 @@ def get_element(object: Any, name: Any) -> Any:
     return item(object, name)
 
 
+def _of_own_class(part: Any, table: pd.DataFrame, indices: tuple[Any, ...]) -> Any:
+    """Rows of a table such as `anova`'s keep all its attributes, and columns keep its class."""
+    if not (objects.is_frame(part) and (own := objects.own_classes(table))):
+        return part
+    is_rows = len(indices) == 2 and indices[1] is ALL
+    return objects.with_attributes(part, objects.attributes_of(table) if is_rows else {"own class": own})
+
+
 def _is_plain(x: Any) -> bool:
     return objects.is_scalar(x) or isinstance(x, pd.Series | pd.DataFrame | np.ndarray | list | tuple)
 
@@ -279,6 +291,7 @@ def _is_plain(x: Any) -> bool:
 @r_function("base::$", python="member", native=True, keeps=True)
 def member(x: Any, name: str) -> Any:
     """`x$name`. The start of a name will do if no other name starts so."""
+    x = x.as_list() if isinstance(x, objects.Language) else x
     if x is None or isinstance(x, list | tuple):
         return None
     if objects.is_frame(x):
