@@ -11,7 +11,7 @@ SCRIPTS = Path(__file__).with_name("r")
 _LIBRARIES = ("libopenblas.so.0", "libblas.so.3", "liblapack.so.3")
 
 
-def _with_openblas(cores: int) -> dict[str, str]:
+def with_openblas(cores: int) -> dict[str, str]:
     folder = next(Path(sys.prefix).glob("openblas/usr/lib/*/openblas-pthread"), None)
     if folder is None:
         raise SystemExit("OpenBLAS is not unpacked. `make benchmarks` does that first.")
@@ -24,7 +24,7 @@ def _with_openblas(cores: int) -> dict[str, str]:
 def rscript(script: str, *arguments: object, cores: int = 1) -> tuple[float, str]:
     """The wall time of the whole of `benchmarks/r/SCRIPT`, and what it printed."""
     command = ["Rscript", str(SCRIPTS / script), *map(str, arguments)]
-    environment = _with_openblas(cores)
+    environment = with_openblas(cores)
     seconds, finished = timed(
         lambda: subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True)
     )
