@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from workbench.compare.verdicts import Verdict
 from workbench.core import wording
-from workbench.migrate.outcome import Case, Ending, Migration, Output, Remark
+from workbench.migrate.outcome import Case, Ending, Migration, Output, Remark, Status
 
 _MOST_LISTED = 20
 # A line that gives more models than this, all with one result, has one row for them.
@@ -16,7 +16,11 @@ _LONGEST_NAME = 44
 def account(migration: Migration) -> str:
     is_stopped = migration.stopped and not migration.crashed
     advice = ["Add --keep-going to go on after an error."] if is_stopped else []
-    statuses = ", ".join(f"{count:,} {status}" for status, count in migration.statuses().items())
+    counts = Counter(
+        "left out" if each.has_run and each.status is Status.NOT_RUN else each.status
+        for each in migration.statements
+    )
+    statuses = ", ".join(f"{counts[each]:,} {each}" for each in (*Status, "left out") if counts[each])
     is_aside = migration.is_set_aside
     paragraphs = [
         [migration.answer(), *_remarks(migration, "In the way", migration.obstacles), *advice],

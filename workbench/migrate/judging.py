@@ -115,11 +115,15 @@ class Judge:
             elif tried.journal.stopped:
                 yield TrialResult(title, Ending.BOTH_STOP, steps[-1].place)
             elif tried.checked.replayed:
-                yield TrialResult(title, Ending.BLOCKED, Place.of(tried.checked.replayed))
+                yield TrialResult(title, Ending.BLOCKED, Place.of(min(tried.checked.replayed.items())[1]))
             else:
                 yield TrialResult(title, Ending.EQUAL, self.nowhere)
 
-    def standings(self) -> Iterator[Standing]:
+    def standings(self) -> list[Standing]:
+        unwritten = {each.key for each in self.unfinished}
+        return [replace(each, is_unwritten=each.statement.key in unwritten) for each in self._standings()]
+
+    def _standings(self) -> Iterator[Standing]:
         real = _ran(self.journal, len(self.journal.steps))
         runs = [
             (each.journal, each.checked.reached)
@@ -178,7 +182,12 @@ class Judge:
         is_lost = not statement.parent and not statement.lines and _DEFINES_FUNCTION.match(statement.code)
         return "the function is not in the port" if is_lost else ""
 
-    def cases(self, inventory: Inventory, unimported: dict[ScriptModel, str]) -> Iterator[Case]:
+    def cases(
+        self,
+        inventory: Inventory,
+        compared: dict[ScriptModel, Comparison | None],
+        unimported: dict[ScriptModel, str],
+    ) -> Iterator[Case]:
         blank, taken = blank_comparison(self.journal), {each.name for each in self.clean.comparisons if each}
 
         def not_run(name: str, problem: str) -> Comparison:
@@ -187,7 +196,7 @@ class Judge:
             taken.add(name)
             return replace(blank, name=name, problem=problem)
 
-        for model, comparison in zip(inventory.models, self.clean.comparisons, strict=True):
+        for model, comparison in compared.items():
             keys = {
                 self.flow.at(place, model.step.key)
                 for place in (model.place, *(edit.place for edit in model.edits))
@@ -221,7 +230,10 @@ class Judge:
             yield Case(not_run(name, f"R did not fit it: {step.error}"), site.place, site.fitter)
 
     def stub_of(self, model: ScriptModel) -> Statement | None:
-        own = (each for each in self.unfinished if covers(each.key, each.last_line, model.place))
+        places = (model.place, *(edit.place for edit in model.edits))
+        own = (
+            each for place in places for each in self.unfinished if covers(each.key, each.last_line, place)
+        )
         in_step = (each for each in self.unfinished if model.step.covers(Place.of(each.key)))
         return next(own, None) or next(in_step, None)
 

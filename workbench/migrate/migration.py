@@ -76,8 +76,9 @@ def port_evidence(evidence: Evidence, out: Path, scratch: Path) -> Migration:
     port = workshop.settle({step.key: "R itself stops on it" for step in harmless if not step.excused})
     announce("Running the port, and comparing it with R...")
     expected = Expected.of(journal, port, list(filter(is_refitted, inventory.models)), has_all=False)
-    clean = workshop.run_clean(expected, inventory.models)
-    compared = dict(zip(inventory.models, clean.comparisons, strict=True))
+    own = workshop.own_models(port, inventory.models)
+    clean = workshop.run_clean(expected, own)
+    compared = dict.fromkeys(inventory.models) | dict(zip(own, clean.comparisons, strict=True))
     unported = {model.place for model, comparison in compared.items() if comparison is None}
     trials = []
     with (
@@ -93,10 +94,10 @@ def port_evidence(evidence: Evidence, out: Path, scratch: Path) -> Migration:
     migration = Migration(
         journal.script,
         workshop.out,
-        list(judge.cases(inventory, unimported)),
+        list(judge.cases(inventory, compared, unimported)),
         sorted(judge.outputs(), key=lambda each: each.place),
         list(judge.trial_results()),
-        list(judge.standings()),
+        judge.standings(),
         obstacles=(),
         failures=list(_failures(workshop, clean)),
         to_do=(),

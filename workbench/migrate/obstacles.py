@@ -7,7 +7,7 @@ from workbench.core import wording
 from workbench.migrate.evidence import Evidence
 from workbench.migrate.inventory import Inventory
 from workbench.migrate.journal import Journal, Place
-from workbench.migrate.outcome import Case, Ending, Migration, PortStatus, Remark, Status
+from workbench.migrate.outcome import Case, Ending, Migration, PortStatus, Remark
 
 
 def obstacles(migration: Migration, evidence: Evidence, inventory: Inventory) -> Iterator[Remark]:
@@ -46,8 +46,7 @@ def obstacles(migration: Migration, evidence: Evidence, inventory: Inventory) ->
 def to_do(migration: Migration) -> Iterator[Remark]:
     for standing in migration.statements:
         stub = standing.statement.stub
-        is_open = stub and standing.status in (Status.STUB, Status.DIFFERS) and standing.reason == stub.reason
-        if stub and is_open and not standing.statement.is_plot:
+        if stub and standing.is_unwritten and not standing.statement.is_plot:
             text = f"Write {stub.name}() in stubs.py. It is a stub, because {stub.reason}."
             yield Remark(standing.place, text, stub.code)
 

@@ -1,6 +1,5 @@
 """The outcome of a migration, as the page, the terminal and `parity.json` all tell it."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -109,12 +108,16 @@ class TrialResult:
 
 @dataclass(frozen=True)
 class Standing:
-    """A statement's status. `has_run` is false if R ran it neither on the real data nor in a trial."""
+    """A statement's status. `has_run` is false if R ran it neither on the real data nor in a trial.
+
+    `is_unwritten` says that it has a stub whose body nobody has written.
+    """
 
     statement: Statement
     status: Status
     has_run: bool
     reason: str = ""
+    is_unwritten: bool = False
 
     @property
     def place(self) -> Place:
@@ -213,10 +216,6 @@ class Migration:
             return f"{text} The error at {self.where(self.errors[0].place)} may have changed or lost a model."
         return f"{text} R did not run now: its answers are recorded." if self.recorded else text
 
-    def statuses(self) -> dict[Status, int]:
-        counts = Counter(standing.status for standing in self.statements)
-        return {status: counts[status] for status in Status if counts[status]}
-
     def as_json(self) -> dict[str, Any]:
         def placed(item: Any, *left_out: str) -> dict[str, Any]:
             details = {name: value for name, value in vars(item).items() if name not in ("place", *left_out)}
@@ -231,7 +230,7 @@ class Migration:
                 "stub": own.stub and own.stub.name,
                 "plot": own.is_plot,
             }
-            return placed(standing, "statement") | details
+            return placed(standing, "statement", "is_unwritten") | details
 
         cases = [
             case.comparison.as_json()

@@ -167,7 +167,11 @@ def _requirements(migration: Migration) -> str:
             for each in metadata.requires(_PROJECT) or ()
             if "extra ==" not in each
         ]
-    names += ["matplotlib", "plotnine"] if any(output.kind == "plot" for output in migration.outputs) else []
+    names += (
+        ["matplotlib", "plotnine"]
+        if any(each.kind == "plot" and each.own for each in migration.outputs)
+        else []
+    )
     pins = []
     for name in sorted(set(names), key=str.lower):
         with suppress(metadata.PackageNotFoundError):

@@ -209,7 +209,7 @@ def _policy_data(migration: Migration) -> Section:
 
 
 def _record(migration: Migration, not_shown: int) -> Section:
-    used = {*(case.port for case in migration.cases), *migration.statuses()}
+    used = {*(case.port for case in migration.cases), *(each.status for each in migration.statements)}
     labels = pd.DataFrame(
         [(str(label), text) for label, text in _MEANINGS.items() if label in used],
         columns=["label", "meaning"],

@@ -56,13 +56,16 @@ class Fault:
 
 @dataclass
 class Checked:
-    """`reached` is how many of the script's steps the port came through. `calls` are those of each stub."""
+    """`reached` is how many of the script's steps the port came through. `calls` are those of each stub.
+
+    `replayed` has, by its step, a stub that gave R's value. It did not print or write what R did.
+    """
 
     faults: list[Fault] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     calls: dict[str, list[Call]] = field(default_factory=lambda: defaultdict(list))
     reached: int = 0
-    replayed: Key | None = None
+    replayed: dict[int, Key] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -102,6 +105,7 @@ def check_port(
             for part in parts
             for finding in part(expected, run)
             if not finding.verdict.passes
+            and (finding.step not in checked.replayed or finding.kind in ("model", "stop"))
             and (finding.step or 0) < checked.reached
             and (finding.step is not None or checked.reached == len(journal.steps))
         ]
@@ -335,7 +339,7 @@ class _Checker:
                 )
             if is_finished:
                 return body(*inputs)
-            self.checked.replayed = self.checked.replayed or stub.key
+            self.checked.replayed.setdefault(self.number, stub.key)
             return delivered(outputs, visit.seed, self.subject.frozen, self.run.setup.folder)
 
         return call

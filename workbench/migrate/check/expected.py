@@ -166,7 +166,7 @@ def reason_for(error: BaseException, code: str) -> str:
     """Why the port stopped, with no word of Python's own, and no value that the script does not spell out."""
     if not isinstance(error, Unsupported | WorkbenchError):
         return "its Python stops, where R does not. That is the workbench's fault, and not the script's"
-    first = str(error).strip().partition("\n")[0].rstrip(".")
+    first = re.split(r"\n|\. (?=[A-Z])", str(error).strip())[0].rstrip(".")
     text = _QUOTED.sub(lambda found: found[0] if found[0].strip("'\".,") in code else "...", first)
     if isinstance(error, Unsupported):
         return text[:1].lower() + text[1:] if text[1:2].islower() else text

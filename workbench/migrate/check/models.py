@@ -95,11 +95,11 @@ def match_models(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str
         candidates = [brief.name, *left] if brief.name in left else left
         names.append(name := next((name for name in candidates if is_like(left[name], brief)), None))
         left.pop(name or "", None)
-    for by_name in (True, False):
-        for at, brief in enumerate(briefs):
-            if names[at] is None and left and (brief.name in left or not by_name):
-                names[at] = brief.name if by_name else next(iter(left))
-                del left[names[at] or ""]
+    for at, brief in enumerate(briefs):
+        if names[at] is None:
+            alike = (name for name, ours in left.items() if ours and ours[0] == list(brief.terms))
+            names[at] = brief.name if brief.name in left else next(alike, None)
+            left.pop(names[at] or "", None)
     return names
 
 

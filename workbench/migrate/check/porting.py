@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from workbench.bridge.child import ChildFailure
-from workbench.compare.verdicts import Comparison
+from workbench.compare.verdicts import Comparison, Verdict
 from workbench.migrate.check import expected as answers
 from workbench.migrate.check.carrying import save_archive
 from workbench.migrate.check.checkpoints import Checked, Fault, Subject, check_port
@@ -177,6 +177,25 @@ class Workshop:
         if stubs:
             save_archive(self.folder / ARCHIVE, {"stubs": stubs, "frozen": self.frozen})
 
+    def own_models(self, port: Port, models: Sequence[ScriptModel]) -> list[ScriptModel]:
+        """Those that no unwritten stub fits or changes, and those that were imported."""
+        done = self.subject(port).finished
+        stubs = [
+            each
+            for each in port.statements
+            if each.stub and each.stub.name not in done and each.stub.gives != "head"
+        ]
+
+        def is_stubbed(model: ScriptModel) -> bool:
+            places = (model.place, *(edit.place for edit in model.edits))
+            return any(
+                each.key == model.step.key or covers(each.key, each.last_line, place)
+                for each in stubs
+                for place in places
+            )
+
+        return [model for model in models if model.name in self.frozen or not is_stubbed(model)]
+
     def run_clean(self, expected: Expected, models: Sequence[ScriptModel]) -> Clean:
         setup = self.setup(self.journal, self.data, draws=True)
         try:
@@ -189,15 +208,8 @@ class Workshop:
         if not journal.finished:
             return Tried(trial, journal)
         subject, found = self.subject(port), take_inventory(journal).models
-        stubs = [each for each in port.statements if each.stub and each.stub.name not in subject.finished]
         models = [
-            model
-            for model in found
-            if is_refitted(model)
-            and model.place not in unported
-            and not any(
-                each.key == model.step.key or covers(each.key, each.last_line, model.place) for each in stubs
-            )
+            each for each in self.own_models(port, found) if is_refitted(each) and each.place not in unported
         ]
         expected = Expected.of(journal, port, models, has_all=len(models) == len(found))
         setup = self.setup(journal, mirrored(trial.ports_root, journal.home), self._port_for(trial))
@@ -209,7 +221,7 @@ class Workshop:
                 isolated(check_port, subject, journal, expected, setup, True, timeout=self.timeout),
             )
         except ChildFailure as failure:
-            stop = Finding("stop", "", None, answers.Verdict.MISMATCH, str(failure))
+            stop = Finding("stop", "", None, Verdict.MISMATCH, str(failure))
             return Tried(trial, journal, None, Checked(findings=[stop]))
 
     def _port_for(self, trial: Trial) -> Path:

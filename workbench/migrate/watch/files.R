@@ -125,6 +125,17 @@ reading <- function(definition, name) {
   }
 }
 
+# A variable that a workspace or a package supplies is set, even if it had that value before.
+loading <- function(definition, name) {
+  force(definition)
+  function(file, envir = parent.frame(), verbose = FALSE) {
+    names <- definition(file, envir, verbose)
+    if (!state$is_inside && is.character(file)) state$loaded <- union(state$loaded, whole_path(inside_trial(file)))
+    if (!state$is_inside && identical(envir, globalenv())) state$supplied <- c(state$supplied, names)
+    invisible(names)
+  }
+}
+
 watch_files <- function() {
   folders <- c(.libPaths(), R.home(), R.home("share"), R.home("etc"), tempdir(), state$journal, "/proc", "/sys", "/dev", "/etc", "/usr/share")
   state$own_folders <- paste0(normalizePath(folders, "/", FALSE), "/")
@@ -135,8 +146,7 @@ watch_files <- function() {
     }
   }
   for (package in names(READERS)) amend(package, READERS[[package]], reading)
-  note_load <- function(file) if (is.character(file) && !state$is_inside) state$loaded <- union(state$loaded, whole_path(inside_trial(file)))
-  amend("base", "load", function(definition, name) beginning_with(definition, as.call(list(note_load, quote(file)))))
+  amend("base", "load", loading)
   amend("utils", "data", taking_data_sets)
   if (in_trial()) {
     amend("base", FILE_MOVERS, function(definition, name) function(...) do.call(definition, lapply(list(...), inside_trial)))
@@ -181,6 +191,7 @@ taking_data_sets <- function(definition, name) {
     found <- new.env()
     outcome <- withVisible(definition(..., envir = found))
     for (name in names(found)) assign(name, use_data_set(name, found[[name]]), envir)
+    if (identical(envir, globalenv())) state$supplied <- c(state$supplied, names(found))
     if (outcome$visible) outcome$value else invisible(outcome$value)
   }
 }

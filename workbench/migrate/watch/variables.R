@@ -9,13 +9,15 @@ changed_variables <- function(code, assigned) {
   values <- as.list(globalenv(), all.names = TRUE)
   values[[".Random.seed"]] <- NULL
   state$variables <- values
+  assigned <- c(assigned, state$supplied)
+  state$supplied <- NULL
   mentioned <- all.names(code)
   # A data.table is changed in place, also by a function that is given it.
   in_place <- Filter(function(name) inherits(values[[name]], "data.table"), intersect(mentioned, names(values)))
   if (!state$changes_in_place) in_place <- NULL
   others <- setdiff(intersect(names(values), names(before)), assigned)
   if (!identical(values[others], before[others])) assigned <- c(assigned, others[!mapply(identical, values[others], before[others])])
-  changed <- intersect(c(assigned, in_place, setdiff(names(values), names(before))), names(values))
+  changed <- as.character(intersect(c(assigned, in_place, setdiff(names(values), names(before))), names(values)))
   # A variable that the statement names gets first claim to a model.
   changed <- changed[order(match(changed, mentioned), changed)]
   models <- lapply(changed, function(name) models_in(values[[name]], before[[name]], name))
