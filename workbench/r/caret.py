@@ -10,6 +10,7 @@ import pandas as pd
 from workbench.core.arrays import Ints
 from workbench.formula import Formula, model_frame, quote_name
 from workbench.r.factors import cut
+from workbench.r.models import predict
 from workbench.r.numbers import quantile
 from workbench.r.sampling import sample_int
 from workbench.r.tables import KEEPS_MISSING, model_matrix, with_levels

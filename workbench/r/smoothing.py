@@ -1,5 +1,7 @@
 """R's kernel density estimate."""
 
+import inspect
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,9 +11,18 @@ import pandas as pd
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.r.calling import floats, refusals_of
+from workbench.r.models.code import wrapped
+from workbench.r.models.generics import generic, single
 from workbench.r.results import RList
 from workbench.rcompat.bandwidths import RULES
 from workbench.rcompat.density import KERNELS, binned_density
+from workbench.runtime import objects
+from workbench.runtime.printing.console import text_of
+from workbench.runtime.printing.summaries import summary_of
+from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
+from workbench.runtime.statistics.results import AsWritten
+from workbench.runtime.vectors.kinds import classes_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,8 +33,11 @@ class Density(RList):
     y: pd.Series
     bw: float
     n: int
+    as_written: AsWritten = None
 
 
+@r_function("stats::density", "stats::density.default", native=True)
+@generic
 def density(
     x: Any,
     bw: float | str = "nrd0",
@@ -36,7 +50,8 @@ def density(
     to: float | None = None,
     cut: float = 3,
     na_rm: bool = False,
-    old_coords: bool = True,
+    old_coords: bool | None = None,
+    as_written: AsWritten = None,
 ) -> Density:
     """A kernel density estimate on a grid, binned as R bins it.
 
@@ -53,13 +68,17 @@ def density(
         to: Its last point.
         cut: How many bandwidths beyond the values those lie by default.
         na_rm: Whether to leave out missing values, which are otherwise refused.
-        old_coords: True gives the numbers of R up to 4.3, and False those of R 4.4 and later.
+        old_coords: True gives the numbers of R up to 4.3, and False those of R 4.4 and later. The default
+            follows `use_version`.
+        as_written: The R text of the arguments, which a printed estimate shows.
 
     >>> estimate = workbench.r.density([1, 2, 4, 8])
     >>> round(estimate.bw, 4), len(estimate.y)
     (1.6543, 512)
     """
     with refusals_of("density"):
+        bw, n = single(bw), int(n)
+        old_coords = not session.at_least("R", 4, 4) if old_coords is None else old_coords
         values, masses = _weighted(floats(x), weights, na_rm)
         finite = values[np.isfinite(values)]
         bandwidth = adjust * (_by_rule(bw, finite) if isinstance(bw, str) else bw)
@@ -71,7 +90,9 @@ def density(
         start = finite.min() - cut * bandwidth if from_ is None else from_
         points = np.linspace(start, finite.max() + cut * bandwidth if to is None else to, n)
         heights = binned_density(values, masses, points, bandwidth, names[0], old_grid=old_coords)
-    return Density(pd.Series(points, name="x"), pd.Series(heights, name="y"), float(bandwidth), len(values))
+    return Density(
+        pd.Series(points, name="x"), pd.Series(heights, name="y"), float(bandwidth), len(values), as_written
+    )
 
 
 def _weighted(values: Floats, weights: Any, na_rm: bool) -> tuple[Floats, Floats]:
@@ -91,3 +112,23 @@ def _by_rule(rule: str, values: Floats) -> float:
     if len(values) < 2:
         raise ValueError("a rule for the bandwidth needs at least two values")
     return RULES[rule.lower()](values)
+
+
+@classes_of.register
+def _classes(x: Density) -> list[str]:
+    return ["density"]
+
+
+@objects.parts_of.register
+def _parts(value: Density) -> Mapping[str, Any]:
+    return {"x": value.x, "y": value.y, "bw": np.float64(value.bw), "n": np.int64(value.n)}
+
+
+@text_of.register
+def _text(value: Density, digits: int | None = None, **_: Any) -> str:
+    written = value.as_written or {"x": "x"}
+    order = [name.rstrip("_").replace("_", ".") for name in inspect.signature(density).parameters]
+    call = f"density.default({', '.join(f'{name} = {written[name]}' for name in order if name in written)})"
+    table = summary_of(pd.DataFrame({"x": value.x, "y": value.y}))
+    data = f"Data: {written['x']} ({value.n} obs.);\tBandwidth 'bw' = {value.bw:.{digits or 4}g}"
+    return f"\nCall:\n\t{wrapped(call)}\n\n{data}\n\n{text_of(table)}"

@@ -42,6 +42,7 @@ _OF_CODE = (
     "print", "c", "list", "class", "inherits", "length", "as.character", "paste", "paste0", "format", "deparse",
     "deparse1", "[", "[[", "(", "identity", "invisible", "switch", "ifelse",
 )  # fmt: skip
+_NO_FORMULA = ("double", "integer", "logical", "factor", "matrix", "data.frame", "tibble", "data.table")
 _FITTERS = ("glm", "lm", "glm.nb", "aov")
 _REFITTERS = ("update", "step", "stepAIC", "add1")
 # A fit that only these are given is never printed, so it needs no text for its call.
@@ -88,11 +89,24 @@ def further_arguments(
     if function.name in ("AIC", "BIC") and sum(not each.name for each in node.arguments) > 1:
         labels = (code_of(each.value) for each in node.arguments if each.value and not each.name)
         return {"as_written": Code(py.listed(py.literal(each or "") for each in labels))}
+    further = {}
+    if (
+        "as_written" in parameters
+        and function.name not in (*_FITTERS, "AIC", "BIC")
+        and _may_be_shown(t, node)
+    ):
+        # A test shows the code of its data, and a density that of its whole call.
+        texts = _call_texts(function, node, found)
+        texts = {
+            name: text for name, text in texts.items() if name in ("x", "y") or function.name == "density"
+        }
+        further = {"as_written": Code(py.literal(texts))} if texts else {}
     if "variables" not in parameters and not (
         (function.traits.get("native") and "more" in parameters) or "changes" in parameters
     ):
-        return {}
-    written, further = _written(t, function, found), {}
+        return further
+    holds_no_formula = {name for name, code in given.items() if code.type.sort in _NO_FORMULA}
+    written = _written(t, function, [each for each in found if each.parameter not in holds_no_formula])
     data = given["data"].type if "data" in given else Type(has_no_others=function.name not in _REFITTERS)
     variables: dict[str, ast.expr] = {}
     if function.name in _REFITTERS and (origin := _origin(t, node)):

@@ -1,6 +1,7 @@
 """`optim` in full: its `control` list, bounds, a gradient of the caller's, counts and the Hessian."""
 
 import math
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import numpy as np
 from workbench.core.arrays import Floats
 from workbench.rcompat.optim.annealing import anneal
 from workbench.rcompat.optim.descent import conjugate_gradients, variable_metric
+from workbench.rcompat.optim.one_variable import minimum_between
 from workbench.rcompat.optim.problem import Gradient, Minimum, Objective
 from workbench.rcompat.optim.simplex import nelder_mead
 from workbench.rcompat.random import RRandom
@@ -17,6 +19,12 @@ from workbench.rcompat.random import RRandom
 METHODS = {"Nelder-Mead": 500, "BFGS": 100, "CG": 100, "L-BFGS-B": 100, "SANN": 10_000, "Brent": 500}
 
 _EPSILON = math.ulp(1)
+_MESSAGES = {
+    "REDUCTION": "CONVERGENCE: REL_REDUCTION_OF_F <= FACTR*EPSMCH",
+    "GRADIENT": "CONVERGENCE: NORM OF PROJECTED GRADIENT <= PGTOL",
+    "ITERATIONS": "NEW_X",
+}
+_FAILED = "ERROR: ABNORMAL_TERMINATION_IN_LNSRCH"
 
 
 @dataclass(frozen=True)
@@ -42,6 +50,7 @@ class Search:
         self._scale = np.broadcast_to(np.asarray(control.parscale, dtype=float), size)
         self._steps = np.broadcast_to(np.asarray(control.ndeps, dtype=float), size)
         self.values_used = self.gradients_used = 0
+        self.message: str | None = None
 
     def minimise(self, start: Floats, method: str, lower: Floats, upper: Floats, random: RRandom) -> Minimum:
         """The result is in the caller's units."""
@@ -104,17 +113,29 @@ class Search:
     def _within_bounds(
         self, method: str, objective: Objective, gradient: Gradient, start: Floats, bounds: Floats, maxit: int
     ) -> Minimum:
-        from scipy.optimize import minimize, minimize_scalar
+        from scipy.optimize import minimize
 
         control = self._control
         if method == "Brent":
             if len(start) != 1 or not np.isfinite(bounds).all():
                 raise ValueError("the method 'Brent' needs one parameter, with finite bounds")
-            options = {"xatol": control.reltol}
-            found = minimize_scalar(lambda x: objective(np.array([x])), bounds=bounds[0], options=options)
-        else:
-            # As in R, this method ignores `reltol`, and stops only once it has passed `maxit`.
-            options = {"maxcor": control.lmm, "ftol": control.factr * _EPSILON, "gtol": control.pgtol}
-            options["maxiter"] = maxit + 1
-            found = minimize(objective, start, jac=gradient, method=method, bounds=bounds, options=options)
-        return Minimum(np.atleast_1d(found.x), float(found.fun), converged=bool(found.success))
+            place = minimum_between(
+                lambda x: _or_largest(objective(np.array([x]))), *bounds[0], control.reltol
+            )
+            return Minimum(np.array([place]), self._value(np.array([place])), converged=True)
+
+        def finite(point: Floats) -> float:
+            if not math.isfinite(value := objective(point)):
+                raise ValueError("L-BFGS-B needs finite values of 'fn'")
+            return value
+
+        # As in R, this method ignores `reltol`, and stops only once it has passed `maxit`.
+        options = {"maxcor": int(control.lmm), "ftol": control.factr * _EPSILON, "gtol": control.pgtol}
+        options["maxiter"] = maxit + 1
+        found = minimize(finite, start, jac=gradient, method=method, bounds=bounds, options=options)
+        self.message = next((text for key, text in _MESSAGES.items() if key in found.message), _FAILED)
+        return Minimum(found.x, float(found.fun), converged=bool(found.success))
+
+
+def _or_largest(value: float) -> float:
+    return value if math.isfinite(value) else sys.float_info.max

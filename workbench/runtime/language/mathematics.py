@@ -45,7 +45,7 @@ def numbers_for(name: str, x: Vector) -> Numbers:
     return x
 
 
-def _calculated(name: str, function: Callable[..., Floats], *operands: Any) -> Any:
+def calculated(name: str, function: Callable[..., Floats], *operands: Any) -> Any:
     def rule(*vectors: Vector) -> Numbers:
         numbers = [numbers_for(name, each) for each in vectors]
         values = np.asarray(function(*(each.values for each in numbers)), dtype=float)
@@ -77,7 +77,7 @@ def _enter(name: str, function: Callable[[Floats], Floats]) -> None:
                 result = function(float(x))  # type: ignore[arg-type]
             if result == result:
                 return np.float64(result)
-        return _calculated(name, function, x)
+        return calculated(name, function, x)
 
     r_function(f"base::{name}", native=True, gives=_gives(name), rowwise=("x",))(apply)
 
@@ -105,7 +105,7 @@ def truncated(x: Any, units: str | None = None) -> Any:
     cells = opened(x)
     if not cells.is_list and (moments := cells.vector()).kind in ("date", "time"):
         return cells.holding(truncated_dates(coercion.as_numbers(moments), units)).closed()
-    return _calculated("trunc", np.trunc, x)
+    return calculated("trunc", np.trunc, x)
 
 
 def _logarithm(x: Floats, base: Floats) -> Floats:
@@ -117,8 +117,8 @@ def _logarithm(x: Floats, base: Floats) -> Floats:
 @r_function("base::log", "base::logb", native=True, gives="number")
 def log(x: Any, base: Any = None) -> Any:
     if base is not None:
-        return _calculated("log", _logarithm, x, base)
-    return np.log(float(x)) if type(x) in NUMBERS and x > 0 else _calculated("log", np.log, x)
+        return calculated("log", _logarithm, x, base)
+    return np.log(float(x)) if type(x) in NUMBERS and x > 0 else calculated("log", np.log, x)
 
 
 def _to_digits(rounding: Callable[[Floats, int], Floats]) -> Callable[[Floats, Floats], Floats]:
@@ -141,12 +141,12 @@ def _to_digits(rounding: Callable[[Floats, int], Floats]) -> Callable[[Floats, F
 def rounded(x: Any, digits: Any = 0) -> Any:
     if type(x) in (float, np.float64) and type(digits) is int and x == x:
         return round_to(np.array([x]), digits)[0]
-    return _calculated("round", _to_digits(round_to), x, digits)
+    return calculated("round", _to_digits(round_to), x, digits)
 
 
 @r_function("base::signif", gives="same")
 def signif(x: Any, digits: Any = 6) -> Any:
-    return _calculated("signif", _to_digits(significant), x, digits)
+    return calculated("signif", _to_digits(significant), x, digits)
 
 
 @r_function("base::zapsmall", gives="same")
@@ -158,19 +158,19 @@ def zapsmall(x: Any, digits: int | None = None) -> Any:
 
 @r_function("base::atan2", gives="number")
 def atan2(y: Any, x: Any) -> Any:
-    return _calculated("atan2", np.arctan2, y, x)
+    return calculated("atan2", np.arctan2, y, x)
 
 
 @r_function("base::beta", gives="number")
 def beta(a: Any, b: Any) -> Any:
-    return _calculated(
+    return calculated(
         "beta", lambda a, b: np.where((a < 0) | (b < 0), np.nan, scipy.special.beta(a, b)), a, b
     )
 
 
 @r_function("base::lbeta", gives="number")
 def log_beta(a: Any, b: Any) -> Any:
-    return _calculated(
+    return calculated(
         "lbeta", lambda a, b: np.where((a < 0) | (b < 0), np.nan, scipy.special.betaln(a, b)), a, b
     )
 
@@ -190,9 +190,7 @@ def _choices(n: float, k: float) -> float:
 
 @r_function("base::choose", gives="number")
 def choose(n: Any, k: Any) -> Any:
-    return _calculated(
-        "choose", np.vectorize(lambda n, k: _choices(float(n), float(k)), otypes=[float]), n, k
-    )
+    return calculated("choose", np.vectorize(lambda n, k: _choices(float(n), float(k)), otypes=[float]), n, k)
 
 
 @r_function("base::lchoose", gives="number")
@@ -203,7 +201,7 @@ def log_choose(n: Any, k: Any) -> Any:
         found = np.where(k == 0, 0.0, -np.log(top + 1) - scipy.special.betaln(top - k + 1, k + 1))
         return np.where((k < 0) | ((top < k) & (top == np.rint(top))), -np.inf, found)
 
-    return _calculated("lchoose", logarithm, n, k)
+    return calculated("lchoose", logarithm, n, k)
 
 
 def parallel_extreme(*values: Any, is_largest: bool, na_rm: bool) -> Any:

@@ -1,0 +1,1 @@
+"""Probability laws, tests of hypotheses, measures of error, and the calculus of one variable."""
