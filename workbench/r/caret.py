@@ -1,100 +1,20 @@
-"""caret's partitions, with R's draws, and its dummy variables."""
+"""caret's dummy variables, and its measures of error."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Ints
 from workbench.formula import Formula, model_frame, quote_name
-from workbench.r.factors import cut
 from workbench.r.models import predict
-from workbench.r.numbers import quantile
-from workbench.r.sampling import sample_int
 from workbench.r.tables import KEEPS_MISSING, model_matrix, with_levels
-from workbench.runtime import coercion, objects
-from workbench.runtime.errors import Unsupported, warn
-from workbench.runtime.frames import building, columns, counting, grouping
+from workbench.runtime import objects
+from workbench.runtime.catalogue import offered
+from workbench.runtime.errors import Unsupported
+from workbench.runtime.frames import building, columns
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import FormulaText
-from workbench.runtime.session import session
-from workbench.runtime.values import Labels
-from workbench.runtime.vectors.cells import opened
-
-
-def _is_numeric(y: Any) -> bool:
-    return opened(y).vector().kind in ("integer", "double")
-
-
-def _banded(y: Any, edges: int) -> Labels:
-    """Numbers are classed by their quantiles."""
-    values = pd.Series(coercion.as_numbers(opened(y).vector()).values)
-    breaks = pd.unique(np.asarray(quantile(values, np.linspace(0, 1, edges)), dtype=float))
-    return counting.factor_of(cut(values, breaks, include_lowest=True))
-
-
-def _alphabetical(classes: Labels) -> Labels:
-    return coercion.as_factor(classes.relabelled(classes.levels), session.collation)
-
-
-def _numbered(prefix: str, count: int) -> list[str]:
-    return [f"{prefix}{at:0{len(str(count))}}" for at in range(1, count + 1)]
-
-
-def _drawn(values: Ints, size: int) -> Ints:
-    return values.take(np.atleast_1d(sample_int(len(values), size)).astype(np.int64) - 1)
-
-
-@r_function("caret::createDataPartition", effect="random")
-def create_partition(
-    y: Any, times: int = 1, p: float = 0.5, list: bool = True, groups: int | None = None
-) -> Any:
-    length = len(opened(y))
-    if length < 2:
-        raise ValueError("'y' must have at least 2 data points")
-    if _is_numeric(y):
-        classes = _banded(y, max(min(5, length) if groups is None else groups, 2))
-    else:
-        classes = counting.factor_of(y)
-        if len(classes.used_levels()) < len(classes.levels):
-            warn("Some classes have no records and these will be ignored")
-            classes = _alphabetical(classes)
-        if (np.bincount(classes.codes[~classes.missing]) == 1).any():
-            warn("Some classes have a single record and these will be selected for the sample")
-    strata = grouping.group_rows([columns.cells_of(classes)]).pieces(np.arange(1, length + 1))
-    samples = [
-        np.sort(
-            np.concatenate(
-                [rows if len(rows) == 1 else _drawn(rows, math.ceil(len(rows) * p)) for rows in strata]
-            )
-        )
-        for _ in range(times)
-    ]
-    names = _numbered("Resample", times)
-    if list:
-        return {name: pd.Series(rows) for name, rows in zip(names, samples, strict=True)}
-    return objects.make_matrix(np.column_stack(samples), None, names)
-
-
-@r_function("caret::createFolds", effect="random")
-def create_folds(y: Any, k: int = 10, list: bool = True, returnTrain: bool = False) -> Any:
-    length = len(opened(y))
-    classes = _banded(y, min(max(length // k, 2), 5)) if _is_numeric(y) else counting.factor_of(y)
-    folds, every = np.arange(1, length + 1), np.arange(1, k + 1)
-    if k < length:
-        classes, folds = _alphabetical(classes), np.zeros(length, np.int64)
-        for code in range(len(classes.levels)):
-            rows = np.flatnonzero(classes.codes == code)
-            rounds, spare = divmod(len(rows), k)
-            dealt = np.concatenate([np.tile(every, rounds), _drawn(every, spare) if spare else every[:0]])
-            folds[rows] = _drawn(dealt, len(dealt)) if rounds else dealt
-    if not list:
-        return pd.Series(folds)
-    used = np.unique(folds)
-    held = [np.flatnonzero((folds == fold) != returnTrain) + 1 for fold in used]
-    return {name: pd.Series(rows) for name, rows in zip(_numbered("Fold", len(used)), held, strict=True)}
 
 
 @dataclass(frozen=True)
@@ -157,3 +77,14 @@ def dummy_variables(
 @predict.register(DummyVariables)
 def _dummies(object: DummyVariables, newdata: pd.DataFrame) -> pd.DataFrame:
     return object.matrix(newdata)
+
+
+@r_function("caret::RMSE", gives="number", single=True)
+def root_mean_squared_error(pred: Any, obs: Any, na_rm: bool = False) -> Any:
+    errors = offered("subtract")(pred, obs)
+    return np.sqrt(offered("mean")(offered("multiply")(errors, errors), na_rm=na_rm))
+
+
+@r_function("caret::MAE", gives="number", single=True)
+def mean_absolute_error(pred: Any, obs: Any, na_rm: bool = False) -> Any:
+    return offered("mean")(offered("abs")(offered("subtract")(pred, obs)), na_rm=na_rm)

@@ -14,6 +14,7 @@ _RELEASED: dict[str, Version] = {
     "R": (4, 2, 2),
     "dplyr": (1, 0, 10),
     "data.table": (1, 14, 8),
+    "rsample": (1, 1, 1),
     "stringr": (1, 5, 0),
 }
 _NEWEST: Version = (99,)

@@ -200,3 +200,9 @@ assigned[is.na(assigned$x), "f"] <- "new"
 assigned[["g"]] <- NULL
 subset(d, x > 2, c(g, x))
 transform(d, y = n * 2, g = NULL)
+gaps <- data.table(x = c(NA, 2), id = 1:2)
+gaps[.(c(NA, 1, 3)), on = "x", roll = TRUE]
+gaps[2][.(c(NA, 1)), on = "x", roll = "nearest"]
+either <- function(table) table[seq_len(NROW(table)) > pi, ]
+either(d)
+either(as.data.frame(d))

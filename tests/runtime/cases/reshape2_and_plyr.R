@@ -52,3 +52,8 @@ join(d, rates, by = "g")
 join(d, rates, type = "inner", match = "first")
 join(d, rates, by = "g", type = "right")
 join(d, rates, by = "g", type = "full")
+dcast(data.frame(k = 1, j = c("", "a"), v = 1:2), k ~ j)
+dcast(d[0, ], g ~ f, sum)
+dlply(d, .(f, n), nrow)[["v.2"]]
+ldply(dlply(d, "f"), function(part) c(rows = nrow(part)))
+ldply(dlply(d, c("f", "g"), function(part) part$n), sum)

@@ -245,6 +245,11 @@ def set_order(x: pd.DataFrame, *names: Selection, na_last: bool = False) -> pd.D
     return set_order_names(x, keys or None, signs or 1, na_last)
 
 
+@_changes("setindexv")
+def set_index_names(x: pd.DataFrame, cols: Any) -> pd.DataFrame:
+    return set_index(x, cols)
+
+
 @_changes("setindex")
 def set_index(x: pd.DataFrame, *names: Symbol) -> pd.DataFrame:
     """An index only makes R quicker."""

@@ -123,6 +123,8 @@ def _rolled(
     ordered, values = np.append(x_codes.take(order), -width), np.append(known.take(order), np.nan)
     after = np.searchsorted(ordered[:-1], i_codes)
     is_exact = ordered.take(after) == i_codes
+    # NA counts as the lowest of values.
+    values, wanted = (np.where(np.isnan(each), -np.inf, each) for each in (values, wanted))
     behind, ahead = (
         np.where(ordered.take(at) // width == matches.left, np.abs(values.take(at) - wanted), np.nan)
         for at in (after - 1, after)

@@ -86,6 +86,11 @@ def run_numbers(*keys: Any, prefix: str | None = None) -> Any:
     return _numbered(keys[0], np.cumsum(np.diff(ids, prepend=-1) != 0), prefix)
 
 
+@r_function("data.table::rleidv")
+def run_numbers_by_names(x: Any, cols: Any = None, prefix: str | None = None) -> Any:
+    return run_numbers(*(_all_cells(x) if cols is None else making.named_columns(x, cols)), prefix=prefix)
+
+
 @r_function("data.table::rowid")
 def numbers_in_group(*keys: Any, prefix: str | None = None) -> Any:
     groups = grouping.Groups(*grouping.row_ids([columns.cells_of(key) for key in keys]))

@@ -10,6 +10,7 @@ from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import building, columns, naming
 from workbench.runtime.frames.columns import Cells
+from workbench.runtime.registry import r_function
 
 
 def _leader(values: Sequence[Any]) -> pd.DataFrame:
@@ -73,6 +74,14 @@ def bind_rows(values: Sequence[Any], tags: Sequence[str], **options: Any) -> pd.
     index = _row_index(filled, lengths) if makes_names else None
     r_class = "data.frame" if first is None else objects.class_of(first)
     return columns.make_table(cells, names, r_class, index)
+
+
+@r_function("base::rbind.data.frame", gives="table")
+def bind_as_rows(
+    *values: Any, tags: list[str], make_row_names: bool = True, stringsAsFactors: bool = False
+) -> pd.DataFrame:
+    options = {"make_row_names": make_row_names, "stringsAsFactors": stringsAsFactors}
+    return bind_rows([columns.make_table([], []), *values], ["", *tags], **options)
 
 
 def _end_to_end(parts: Sequence[Cells]) -> Cells:

@@ -21,6 +21,12 @@ from workbench.runtime.vectors.cells import NO_NAME, opened
 
 # R tells `row.names = NULL` from no `row.names`.
 _UNSAID: Any = object()
+WHOLE_TABLE = "whole_table"
+
+
+def unflattened(value: Any) -> Any:
+    """The table behind an `ftable`. Any other value is as it was."""
+    return vars(value).get(WHOLE_TABLE, value) if isinstance(value, pd.DataFrame) else value
 
 
 def text_as_factor(cells: Cells) -> Cells:
@@ -84,7 +90,7 @@ def _part(value: Any, check_names: bool, factors: bool) -> pd.DataFrame:
         return value
     if value is None:
         return columns.make_table([], [])
-    if is_table(value):
+    if is_table(value := unflattened(value)):
         return long_form(value, factors=True)
     if objects.is_list(value):
         return _from_list(value, check_names, factors)
@@ -155,6 +161,11 @@ def side_by_side(
     return columns.make_table(cells, names, index=index)
 
 
+@r_function("base::cbind.data.frame", gives="table", labels="all")
+def bind_as_columns(*values: Any, tags: list[str], stringsAsFactors: bool = False) -> pd.DataFrame:
+    return side_by_side(values, tags, check_names=False, factors=stringsAsFactors)
+
+
 @r_function("base::data.frame", gives="table", labels="all")
 def data_frame(
     *values: Any,
@@ -187,6 +198,7 @@ def as_data_frame(
     label: str = "x",
 ) -> pd.DataFrame:
     """`label` is the code of `x`, after which R names a vector's column."""
+    x = unflattened(x)
     if col_names is not None and objects.is_list(x):
         x = objects.make_list(objects.items_of(x), naming.texts_of(col_names))
     if is_table(x):

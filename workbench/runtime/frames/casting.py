@@ -175,6 +175,11 @@ def _wide(
         cells[at * rows.count : (at + 1) * rows.count] for labels, cells in casts for at in range(len(labels))
     ]
     titles = [*(names or ["."]), *(label for labels, _ in casts for label in labels)]
+    unnamed = iter(range(1, len(titles) + 1))
+    titles = [
+        title or (f"Var.{at}" if r_class == "data.frame" else f"V{next(unnamed)}")
+        for at, title in enumerate(titles, 1)
+    ]
     return columns.make_table([*keys, *parts], titles, r_class)
 
 
@@ -191,8 +196,8 @@ def cast_to_frame(
 ) -> pd.DataFrame:
     _refuse_margins(kwargs)
     value = _guessed(data, value_var)
-    if len(value) != 1 or formula.count("~") != 1:
-        raise ValueError("it takes one 'value.var', and a formula with two sides")
+    if len(value) != 1 or formula.count("~") != 1 or not len(data):
+        raise ValueError("it takes a table with rows, one 'value.var', and a formula with two sides")
     names, (rows, across), ids, size = _crossed(data, formula, value, drop, is_table=False)
     cells = _cast(
         columns.factor_as_text(columns.cells_of(data[value[0]])),
@@ -222,7 +227,7 @@ def cast_table(
             data, formula, fun_aggregate, *args, fill=fill, drop=drop, value_var=value_var, **kwargs
         )
     _refuse_margins(kwargs)
-    if formula.count("~") != 1 or not len(data):
+    if formula.count("~") != 1 or not (len(data) or session.at_least("data.table", 1, 15)):
         raise ValueError("it needs a table with rows, and a formula with two sides")
     values = _guessed(data, value_var)
     names, (rows, across), ids, size = _crossed(data, formula, values, drop, is_table=True)

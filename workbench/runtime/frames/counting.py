@@ -92,6 +92,7 @@ def table(
 
 @r_function("base::as.table")
 def as_table_of(x: Any) -> Any:
+    x = building.unflattened(x)
     if objects.is_frame(x) or objects.is_list(x):
         raise ValueError("a data frame or a list cannot be made a table")
     array = opened(x)
@@ -106,7 +107,7 @@ def _block(array: Cells) -> np.ndarray[Any, Any]:
     return vector.values.reshape(array.dim or len(array), order="F")
 
 
-def _margins(array: Cells, margin: Any) -> list[int]:
+def margins_of(array: Cells, margin: Any) -> list[int]:
     """The dimensions meant, from 0."""
     if not array.dim:
         raise ValueError("'x' is not an array")
@@ -136,7 +137,7 @@ def _sum_kind(array: Cells) -> Any:
 @r_function("base::margin.table", "base::marginSums")
 def margin_table(x: Any, margin: Any = None) -> Any:
     array = opened(x)
-    kept = _margins(array, margin)
+    kept = margins_of(array, margin)
     totals = cells_of(Numbers.of(_totals(_block(array), kept).ravel(order="F"), _sum_kind(array)))
     if not kept:
         return totals.closed()
@@ -152,7 +153,7 @@ def proportions(x: Any, margin: Any = None) -> Any:
         shares = proportions(objects.marked(x.copy(deep=False), "matrix"))
         return objects.marked(shares.set_axis(x.index), "data.frame")
     array = opened(x)
-    block, kept = _block(array), [] if margin is None else sorted(_margins(array, margin))
+    block, kept = _block(array), [] if margin is None else sorted(margins_of(array, margin))
     shape = [size if at in kept else 1 for at, size in enumerate(block.shape)]
     shares = array.holding(Numbers((block / _totals(block, kept).reshape(shape)).ravel(order="F"))).closed()
     # R loses the class of a table that has no cells.
@@ -162,7 +163,7 @@ def proportions(x: Any, margin: Any = None) -> Any:
 @r_function("stats::addmargins")
 def add_margins(A: Any, margin: Any = None, FUN: Callback = None, quiet: bool = False) -> Any:
     array = opened(A)
-    margins = _margins(array, np.arange(len(array.dim)) + 1 if margin is None else margin)
+    margins = margins_of(array, np.arange(len(array.dim)) + 1 if margin is None else margin)
     functions = _margin_functions(FUN, len(margins))
     if FUN is not None and len(margins) > 1 and not quiet:
         titles = array.ways or [""] * len(array.dim)

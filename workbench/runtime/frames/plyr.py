@@ -230,11 +230,36 @@ def ddply(
     return _labelled(*_applied(data, variables, fun, values, tags, drop)) if len(data) else data
 
 
+@r_function("plyr::dlply", gives="list", dotted=True)
+def dlply(
+    data: pd.DataFrame,
+    variables: FormulaText,
+    fun: Callback = None,
+    *values: Masked,
+    tags: list[str],
+    drop: bool = True,
+) -> Any:
+    keys, results = _applied(data, variables, fun, values, tags, drop)
+    labels = zip(*(naming.texts_of(columns.series_of(cells)) for _, cells in keys), strict=True)
+    named = objects.make_list(results, [".".join(each) for each in labels])
+    return named if fun is None else _Pieces(named, keys)
+
+
+class _Pieces(dict[str, Any]):
+    """The value of `dlply`, whose `labels` become columns again in `ldply`."""
+
+    def __init__(self, members: Any, labels: list[tuple[str, Cells]]) -> None:
+        super().__init__(members)
+        self.labels = labels
+
+
 @r_function("plyr::ldply", gives="table", dotted=True)
 def ldply(data: Any, fun: Callback = None, *args: Any, id: Any = objects.NA, **kwargs: Any) -> pd.DataFrame:
     members, names = opened(data), objects.names_of(data)
     results = [members.element(at) for at in range(len(members))]
     results = results if fun is None else [fun(each, *args, **kwargs) for each in results]
+    if isinstance(data, _Pieces):
+        return _labelled(data.labels, results)
     if names is None or id is None:
         return _labelled([], results)
     labels = replace(Labels.of(names), kind="text" if id is objects.NA else "factor")
