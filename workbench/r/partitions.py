@@ -16,12 +16,13 @@ from workbench.r.variates import runif
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import columns, counting, grouping, subscripts
-from workbench.runtime.registry import r_function
+from workbench.runtime.registry import Whole, r_function
 from workbench.runtime.roles import Selection
 from workbench.runtime.session import session
 from workbench.runtime.tidy.selection import one_name_in
 from workbench.runtime.values import Labels
 from workbench.runtime.vectors.cells import opened
+from workbench.runtime.vectors.combining import unlist
 
 # rsample takes numbers of so few values for classes, and wants this many rows in each band of others.
 _FEW_VALUES, _LEAST_STRATUM = 5, 20
@@ -52,7 +53,7 @@ def _drawn(values: Ints, size: int) -> Ints:
 
 @r_function("caret::createDataPartition", effect="random")
 def create_partition(
-    y: Any, times: int = 1, p: float = 0.5, list: bool = True, groups: int | None = None
+    y: Whole, times: int = 1, p: float = 0.5, list: bool = True, groups: int | None = None
 ) -> Any:
     length = len(opened(y))
     if length < 2:
@@ -79,7 +80,7 @@ def create_partition(
 
 
 @r_function("caret::createFolds", effect="random")
-def create_folds(y: Any, k: int = 10, list: bool = True, returnTrain: bool = False) -> Any:
+def create_folds(y: Whole, k: int = 10, list: bool = True, returnTrain: bool = False) -> Any:
     length = len(opened(y))
     classes = _banded(y, min(max(length // k, 2), 5)) if _is_numeric(y) else counting.factor_of(y)
     folds, every = np.arange(1, length + 1), np.arange(1, k + 1)
@@ -98,7 +99,7 @@ def create_folds(y: Any, k: int = 10, list: bool = True, returnTrain: bool = Fal
 
 
 @r_function("caret::createResample", effect="random")
-def create_resample(y: Any, times: int = 10, list: bool = True) -> Any:
+def create_resample(y: Whole, times: int = 10, list: bool = True) -> Any:
     length = len(opened(y))
     samples = [np.sort(np.asarray(sample_int(length, length, replace=True))) for _ in range(times)]
     return _resamples(samples, list)
@@ -114,7 +115,7 @@ def _resamples(samples: Sequence[Ints], as_list: bool) -> Any:
 @r_function("caTools::sample.split", gives="logical", complete=True, effect="random")
 def sample_split(Y: Any, SplitRatio: float = 2 / 3) -> pd.Series:
     """Each label is split apart, unless they are too many. As in R, a data frame is split by its columns."""
-    cells = opened(Y)
+    cells = opened(unlist(Y) if isinstance(Y, list) else Y)
     length, ratio = len(cells), abs(SplitRatio)
     if ratio >= length:
         raise ValueError("'SplitRatio' must be from 0 to 1, or from 1 to the length of 'Y'")

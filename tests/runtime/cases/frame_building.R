@@ -144,3 +144,4 @@ reshape(wide, varying = c("x.1", "x.2"), v.names = "x", timevar = "lag", times =
 reshape(wide, varying = list(c(2, 4), c(3, 5)), direction = "long")
 reshape(data.frame(x1 = 1, x10 = 2), varying = 1:2, sep = "", direction = "long")
 reshape(wide, varying = 1:2, direction = "long")
+subset(c(1, 5, 3), c(TRUE, FALSE, TRUE))

@@ -26,3 +26,4 @@ training(initial_split(d[1:30, ], strata = x))$id
 testing(initial_split(tibble::as_tibble(d)))
 initial_split(d, 1.5)
 runif(1)
+sample.split(c(1, 1, 0, 0, 1, 0), 0.5)

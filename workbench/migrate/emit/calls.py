@@ -158,7 +158,7 @@ def _argument(
         return masks.condition(t, node)
     if (
         function.converts(parameter)
-        or function.implementation.__module__.startswith("workbench.r.")
+        or (function.implementation.__module__.startswith("workbench.r.") and function.name != "subset")
         or function.name == "%in%"
     ) and (items := literal_vector(t, node)):
         return items

@@ -148,7 +148,7 @@ def _to_15_digits(cells: Cells) -> Cells:
 
 
 def _order_as_text(keys: list[Cells]) -> Ints:
-    """Where only matched rows are kept, R sorts a factor by its labels, and several keys as one text."""
+    """Where every row of the result has a match, a factor sorts by its labels, and several keys as one text."""
     if len(keys) == 1 and columns.kind_of(keys[0]) != "factor":
         return grouping.ordering(keys)
     if len(keys) == 1:
@@ -193,7 +193,7 @@ def _rows(
         x_rows, y_rows = np.append(x_rows, np.full(len(y_alone), -1)), np.append(y_rows, y_alone)
     if not sort or not len(x_rows):
         return keys, x_rows, y_rows
-    if any(keeps):
+    if min(x_rows.min(), y_rows.min()) < 0:
         order = grouping.ordering(keys)
     else:
         # Keys that are pasted are first bound to the other table's, which may make whole numbers doubles.
