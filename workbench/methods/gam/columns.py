@@ -101,7 +101,7 @@ class Arrow:
     def __matmul__(self, vector: Floats) -> Floats:
         """For X'WX, whose last block is zero off its diagonal."""
         head, rest = np.split(vector, [self.dense.shape[1]])
-        return self.dense @ head + np.append(rest @ self.dense[len(head) :], self.tail * rest)
+        return self.dense @ head + np.concatenate([self.dense[len(head) :].T @ rest, (self.tail * rest.T).T])
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,20 +4,18 @@ Diagonal penalties keep the fit accurate however far apart the smoothing paramet
 determinant of their sum a sum of logs.
 """
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
 from workbench.core import wording
 from workbench.core.arrays import Bools, Floats, Ints
 from workbench.core.errors import InputError
-from workbench.formula import Block, Design, ModelFrame
+from workbench.formula import Block, Design
 from workbench.methods.gam.bases import distinct_rows
 from workbench.methods.gam.columns import Columns, Piece
 from workbench.methods.gam.result import Smooth
-from workbench.methods.gam.smooths import Built, build, check_width, independent_columns, with_columns
+from workbench.methods.gam.smooths import Built, check_width, independent_columns, with_columns
 from workbench.methods.gam.terms import SmoothTerm
 
 # A random effect with fewer levels costs less as dense columns.
@@ -40,7 +38,8 @@ class GamDesign:
         change: R's dense coefficients are this times the first p of ours.
         back: Ours are this times R's.
         places: Where each of R's coefficients is, among its dense ones and then the q others.
-        owners: For each penalty, the number of its smooth.
+        of_smooths: Each smooth's columns in X.
+        scaling: (m,), how many times each penalty is its basis's own. R's `S.scale` is the reciprocal.
     """
 
     columns: Columns
@@ -52,7 +51,8 @@ class GamDesign:
     change: Floats
     back: Floats
     places: Ints
-    owners: Ints
+    of_smooths: tuple[Ints, ...]
+    scaling: Floats
 
     def in_r_terms(self, values: Floats) -> Floats:
         """Coefficients, or the rows of a root of their covariance."""
@@ -67,19 +67,13 @@ class _Placed:
     smooth: Smooth
     term: SmoothTerm
     columns: Ints
-    penalties: list[Floats] = field(default_factory=list)
+    penalties: list[Floats]
+    scaling: tuple[float, ...]
 
 
-def set_up(
-    terms: Sequence[SmoothTerm],
-    frame: ModelFrame,
-    parametric: Design,
-    weights: Floats,
-    knots: Mapping[str, Any],
-    select: bool,
-) -> GamDesign:
+def set_up(built: list[Built], parametric: Design, weights: Floats, select: bool) -> GamDesign:
     """`weights` are the working weights at the start. `select` penalises what each smooth leaves free."""
-    columns, placed = _laid_out(parametric, [build(term, frame, knots) for term in terms])
+    columns, placed = _laid_out(parametric, built)
     fixed, dense = len(parametric.names), columns.dense_width
     _constrain_nested(placed, columns, parametric.spec.parsed.intercept)
     gram = columns.gram(weights)
@@ -96,6 +90,8 @@ def set_up(
     places = np.concatenate([np.arange(fixed), *(each.columns for each in placed)])
     is_kept = np.isin(np.arange(columns.width), places)
     free = np.flatnonzero(is_kept & ~penalties.any(axis=0))
+    # Where a plain term repeats a smooth's straight part, it is the plain term that goes.
+    free = free[np.argsort((free < fixed) & (free >= parametric.spec.parsed.intercept), kind="stable")]
     is_kept[free] = _independent(change[:, free].T @ gram.dense[:dense] @ change[:, free])
     change = change[:, is_kept[:dense]]
     return GamDesign(
@@ -108,7 +104,8 @@ def set_up(
         change,
         back[is_kept[:dense]],
         places,
-        np.repeat(np.arange(len(placed)), [len(each.penalties) for each in placed]),
+        tuple(np.cumsum(is_kept)[each.columns[is_kept[each.columns]]] - 1 for each in placed),
+        np.array([(*each.scaling, 1.0)[at] for each in placed for at in range(len(each.penalties))]),
     )
 
 
@@ -130,7 +127,7 @@ def _laid_out(parametric: Design, built: list[Built]) -> tuple[Columns, list[_Pl
             pieces.append(Piece(start + np.arange(width), each.codes, table))
             start += width
         for smooth, own in zip(each.smooths, np.split(pieces[-1].columns, len(each.smooths)), strict=True):
-            placed.append(_Placed(smooth, each.term, own, list(each.penalties)))
+            placed.append(_Placed(smooth, each.term, own, list(each.penalties), each.scaling))
     if not pieces:
         raise InputError("The formula has no terms and no intercept, so there is nothing to fit.")
     return Columns.of(pieces, rows), placed

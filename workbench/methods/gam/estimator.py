@@ -24,6 +24,8 @@ class GAM(Estimator[GamResult], GamModel):
         method: "GCV.Cp", "REML", "ML" or `bam`'s "fREML". The default is R's: GCV, or UBRE where the scale is
             known, but REML for "nb" and "tw".
         bam: Choose the smoothing within each step of the fit, as `bam` does. "fREML" implies it.
+        discrete: As in `bam`, round each covariate with over 1,000 values to a grid, for the fit alone.
+        chunk_size: Otherwise `bam` sets up its bases on a sample of this many rows.
         weights: Prior weights, as a column's name or an R expression.
         offset: An offset for the fit alone. As in R, predictions have only the formula's.
         frame_subset: The `subset` of R's `gam`.

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -19,10 +19,12 @@ from workbench.methods.gam.bases import Expansion, RandomEffect
 from workbench.methods.gam.criteria import Criterion
 from workbench.methods.gam.design import GamDesign, set_up
 from workbench.methods.gam.inference import Posterior
+from workbench.methods.gam.large_data import representative_rows, with_plain_terms_on_grid
 from workbench.methods.gam.likelihood import Likelihood, Standing, variance_growth
 from workbench.methods.gam.result import Fit, GamResult, Smooth
 from workbench.methods.gam.search import Found, inner_search, outer_search
 from workbench.methods.gam.settings import GamSettings
+from workbench.methods.gam.smooths import Setting, build
 from workbench.methods.gam.solver import Penalised, Unsolved
 from workbench.methods.gam.terms import GamFormula, split_formula
 from workbench.numerics.glm.irls import Control, one_blas_thread
@@ -34,19 +36,35 @@ _R_NAMES = {"gamma": "Gamma", "inverse-gaussian": "inverse.gaussian"}
 _LEAST_CORRECTION = 0.1
 
 
+@dataclass(frozen=True)
+class Training:
+    """A fit beside its rows: the `frame`, their labels, and their `standing` at the fitted coefficients."""
+
+    result: GamResult
+    frame: ModelFrame
+    index: pd.Index
+    standing: Standing
+
+
 def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
+    return train(settings, data).result
+
+
+def train(settings: GamSettings, data: pd.DataFrame) -> Training:
     formula = split_formula(settings.formula, data, settings.variables)
     as_glm = chosen.as_glm(settings, formula.of_frame)
     observed, family = observe(as_glm, data), first_family(as_glm)
-    rows, parametric = _rows(observed.whole), observed.frame.design(formula.parametric)
+    rows, frame, plain = _rows(observed.whole), observed.frame, formula.parametric
+    terms = {name for term in plain.terms for name in term}
+    parametric = (with_plain_terms_on_grid(frame, terms) if settings.discrete else frame).design(plain)
     with one_blas_thread(), np.errstate(all="ignore"):
-        weights = Standing(family, rows, rows.start).fisher
-        design = set_up(
-            formula.smooths, observed.frame, parametric, weights, settings.knots or {}, settings.select
-        )
+        setting = _setting(settings, frame, data)
+        built = [build(term, frame, setting) for term in formula.smooths]
+        design = set_up(built, parametric, Standing(family, rows, rows.start).fisher, settings.select)
+        del built  # The design has its own copy of their tables.
         try:
             found = _search(settings, design, family, rows)
-            posterior = Posterior(design, found, chosen.is_extended(settings))
+            posterior = Posterior(design, found)
             fit = _statistics(settings, posterior, parametric.spec)
         except Unsolved:
             raise InputError(
@@ -58,7 +76,7 @@ def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
     names = [f"{smooth.label}.{at + 1}" for smooth in design.smooths for at in range(smooth.width)]
     result = GamResult(
         formula.text,
-        _family_name(fit.family),
+        _family_name(fit.family, chosen.is_extended(settings)),
         family.link_name,
         parametric.spec,
         smoothed,
@@ -74,7 +92,17 @@ def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
         _fitted, result.smooths, *([each[span] for span in result.spans] for each in (estimates, fit.edf))
     )
     notes = _notes(settings, formula, observed, result, found)
-    return replace(result, smooths=tuple(smooths), notes=tuple(notes))
+    result = replace(result, smooths=tuple(smooths), notes=tuple(notes))
+    return Training(result, frame, data.index, Standing(fit.family, rows, found.standing.eta))
+
+
+def _setting(settings: GamSettings, frame: ModelFrame, data: pd.DataFrame) -> Setting:
+    if not chosen.is_bam(settings) or settings.discrete:
+        return Setting(settings.knots or {}, is_discrete=settings.discrete)
+    texts = [quote_name(str(name)) for name, dtype in data.dtypes.items() if dtype != "category"]
+    return Setting(
+        settings.knots or {}, representative_rows(frame, int(settings.chunk_size), texts), is_swept=True
+    )
 
 
 def _rows(whole: Chunk) -> Chunk:
@@ -128,6 +156,7 @@ def _statistics(settings: GamSettings, posterior: Posterior, spec: DesignSpec) -
         score=found.trial.score,
         sp=dict(zip(design.names, criterion.smoothing(found.trial.point).tolist(), strict=True)),
         fixed_sp=tuple(name for name, each in zip(design.names, criterion.given, strict=True) if each >= 0),
+        scaling=design.scaling,
         root=design.in_r_terms(posterior.inverse.root) * math.sqrt(scale),
         rest=design.in_r_terms(posterior.inverse.rest) * scale,
         edf=edf,
@@ -178,7 +207,7 @@ def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) 
     claims = float(standing.rows.weight @ standing.rows.response)
     if not spec.parsed.intercept:
         return totals.deviance_about(rows, family, None)
-    if not standing.rows.offset.any() or chosen.is_bam(settings):
+    if not standing.rows.offset.any() or (chosen.is_bam(settings) and not chosen.is_extended(settings)):
         return totals.deviance_about(rows, family, claims / float(standing.rows.weight.sum()))
     try:
         return totals.fit_intercept(rows, family, Control(1e-12, 100), None, claims)[0]
@@ -218,11 +247,11 @@ def _fitted(smooth: Smooth, estimates: Floats, edf: Floats) -> Smooth:
     return replace(smooth, spline=spline, edf=float(edf.sum()))
 
 
-def _family_name(family: RFamily) -> str:
+def _family_name(family: RFamily, is_extended: bool) -> str:
     if family.theta is not None:
         return f"Negative Binomial({round(family.theta, 3):.15g})"
     if family.var_power is not None:
-        return f"Tweedie(p={round(family.var_power, 3):.15g})"
+        return f"Tweedie({'p=' * is_extended}{round(family.var_power, 3):.15g})"
     return _R_NAMES.get(family.name, family.name)
 
 

@@ -142,7 +142,9 @@ def _thin_plate(
     _check_enough(term, len(knots), size)
     energy, polynomials = kernel(knots, knots, order), powers_of(knots, order)
     vectors = np.eye(size) if len(knots) == size else _leading_eigenvectors(energy, size)
-    weights = vectors @ np.linalg.qr(vectors.T @ polynomials, mode="complete")[0][:, free:]
+    weights = (
+        vectors @ np.linalg.qr((vectors.T @ polynomials)[::-1], mode="complete")[0][::-1, : free - 1 : -1]
+    )
     basis = ThinPlateBasis(centre, knots, order, scipy.linalg.block_diag(weights, np.eye(free)))
     lengths = np.sqrt(counts @ basis.at(points) ** 2 / counts.sum())
     if not lengths.all():
@@ -169,5 +171,6 @@ def _leading_eigenvectors(matrix: Floats, count: int) -> Floats:
     else:
         start = np.random.default_rng(0).normal(size=len(matrix))
         values, vectors = scipy.sparse.linalg.eigsh(matrix, count, v0=start)
-    vectors = vectors[:, np.argsort(-np.abs(values))[:count]]
+    leading = np.argsort(-np.abs(values))[:count]
+    vectors = vectors[:, leading[np.argsort(-values[leading])]]
     return vectors * np.where(vectors[0] < 0, -1, 1)

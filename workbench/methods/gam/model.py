@@ -4,7 +4,7 @@ import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any, ClassVar, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
 import numpy as np
 import pandas as pd
@@ -24,6 +24,9 @@ from workbench.methods.gam.terms import split_formula
 from workbench.model.base import Model, warn
 from workbench.numerics.glm.r_links import r_link
 
+if TYPE_CHECKING:
+    from workbench.methods.gam.fitting import Training
+
 
 @dataclass(kw_only=True, eq=False, repr=False)
 class GamModel(GamSettings, Model[GamResult]):
@@ -32,6 +35,7 @@ class GamModel(GamSettings, Model[GamResult]):
     kind: ClassVar[str] = "gam"
     result_type: ClassVar[type] = GamResult
     _data = cast("pd.DataFrame | None", None)
+    _training = cast("Training | None", None)
 
     def fit(self, data: pd.DataFrame, y: Any = None) -> Self:
         """Fit to a table.
@@ -57,9 +61,10 @@ class GamModel(GamSettings, Model[GamResult]):
         return self
 
     def _fit(self, data: pd.DataFrame) -> GamResult:
-        from workbench.methods.gam.fitting import fit_gam
+        from workbench.methods.gam.fitting import train
 
-        return fit_gam(self, data)
+        self._training = train(self, data)
+        return self._training.result
 
     def predict(
         self, data: pd.DataFrame, *, unseen: Unseen = "error", exclude: Sequence[str] = ()
@@ -219,7 +224,7 @@ class GamModel(GamSettings, Model[GamResult]):
 
     def __getstate__(self) -> dict[str, Any]:
         state = cast(dict[str, Any], super().__getstate__())
-        return {name: value for name, value in state.items() if name != "_data"}
+        return {name: value for name, value in state.items() if name not in ("_data", "_training")}
 
     def _as_glm(self, data: pd.DataFrame) -> FormulaSettings:
         return as_glm(self, split_formula(self.formula, data, self.variables).of_frame)

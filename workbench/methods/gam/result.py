@@ -88,6 +88,7 @@ class Fit:
         family: With its estimated theta or power.
         method: "GCV", "UBRE", "REML", "ML" or "fREML", whose value is `score`.
         sp: Every smoothing parameter, by name. Those that were given are named in `fixed_sp`.
+        scaling: For each, how many times its penalty is that of the basis. R's `S.scale` is the reciprocal.
         root: With `rest`, the Bayesian covariance is root root' + diag(rest).
         edf: For each coefficient. `edf1` is the diagonal of 2F - FF, where that is the diagonal of F.
         parameters: The degrees of freedom of R's `logLik`, which allow for the choice of the smoothing.
@@ -98,6 +99,7 @@ class Fit:
     score: float
     sp: dict[str, float]
     fixed_sp: tuple[str, ...]
+    scaling: Floats
     root: Floats
     rest: Floats
     edf: Floats

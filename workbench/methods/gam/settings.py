@@ -26,6 +26,8 @@ class GamSettings:
     power_range: Sequence[float] = (1.01, 1.99)
     method: str | None = None
     bam: bool = False
+    discrete: bool = False
+    chunk_size: int = 10_000
     weights: str | None = None
     offset: str | None = None
     frame_subset: str | None = None
@@ -57,12 +59,12 @@ def is_extended(settings: GamSettings) -> bool:
 
 
 def is_bam(settings: GamSettings) -> bool:
-    return settings.bam or settings.method == "fREML"
+    return settings.bam or settings.discrete or settings.method == "fREML"
 
 
 def method_of(settings: GamSettings) -> str:
     """As in R, `nb` and `tw` have REML in place of GCV."""
-    method = settings.method or ("fREML" if settings.bam else "GCV.Cp")
+    method = settings.method or ("fREML" if is_bam(settings) else "GCV.Cp")
     return "REML" if method == "GCV.Cp" and is_extended(settings) else method
 
 
@@ -87,6 +89,7 @@ def as_glm(settings: GamSettings, formula: str) -> glm.FormulaSettings:
 def check_settings(settings: GamSettings) -> None:
     check_choice("The method that chooses the smoothing", method_of(settings), METHODS)
     check_number("gamma", settings.gamma, above=0)
+    check_number("chunk_size", settings.chunk_size, at_least=1, whole=True)
     check_number("The scale", settings.scale)
     if len(settings.power_range) != 2 or not 1 < settings.power_range[0] < settings.power_range[1] < 2:
         raise InputError("The range of the Tweedie power must be two rising numbers between 1 and 2.")
