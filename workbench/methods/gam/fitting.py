@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.formula import DesignSpec, Formula, Variable
+from workbench.formula import DesignSpec, Formula, ModelFrame, Variable, quote_name
 from workbench.methods.formula_glm import totals
 from workbench.methods.formula_glm.observations import Observations, missing_values, observe
 from workbench.methods.formula_glm.settings import first_family

@@ -4,13 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 
 from workbench.core.arrays import Floats, Ints
 from workbench.methods.gam.bases import RandomEffect
 from workbench.methods.gam.columns import Arrow
 from workbench.methods.gam.design import GamDesign
 from workbench.methods.gam.result import SmoothTest
-from workbench.methods.gam.search import Found
+from workbench.methods.gam.search import Found, hessian_at
 from workbench.methods.gam.significance import UNTESTED, random_effect_test, smooth_test
 from workbench.methods.gam.solver import Inverse
 
@@ -58,7 +59,7 @@ class Posterior:
         return self._left_by(self.inverse.around(self.penalty, self.design.columns.dense_width))
 
     def corrected_edf(self, scale: float) -> float:
-        """With the uncertainty of REML's or ML's smoothing parameters (Wood, Pya and Saefken 2016, section 4)."""
+        """With the uncertainty of REML's or ML's smoothing parameters (Wood, Pya and Saefken 2016)."""
         criterion, trial, edf = self.found.criterion, self.found.trial, float(self.edf.sum())
         if criterion.method == "GCV" or not criterion.free:
             return edf
@@ -116,7 +117,7 @@ class Posterior:
         return tuple(tests)
 
     def _without(self, own: Ints) -> tuple[Floats, Floats]:
-        """The data's information on a term, and its estimate's covariance were it zero and other effects random."""
+        """The information on a term, and its estimate's covariance were it zero and other effects random."""
         units = np.zeros((len(self.penalty), len(own)))
         units[own, np.arange(len(own))] = 1
         columns, others = self.inverse @ units, np.zeros(len(self.penalty))

@@ -58,7 +58,7 @@ def random_effect_test(
 def _tail(statistic: float, weights: Floats, df_residual: float | None) -> float:
     """The chance that the weighted sum exceeds the statistic, whose scale may have been estimated.
 
-    The moment generating function is inverted along a ray from its saddle point, which keeps a far tail's digits.
+    The moment generating function is inverted along a ray from its saddle point, so far tails keep digits.
     """
     statistic, weights = statistic / weights.max(), weights / weights.max()
     if not 1e-12 < statistic < math.inf:
