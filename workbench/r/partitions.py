@@ -126,7 +126,7 @@ def sample_split(Y: Any, SplitRatio: float = 2 / 3) -> pd.Series:
     elif ratio >= 1:
         raise Unsupported("sample.split() of a few labels needs a 'SplitRatio' below 1.")
     else:
-        strata = [groups.rows(at) for at in np.flatnonzero(~columns.missing_cells(groups.keys[0]))]
+        strata = [groups.rows(int(at)) for at in np.flatnonzero(~columns.missing_cells(groups.keys[0]))]
     is_chosen = np.zeros(length, dtype=bool)
     for rows in strata:
         order = np.argsort(np.atleast_1d(runif(len(rows))), kind="stable")

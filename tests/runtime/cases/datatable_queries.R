@@ -206,3 +206,17 @@ gaps[2][.(c(NA, 1)), on = "x", roll = "nearest"]
 either <- function(table) table[seq_len(NROW(table)) > pi, ]
 either(d)
 either(as.data.frame(d))
+chained <- make()
+invisible(chained[, n := n / 2][, x := x + n])
+chained
+invisible(setnames(setkey(chained, n), "x", "y"))
+chained
+d[, .N, by = .(cut(x, c(0, 2, 5)), cut(n, c(0, 2, 50)), n %% 2)]
+d[, .N, by = g:f]
+d[, .N, by = NULL]
+d[, sum(n), by = character(0)]
+d[, mget(cols)]
+d[, .(all = list(n)), by = f][1]
+make()[, total := rowSums(.SD), .SDcols = cols]
+d[d[, .I[which.max(n)], by = g]$V1]
+data.table()[, a := 1:2]

@@ -131,3 +131,10 @@ set_columns(b[2:3], is.na(b[2:3]), 0)
 set_columns(b, c("p", "q"), 0)
 set_item(b[1:4, ], "new", 1:2)
 set_item(b[0, ], "new", 1)
+timed <- data.frame(gap = d$day - as.Date("2020-01-01"), at = as.POSIXct("2020-01-01", tz = "UTC") + 86400 * 0:4)
+rbind(timed, timed[c(1, NA), ])
+set(timed, 2, "gap", 5)
+set(timed, 1, "at", as.POSIXct("2021-01-01", tz = "UTC"))
+listed <- set_item(d[1:2, 1:2], "items", list(1:3, "a"))
+listed[2:1, ]
+listed[, "items"]

@@ -260,6 +260,8 @@ def _python(t: Translator, function: Function, given: Given, kind: Type) -> ast.
     keywords += [ast.keyword(name, code.node) for name, code in named.items()]
     keywords += [ast.keyword(None, py.name("kwargs"))] if given.passes_dots else []
     is_step = kind.is_table or function.package in ("dplyr", "tidyr")
+    # pandas' `pipe` hands on a copy, which a change in place would not reach beyond.
+    is_verb = is_verb and (function.traits.get("effect") != "mutates" or isinstance(operands[0], py.Verb))
     return (py.Verb if is_verb and is_step else ast.Call)(library.reference(function), operands, keywords)
 
 

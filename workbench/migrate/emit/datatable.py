@@ -15,6 +15,7 @@ from workbench.migrate.tree.deparse import code_of
 from workbench.migrate.tree.names import read_in
 from workbench.migrate.tree.nodes import Argument, Call, Constant, Name, Node, bare, is_call, text_of, walk
 from workbench.migrate.tree.types import UNKNOWN, VECTORS, Type
+from workbench.runtime.frames.naming import make_unique
 
 _PARAMETERS = (
     "i", "j", "by", "keyby", "with", "nomatch", "mult", "roll", "rollends", "which", ".SDcols", "verbose",
@@ -196,6 +197,14 @@ def _with_lists(node: Node, *, named: bool) -> Node:
         return nodes.call("$", Name(".env"), Name(node.name[2:]))
     if is_call(node, "get", operands=1):
         return nodes.call("[[", Name(".data"), node.operands[0])
+    if is_call(node, "mget", operands=1):
+        column = nodes.Function((Argument(".name", None),), nodes.call("[[", Name(".data"), Name(".name")))
+        arguments = (
+            Argument("", node.operands[0]),
+            Argument("", column),
+            Argument("simplify", Constant(False, "logical")),
+        )
+        return Call(Name("sapply", "base"), arguments)
     is_tail = isinstance(node, nodes.Block | nodes.Statement | nodes.If) or is_call(node, "(", "c")
     node = nodes.with_children(node, lambda inner: _with_lists(inner, named=named and is_tail))
     if named and is_call(node, "c") and any(is_call(each, "lapply") for each in node.operands):
@@ -246,7 +255,10 @@ def _update(t: Translator, table: Code, j: Call, mask: Mask, options: dict[str, 
                 frame.flow.types[name] = kind
                 frame.history.append((name, kind))
     call = py.call("r.update_table", table.node, names, code.node, **options)
-    return Code(py.Verb(call.func, call.args, call.keywords), kind)
+    # pandas' `pipe` hands on a copy, which will do only for a table that an earlier step has made.
+    return Code(
+        py.Verb(call.func, call.args, call.keywords) if isinstance(table.node, py.Verb) else call, kind
+    )
 
 
 def _option(t: Translator, name: str, node: Node, whole: Code) -> ast.expr:
@@ -275,6 +287,10 @@ def _groups(t: Translator, node: Node, whole: Code) -> ast.expr:
         return py.literal(".EACHI")
     if text_of(inner) is not None and "," in (text_of(inner) or ""):
         return py.literal([name.strip() for name in (text_of(inner) or "").split(",")])
+    if is_call(inner, ":") and all(
+        isinstance(each, Name) and not holder_of(t, each.name) for each in inner.operands
+    ):
+        return masks.selection(t, inner, table)
     is_names = is_call(inner, "c", "key", "names", "setdiff", "eval", "paste0") or isinstance(inner, Constant)
     if (
         isinstance(inner, Name)
@@ -296,8 +312,7 @@ def _groups(t: Translator, node: Node, whole: Code) -> ast.expr:
         if isinstance(value, Name) and (is_column(t, value, table) or not table.has_no_others):
             pairs.append((each.name or value.name, py.literal(value.name)))
         else:
-            first = next((part.name for part in walk(value) if isinstance(part, Name)), "V1")
-            name = each.name or ("get" if is_call(value, "get") else first)
+            name = each.name or make_unique([*(name for name, _ in pairs), _first_word(value)])[-1]
             pairs.append(
                 (
                     name,
@@ -309,3 +324,9 @@ def _groups(t: Translator, node: Node, whole: Code) -> ast.expr:
     if all(isinstance(code, ast.Constant) and code.value == name for name, code in pairs):
         return py.literal(pairs[0][0] if len(pairs) == 1 else [name for name, _ in pairs])
     return py.mapping(pairs)
+
+
+def _first_word(node: Node) -> str:
+    """An expression in `by` is named after its first function or variable."""
+    words = (each.name for each in walk(node) if isinstance(each, Name | Call))
+    return next((word for word in words if word != "eval" and (word[:1].isalpha() or word[:1] == ".")), "V1")

@@ -10,7 +10,7 @@ from workbench.core import wording
 from workbench.core.arrays import Ints
 from workbench.runtime import objects
 from workbench.runtime.datatable import making
-from workbench.runtime.errors import Unsupported, warn
+from workbench.runtime.errors import warn
 from workbench.runtime.frames import assigning, columns, naming, places
 from workbench.runtime.frames.columns import Cells
 from workbench.runtime.registry import r_function
@@ -68,10 +68,9 @@ def assign(x: pd.DataFrame, names: Sequence[str], rows: Ints | None, values: Seq
     """A whole column takes the new type. In a part of one, or from a single value, the old type stays."""
     if len(set(names)) < len(names):
         raise ValueError("a column cannot be assigned twice")
-    if x.shape == (0, 0) and rows is None and (known := [each for each in values if each is not None]):
-        raise Unsupported(
-            f"Columns cannot be added in place to a data.table that has none, as {len(known)} are here."
-        )
+    if x.shape == (0, 0) and rows is None and values[0] is not None:
+        # The first column of a table with none decides its length.
+        x[names[0]] = columns.series_of(assigning.one_column(values[0]))
     length, new = len(x) if rows is None else len(rows), {}
     for name, value in zip(names, values, strict=True):
         if value is None:

@@ -29,6 +29,9 @@ from workbench.runtime.tidy.group_summaries import ByGroup
 from workbench.runtime.tidy.selection import Selector
 from workbench.runtime.vectors import subscripts as vector_subscripts
 
+# Even `by = NULL` makes the result a table.
+_UNSAID: Any = object()
+
 
 @dataclass(frozen=True)
 class _Others:
@@ -78,8 +81,8 @@ def query(
     i: Masked = None,
     j: Masked = None,
     *,
-    by: Any = None,
-    keyby: Any = None,
+    by: Any = _UNSAID,
+    keyby: Any = _UNSAID,
     on: Any = None,
     SDcols: Any = None,
     nomatch: Any = objects.NA,
@@ -90,6 +93,8 @@ def query(
     rollends: Any = None,
     allow_cartesian: bool = False,
 ) -> Any:
+    is_grouped = by is not _UNSAID or keyby is not _UNSAID
+    by, keyby = (None if each is _UNSAID else each for each in (by, keyby))
     if not making.is_data_table(x):
         return _of_another(x, i, j, [by, keyby, on, SDcols])
     keeps_unmatched = nomatch is not None and bool(columns.missing_cells(columns.cells_of(nomatch)).all())
@@ -115,7 +120,7 @@ def query(
         raise ValueError("it takes 'by' or 'keyby', and not both")
     scope = scopes.grouped(chosen, keyby if by is None else by, SDcols, sort=keyby is not None)
     if not scope.keys:
-        return _ungrouped(j, scopes.whole_mask(chosen, SDcols))
+        return _ungrouped(j, scopes.whole_mask(chosen, SDcols), is_table=is_grouped)
     table, names = _by_groups(j, scope), [name for name, _ in scope.keys]
     if keyby is not None:
         return (
@@ -160,8 +165,10 @@ def _selected(chosen: scopes.Chosen, j: Any) -> pd.DataFrame:
     return _with_own_key(columns.make_table([chosen[name] for name in names], names, "data.table"), chosen)
 
 
-def _ungrouped(j: Callable[[Any], Any], mask: scopes.Mask) -> Any:
+def _ungrouped(j: Callable[[Any], Any], mask: scopes.Mask, *, is_table: bool) -> Any:
     value, chosen = j(mask), mask.scope.chosen
+    if is_table and not objects.is_frame(value) and not objects.is_list(value):
+        value = objects.make_list([value], [mask.name_of(value)])
     if objects.is_frame(value) and mask.name_of(value) == "SD":
         return _with_own_key(value, chosen)
     if not objects.is_frame(value) and not objects.is_list(value):

@@ -41,7 +41,7 @@ class Chosen(Mapping[str, Cells]):
         theirs = {name: (True, at) for at, name in reversed(list(enumerate(join.i.columns)))}
         prefixed = {f"x.{name}": each for name, each in self.sources.items()}
         prefixed |= {f"i.{name}": each for name, each in theirs.items()}
-        shown = []
+        shown: list[tuple[str, tuple[bool, int]]] = []
         for name, source in self.shown:
             found = [theirs[each.i] for each in join.conditions if each.x == name] or [source]
             shown += zip(naming.make_unique([name] * len(found)), found, strict=True)
@@ -216,6 +216,8 @@ def grouped(chosen: Chosen, by: Any, subset: Any, *, sort: bool) -> Scope:
     """`by` is names, or a mapping from each name to a column's name or an expression."""
     if isinstance(by, str) and by == ".EACHI":
         return _by_row_of_i(chosen, subset)
+    if isinstance(by, selection.Selector):
+        by = selection.names_in(chosen.table, by)
     if not isinstance(by, Mapping):
         is_names = by is None or (
             places.is_text(by) if not objects.is_list(by) else all(isinstance(each, str) for each in by)
@@ -226,6 +228,10 @@ def grouped(chosen: Chosen, by: Any, subset: Any, *, sort: bool) -> Scope:
     mask, keys = whole_mask(chosen), []
     for name, each in by.items():
         value = mask[each] if isinstance(each, str) else each(mask) if callable(each) else each
+        is_outside = len(by) == 1 and not mask.view.known and places.is_text(value)
+        if is_outside and all(text in chosen for text in naming.texts_of(value)):
+            # The expression works out the names of columns, as `intersect(a, b)` does.
+            return grouped(chosen, value, subset, sort=sort)
         keys.append((name, columns.cells_of(value)))
         if len(keys[-1][1]) != chosen.length:
             raise ValueError(f"an item of 'by' has {len(keys[-1][1])} values, for {chosen.length} rows")

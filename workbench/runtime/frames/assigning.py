@@ -15,6 +15,7 @@ from workbench.runtime.registry import r_function
 from workbench.runtime.values import Labels, Numbers, Vector
 from workbench.runtime.vectors import cells as vector_cells
 from workbench.runtime.vectors import replacement
+from workbench.runtime.vectors.combining import unclassed
 
 _NUMERIC = ("logical", "integer", "double")
 
@@ -226,9 +227,8 @@ def _parts(value: Any, length: int, width: int, r_class: objects.RClass | None) 
         warn("the replacement has more values than the cells that it replaces")
     elif len(cells) < length * width:
         fitted_to(cells, length * width, r_class)
-    vector = columns.vector_from(cells)
-    if isinstance(vector, Labels) or vector.kind not in _NUMERIC:
-        cells = columns.cells_of(replace(vector, kind="text" if isinstance(vector, Labels) else "double"))
+    # R makes a matrix of it, which has a factor's labels and a date's number.
+    cells = columns.cells_of(unclassed(columns.vector_from(columns.factor_as_text(cells))))
     cells = columns.repeated(cells, length * width)
     return [cells[at * length : (at + 1) * length] for at in range(width)]
 

@@ -122,7 +122,7 @@ def _crossed(
     names = _formula_sides(formula, table, values)
     drops = np.resize(places.true_cells(drop), len(names))
     sides = [
-        _side([columns.cells_of(table[name]) for name in side], len(table), each, is_table=is_table)
+        _side([columns.cells_of(table[name]) for name in side], len(table), bool(each), is_table=is_table)
         for side, each in zip(names, drops, strict=True)
     ]
     return names, sides, *grouping.combined([(side.ids, side.count) for side in sides[::-1]])

@@ -78,7 +78,9 @@ def kind_of(cells: Cells) -> Kind:
 
 
 def factor_as_text(cells: Cells) -> Cells:
-    return cells_of(replace(vector_from(cells), kind="text")) if isinstance(cells, pd.Categorical) else cells
+    if not isinstance(cells, pd.Categorical):
+        return cells
+    return cells_of(replace(coercion.as_labels(vector_from(cells)), kind="text"))
 
 
 def missing_cells(cells: Cells) -> Bools:
@@ -218,7 +220,9 @@ def _promoted(typed: list[tuple[Kind, Cells]], promotion: Promotion) -> Cells:
     if {each.kind for each in vectors} == {"date", "time"}:
         vectors = [Numbers(coercion.to_seconds(coercion.as_numbers(each)), "time") for each in vectors]
     if promotion == "base" and first in _NUMERIC and "text" not in kinds and "factor" not in kinds:
-        vectors = [each if each.kind in _NUMERIC else replace(each, kind="double") for each in vectors]
+        vectors = [
+            each if each.kind in _NUMERIC else Numbers(coercion.as_numbers(each).values) for each in vectors
+        ]
     if promotion == "base" and first == "factor":
         return cells_of(_under_first_levels(vectors))
     if promotion == "data.table" and "factor" in kinds:

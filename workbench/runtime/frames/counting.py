@@ -176,7 +176,7 @@ def add_margins(A: Any, margin: Any = None, FUN: Callback = None, quiet: bool = 
         flat = lines.reshape(math.prod(lines.shape[:-1]), lines.shape[-1])
         added = [
             [
-                sums.total(line) if each is None else vector_of(each(pd.Series(line))).values.item()
+                sums.total(line) if each is None else float(opened(each(pd.Series(line))).store[0])
                 for line in flat
             ]  # type: ignore[union-attr]
             for each in named.values()

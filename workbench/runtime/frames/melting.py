@@ -155,7 +155,10 @@ def melt_table(
     given = objects.items_of(measure_vars) if objects.is_list(measure_vars) else [measure_vars]
     sets = None if measure_vars is None else [_places(data, each) for each in given]
     ids, measured = _sides(
-        data, id_vars, sets and [at for each in sets for at in each], ("text", "factor", "moment", "list")
+        data,
+        id_vars,
+        None if sets is None else [at for each in sets for at in each],
+        ("text", "factor", "moment", "list"),
     )
     if id_vars is None and sets is None:
         warn("id.vars and measure.vars are internally guessed when both are 'NULL'")

@@ -1,6 +1,5 @@
 """`merge`, with the very order of rows that R gives."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -148,11 +147,9 @@ def _to_15_digits(cells: Cells) -> Cells:
 
 
 def _order_as_text(keys: list[Cells]) -> Ints:
-    """Where every row of the result has a match, a factor sorts by its labels, and several keys as one text."""
-    if len(keys) == 1 and columns.kind_of(keys[0]) != "factor":
-        return grouping.ordering(keys)
+    """Where every row has a match, a factor sorts by its labels, and several keys as one text."""
     if len(keys) == 1:
-        return grouping.ordering([columns.cells_of(replace(columns.vector_from(keys[0]), kind="text"))])
+        return grouping.ordering([columns.factor_as_text(keys[0])])
     parts = [_spelt(key) for key in keys]
     if all(
         "".join(each.levels).isascii() and len({*map(str.lower, each.levels)}) == len(each.levels)
@@ -162,7 +159,7 @@ def _order_as_text(keys: list[Cells]) -> Ints:
     groups = grouping.group_rows([each.codes for each in parts], sort=False)
     texts = zip(*(each.take(groups.first).texts() for each in parts), strict=True)
     return grouping.ordering(
-        [columns.cells_of(Labels.of(["\r".join(each) for each in texts]).take(groups.ids))]
+        [columns.cells_of(Labels.of(["\r".join(map(str, each)) for each in texts]).take(groups.ids))]
     )  # type: ignore[arg-type]
 
 

@@ -153,7 +153,7 @@ def flat_table(*values: Any, tags: list[str], row_vars: Any = None, col_vars: An
     if not down or not across or sorted(down + across) != list(ways):
         raise Unsupported("ftable() needs each way of the table once, and at least one on each side.")
     block = np.asarray(array.store).reshape(array.dim, order="F").transpose(down + across)
-    flat = _Flat(block.reshape(math.prod(array.dim[at] for at in down), -1))
+    flat: Any = _Flat(block.reshape(math.prod(array.dim[at] for at in down), -1))
     vars(flat).update({building.WHOLE_TABLE: whole, "sides": (down, across)})
     return objects.marked(flat, "matrix")
 
