@@ -219,4 +219,4 @@ d[, mget(cols)]
 d[, .(all = list(n)), by = f][1]
 make()[, total := rowSums(.SD), .SDcols = cols]
 d[d[, .I[which.max(n)], by = g]$V1]
-data.table()[, a := 1:2]
+data.table()[, a := 1:2] # current

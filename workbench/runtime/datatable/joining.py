@@ -188,7 +188,7 @@ def _unequal(
             )
             i_rows, x_rows = i_rows[holds], x_rows[holds]
         found.append(np.sort(i_rows * max(len(known), 1) + x_rows))
-    return np.divmod(np.concatenate(found), max(len(known), 1))  # type: ignore[return-value]
+    return np.divmod(np.concatenate(found), max(len(known), 1))
 
 
 def _chosen(i_rows: Ints, x_rows: Ints, count: int, keeps_unmatched: bool, mult: Any) -> tuple[Ints, Ints]:

@@ -178,7 +178,7 @@ def add_margins(A: Any, margin: Any = None, FUN: Callback = None, quiet: bool = 
             [
                 sums.total(line) if each is None else float(opened(each(pd.Series(line))).store[0])
                 for line in flat
-            ]  # type: ignore[union-attr]
+            ]
             for each in named.values()
         ]
         extra = np.array(added).T.reshape(*lines.shape[:-1], len(named))

@@ -160,7 +160,7 @@ def _order_as_text(keys: list[Cells]) -> Ints:
     texts = zip(*(each.take(groups.first).texts() for each in parts), strict=True)
     return grouping.ordering(
         [columns.cells_of(Labels.of(["\r".join(map(str, each)) for each in texts]).take(groups.ids))]
-    )  # type: ignore[arg-type]
+    )
 
 
 def _rows(

@@ -133,7 +133,7 @@ def _long(
     )
 
 
-class _Flat(pd.DataFrame):  # type: ignore[misc]
+class _Flat(pd.DataFrame):
     """The value of `ftable`. What is made from it is a plain matrix."""
 
 

@@ -187,11 +187,11 @@ class _ByItems(list[Any]):
     pass
 
 
-class _ByVector(pd.Series):  # type: ignore[misc]
+class _ByVector(pd.Series):
     pass
 
 
-class _ByMatrix(pd.DataFrame):  # type: ignore[misc]
+class _ByMatrix(pd.DataFrame):
     pass
 
 
