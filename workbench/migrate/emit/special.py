@@ -57,6 +57,7 @@ def _is_missing(t: Translator, node: Call) -> Code | None:
     column = borrowed(t, node.operands[0]) if len(node.arguments) == 1 else None
     if (
         column is None
+        or not isinstance(column.node, ast.Subscript)
         or not column.type.rows
         or column.type.rows == "summaries"
         or column.type.sort not in VECTORS

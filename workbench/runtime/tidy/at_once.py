@@ -44,6 +44,12 @@ class _Traced:
     def __init__(self, value: ByGroup) -> None:
         self.value = value
 
+    def isna(self) -> Any:
+        return _cell_by_cell(pd.isna, self)
+
+    def notna(self) -> Any:
+        return _cell_by_cell(pd.notna, self)
+
     def _decline(self, *_: Any) -> NoReturn:
         raise Declined
 
