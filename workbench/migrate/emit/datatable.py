@@ -199,12 +199,12 @@ def _with_lists(node: Node, *, named: bool) -> Node:
         return nodes.call("[[", Name(".data"), node.operands[0])
     if is_call(node, "mget", operands=1):
         column = nodes.Function((Argument(".name", None),), nodes.call("[[", Name(".data"), Name(".name")))
-        arguments = (
+        passed = (
             Argument("", node.operands[0]),
             Argument("", column),
             Argument("simplify", Constant(False, "logical")),
         )
-        return Call(Name("sapply", "base"), arguments)
+        return Call(Name("sapply", "base"), passed)
     is_tail = isinstance(node, nodes.Block | nodes.Statement | nodes.If) or is_call(node, "(", "c")
     node = nodes.with_children(node, lambda inner: _with_lists(inner, named=named and is_tail))
     if named and is_call(node, "c") and any(is_call(each, "lapply") for each in node.operands):
@@ -297,11 +297,11 @@ def _groups(t: Translator, node: Node, whole: Code) -> ast.expr:
         and not is_column(t, inner, table)
         and may_be_column(t, inner.name, Mask("", table))
     ):
-        name, value = py.literal(inner.name), t.expression(inner)
-        if isinstance(whole.node, ast.Name) and not value.type.is_table:
-            return ast.IfExp(ast.Compare(name, [ast.In()], [whole.node]), name, value.node)
+        column, variable = py.literal(inner.name), t.expression(inner)
+        if isinstance(whole.node, ast.Name) and not variable.type.is_table:
+            return ast.IfExp(ast.Compare(column, [ast.In()], [whole.node]), column, variable.node)
         # In a chain, a wrong guess stops the port, and cannot give another answer.
-        return name
+        return column
     if is_names or (isinstance(inner, Name) and not is_column(t, inner, table)):
         return t.expression(inner.operands[0] if is_call(inner, "eval") else inner).node
     given = inner.arguments if is_call(inner, *_LISTS) else (Argument("", inner),)
