@@ -25,6 +25,16 @@ from workbench.runtime.statistics.results import AsWritten
 from workbench.runtime.vectors.kinds import classes_of
 
 
+class _ByVersion:
+    """Stands for True, unless a later R has been asked for."""
+
+    def __repr__(self) -> str:
+        return "True"
+
+
+_BY_VERSION: Any = _ByVersion()
+
+
 @dataclass(frozen=True, eq=False)
 class Density(RList):
     """The density `y` at the points `x`, with the bandwidth `bw` and the number of values `n`."""
@@ -50,7 +60,7 @@ def density(
     to: float | None = None,
     cut: float = 3,
     na_rm: bool = False,
-    old_coords: bool | None = None,
+    old_coords: bool = _BY_VERSION,
     as_written: AsWritten = None,
 ) -> Density:
     """A kernel density estimate on a grid, binned as R bins it.
@@ -78,7 +88,7 @@ def density(
     """
     with refusals_of("density"):
         bw, n = single(bw), int(n)
-        old_coords = not session.at_least("R", 4, 4) if old_coords is None else old_coords
+        old_coords = not session.at_least("R", 4, 4) if old_coords is _BY_VERSION else old_coords
         values, masses = _weighted(floats(x), weights, na_rm)
         finite = values[np.isfinite(values)]
         bandwidth = adjust * (_by_rule(bw, finite) if isinstance(bw, str) else bw)

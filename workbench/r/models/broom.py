@@ -181,7 +181,7 @@ def _influence(model: FormulaGLM, kind: str) -> dict[str, Any]:
         )
     found = {
         ".resid": residuals(model, "response" if is_lm else kind),
-        ".std.resid": rstandard(model, type=kind),
+        ".std.resid": rstandard(model, type=kind if _is_newer() else "deviance"),
         ".hat": hatvalues(model),
         ".sigma": training.labelled(np.sqrt(without)).fillna(
             np.sqrt(model.result_.statistics.deviance / training.fit.statistics.df_residual)

@@ -86,4 +86,4 @@ def zero_between(
         b += step if abs(step) >= least else least if step > 0 else -least
         if (fb := f(b)) and (fb > 0) == (fc > 0):
             c, fc = a, fa
-    return Zero(b, None, -1.0)
+    return Zero(b, None, abs(c - b))

@@ -35,8 +35,8 @@ _TROUBLES = {
 def _number(value: Any) -> float:
     if isinstance(value, float):
         return float(value)
-    numbers = coercion.as_numbers(vector_of(value)).values
-    if len(numbers) != 1:
+    numbers = coercion.as_numbers(vector := vector_of(value)).values
+    if len(numbers) != 1 or vector.kind == "logical":
         raise ValueError("its function must give one number")
     return float(numbers[0])
 
@@ -112,9 +112,9 @@ def uniroot(
     return {
         "root": np.float64(found.place),
         "f.root": function(np.float64(found.place)),
-        "iter": np.int64(maxiter if found.steps is None else found.steps + 2),
+        "iter": np.int64(maxiter if found.steps is None else found.steps),
         "init.it": pd.Series([objects.NA], dtype="Int64"),
-        "estim.prec": np.float64(np.nan if found.steps is None else found.precision),
+        "estim.prec": np.float64(found.precision),
     }
 
 

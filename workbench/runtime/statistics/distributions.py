@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from workbench.core.arrays import Floats
+from workbench.runtime import objects
 from workbench.runtime.calling import refusals_of
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.errors import warn
@@ -15,9 +16,12 @@ from workbench.runtime.language.mathematics import calculated
 from workbench.runtime.registry import Traits, r_function
 from workbench.runtime.statistics.laws import LAWS, REQUIRED, Law
 from workbench.runtime.vectors.cells import as_given
+from workbench.runtime.vectors.combining import unname
 
 # A count may be this far from a whole number.
 _WHOLE = 1e-7
+# These give the ends of the support before they look at their parameters.
+_ENDS_FIRST = ("qnorm", "qlnorm", "qgamma", "qchisq")
 _FAR_TAIL = "With `log.p`, a probability below 1e-308 counts as zero."
 
 
@@ -31,7 +35,9 @@ def density(law: Law, x: Floats, parameters: tuple[Any, ...], log: bool = False)
         x, is_inside = np.rint(x), is_inside & is_whole
     values = np.where(is_inside, law.log_density(x, *parameters), -np.inf)
     if not np.isnan(point).all():
-        values = np.where(np.isnan(point), values, np.where(x == point, 0 if is_count else np.inf, -np.inf))
+        values = np.where(
+            np.isnan(point), values, np.where(is_inside & (x == point), 0 if is_count else np.inf, -np.inf)
+        )
     return values if log else np.exp(values)
 
 
@@ -47,6 +53,9 @@ def probability(
         small = exact(x, *parameters) if exact else np.log(values)
         values = np.where(values > 0.5, np.log1p(-other(x, *parameters)), small)
     is_past, is_before = (x >= high) | (x >= point), (x < low) | (x < point) | (x == -np.inf)
+    if law.quantile is not None:
+        is_before = is_before | ((x <= low) & (low < high))
+        is_past = is_past & ~is_before
     certain = (is_past == lower_tail).astype(float)
     return np.where(is_past | is_before, np.log(certain) if log_p else certain, values)
 
@@ -67,8 +76,12 @@ def quantile(
         values = own(chance, *parameters)
         values = np.where(chance > 0.5, other(-np.expm1(p), *parameters), values) if log_p else values
     values = np.where(chance == (not lower_tail), low, np.where(chance == lower_tail, high, values))
-    is_point = ~np.isnan(point) & ((law.quantile is None) | ((chance > 0) & (chance < 1)))
-    return np.where((chance >= 0) & (chance <= 1), np.where(is_point, point, values), np.nan)
+    is_point = (
+        ~np.isnan(point) & (chance != (not lower_tail)) & ((law.quantile is None) | (chance != lower_tail))
+    )
+    # A negative binomial with no spread gives zero even for what is no probability.
+    is_chance = ((chance >= 0) & (chance <= 1)) | ((law is LAWS["nbinom"]) & (point == 0))
+    return np.where(is_chance, np.where(is_point, point, values), np.nan)
 
 
 def _signature(first: str, law: Law, options: dict[str, bool]) -> Signature:
@@ -97,9 +110,17 @@ def _enter(name: str, law: Law, work: Callable[..., Floats], first: str, options
                 parameters = law.reduced(*(known.get(key, each) for key, each in law.parameters.items()))
                 x = np.broadcast_arrays(*vectors)[0]
                 is_known = law.is_valid(*parameters) & ~np.isnan(x)
+                if name in _ENDS_FIRST and not flags.get("log_p"):
+                    is_known |= np.isin(x, (0, 1)) & ~np.isnan(sum(parameters))
                 return np.where(is_known, work(law, x, tuple(map(np.asarray, parameters)), **flags), np.nan)
 
-            return calculated(name, rule, *map(as_given, bound.values()))
+            x, *others = map(as_given, bound.values())
+            # The names are those of the first of the longest arguments, even if it has none.
+            others = [
+                unname(each) if objects.names_of(each) and len(each) == np.size(x) else each
+                for each in others
+            ]
+            return calculated(name, rule, x, *others)
 
     function.__name__, function.__signature__ = name, signature  # type: ignore[attr-defined]
     traits = Traits(native=True, gives="number", rowwise=(first, *law.parameters))
