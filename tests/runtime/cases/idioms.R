@@ -143,3 +143,10 @@ price(policy, loading = 2)
 price(1)
 print.motor <- function(x, ...) cat("A motor policy of", x$base, "\n")
 invisible(print(policy))
+
+# glm() works out its data twice, and lm() once.
+set.seed(4)
+resampled <- glm(claims ~ age, poisson, book[sample(12, 30, TRUE), ])
+c(coef(resampled), runif(1))
+resampled <- lm(claims ~ age, book[sample(12, 30, TRUE), ])
+c(coef(resampled), runif(1))

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from workbench.core.errors import InputError
 from workbench.formula import parse
 from workbench.formula.language import syntax
-from workbench.migrate.emit import calls
+from workbench.migrate.emit import calls, library
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.deparse import from_expression, label_of
+from workbench.migrate.tree.names import calls_in
 from workbench.migrate.tree.nodes import Call, Name, Node, bare, is_call, text_of, word_of
 from workbench.migrate.tree.types import VECTORS, Type, join
 
@@ -152,7 +153,7 @@ def _do_call(t: Translator, node: Call) -> Code | None:
 @expression_rule(*_FITTERS)
 def _fit(t: Translator, node: Call) -> Code:
     """A fit that no variable holds is named by its line, so that it can still be found in `models`."""
-    code = calls.any_call(t, node)
+    code = _drawing_again(t, node, calls.any_call(t, node))
     statement = t.statement
     is_held = (
         statement is None
@@ -164,6 +165,29 @@ def _fit(t: Translator, node: Call) -> Code:
         return code
     name = py.literal(f"{node.name}_line_{statement.key.line}")
     return Code(ast.Call(py.dotted("models.keep"), [name, code.node], []), code.type)
+
+
+def _drawing_again(t: Translator, node: Call, fit: Code) -> Code:
+    """R's `glm` works its `data` out a second time, to keep it, which moves the stream if that draws."""
+    function = (
+        library.find(t, node.function) if isinstance(node.function, Name) and node.name == "glm" else None
+    )
+    found = calls.matched(function, node) if function else []
+    data = next((each.argument.value for each in found if each.parameter == "data"), None)
+    drawing = (
+        library.find(t, each.function)
+        for each in calls_in(data or nodes.NULL)
+        if isinstance(each.function, Name)
+    )
+    if data is None or not any(each and each.traits.get("effect") == "random" for each in drawing):
+        return fit
+    name = t.spare(node, "fitted")
+    t.body += [
+        py.assign(name, fit.node),
+        py.Remark("# R draws these rows a second time, and does not use them."),
+    ]
+    t.body.append(ast.Expr(t.expression(data).node))
+    return Code(py.name(name), fit.type)
 
 
 def _gives(value: Node, fit: Call) -> bool:

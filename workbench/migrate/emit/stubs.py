@@ -214,6 +214,8 @@ def _stub_name(t: Translator, node: Node, reason: Untranslatable, outputs: list[
     """From what it makes, and not from its line, which any edit of the script may move."""
     if any(each.name in setup.QUERIES for each in names.calls_in(node)):
         return f"query_{t.identifiers[outputs[0]].strip('_')}" if outputs else "query"
+    counters = {each.variable for each in walk(node) if isinstance(each, For)}
+    outputs = [name for name in outputs if name not in counters]
     function = re.sub(
         r"\W+", "_", reason.missing.rpartition("::")[2].partition("(")[0], flags=re.ASCII
     ).strip("_")
