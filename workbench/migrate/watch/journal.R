@@ -117,7 +117,17 @@ is_plain_vector <- function(value) {
     length(dim(value)) <= 2 && length(value) <= MOST_CELLS
 }
 
+# A port holds a matrix inside a data frame as the columns that R prints and writes for it.
+spread_matrices <- function(table) {
+  is_wide <- vapply(table, function(column) is.matrix(column) && ncol(column) > 1, NA)
+  if (!identical(class(table), "data.frame") || !any(is_wide) || any(vapply(table, is.list, NA))) return(table)
+  spread <- do.call(data.frame, c(as.list(table), list(check.names = FALSE, row.names = NULL)))
+  if (.row_names_info(table) > 0) attr(spread, "row.names") <- attr(table, "row.names")
+  spread
+}
+
 describe_table <- function(table, cells, depth) {
+  table <- spread_matrices(table)
   known <- c(data.table = "data.table", tbl_df = "tibble", data.frame = "data.frame")
   plain <- c(names(known), "tbl", "grouped_df", "spec_tbl_df")
   r_class <- known[intersect(names(known), class(table))[1]][[1]]
