@@ -172,14 +172,20 @@ def _matrix_lines(matrix: Any, options: Options) -> list[str]:
     return _grid(vector_of(matrix), matrix.shape, objects.dimnames_of(matrix), titles, options)
 
 
+def _table_cells(vector: Vector, options: Options) -> list[str]:
+    cells = _cells(vector, options)
+    width = 0 if isinstance(vector, Labels) else max(map(len, cells), default=0)
+    return [cell if cell == options.get("zero_print") != "0" else cell.rjust(width) for cell in cells]
+
+
 def _grid(
     vector: Vector, shape: Sequence[int], names: Sequence[Any], titles: Any, options: Options
 ) -> list[str]:
-    """A table's numbers have the same decimals throughout, and a matrix's only within a column."""
+    """A table's numbers have one width and the same decimals throughout, a matrix's only within a column."""
     rows, width = shape
     shown = min(rows, options.get("max", option("max.print")) // max(width, 1))
     if options.get("is_table"):
-        cells = _cells(vector, options)
+        cells = options.get("cells") or _table_cells(vector, options)
         columns = [cells[at * rows : at * rows + shown] for at in range(width)]
     else:
         columns = [_cells(vector.take(slice(at * rows, at * rows + shown)), options) for at in range(width)]
@@ -211,7 +217,9 @@ def _array_lines(array: pd.Series, options: Options) -> list[str]:
     vector = vector.take(np.lexsort(places))
     labels = [None if way.dtype.kind in "iu" else way.tolist() for way in ways]
     titles, shape = _titles(*index.names), [len(way) for way in ways]
+    titles = titles or (("",) * len(ways) if options.get("is_table") else None)
     size, lines = shape[0] * shape[1], []
+    cells = _table_cells(vector, options) if options.get("is_table") else []
     for at in range(len(vector) // size):
         heading = ", "
         for way, place in enumerate(np.unravel_index(at, shape[2:], order="F"), 2):
@@ -219,7 +227,8 @@ def _array_lines(array: pd.Series, options: Options) -> list[str]:
             label = place + 1 if known is None else known[place]
             heading += f", {titles[way]} = {label}" if titles and known else f", {label}"
         layer = vector.take(slice(at * size, (at + 1) * size))
-        lines += [heading, "", *_grid(layer, shape[:2], labels, titles and titles[:2], options), ""]
+        own = {**options, "cells": cells[at * size : (at + 1) * size]}
+        lines += [heading, "", *_grid(layer, shape[:2], labels, titles and titles[:2], own), ""]
     return lines
 
 
