@@ -1,5 +1,6 @@
 """Calls an R function through rpy2, in a child process with a time limit."""
 
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -8,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from workbench.bridge import wire
-from workbench.bridge.child import ChildFailure, run_in_child
-from workbench.bridge.locate import r_environment, r_program
+from workbench.bridge.child import ChildFailure, StartFailure, run_in_child
+from workbench.bridge.locate import embedding_environment, r_program
 from workbench.core.errors import SetupError, WorkbenchError
 
 DEFAULT_TIMEOUT = 3600.0
@@ -60,7 +61,9 @@ def call_r(
     `folder` is R's working folder. With `watch_files`, the answer has the paths that R looked at.
     """
     if r_program("R") is None:
-        raise SetupError(f"R is not installed. {_REMEDY}")
+        home = os.environ.get("R_HOME")
+        absent = f"R_HOME is '{home}', where there is no R" if home else "R is not installed"
+        raise SetupError(f"{absent}. {_REMEDY}")
     if find_spec("rpy2") is None:
         raise SetupError(f"rpy2, which connects Python to R, is not installed. {_REMEDY}")
     request = {
@@ -70,19 +73,7 @@ def call_r(
         "glue": str(_GLUE),
         "watch_files": watch_files,
     }
-    try:
-        reply = run_in_child(
-            "workbench.bridge.r_worker",
-            request,
-            who="R",
-            timeout=timeout,
-            folder=folder,
-            environment=r_environment(),
-        )
-    except ChildFailure as failure:
-        raise RFailure(str(failure)) from None
-    if "unavailable" in reply:
-        raise SetupError(f"rpy2 cannot load this R ({reply['unavailable']}). {_REMEDY}")
+    reply = _reply(request, timeout, folder)
     if "failed" in reply:
         raise RFailure(reply["failed"])
 
@@ -95,6 +86,32 @@ def call_r(
         raise RFailure(f"R stopped with an error: {message}{place}", warnings)
     versions = wire.decode(outcome["versions"]).to_dict()
     return RAnswer(outcome["value"], versions, warnings, outcome["seconds"]["values"][0], notes, paths)
+
+
+def _reply(request: dict[str, Any], timeout: float, folder: Path | None) -> dict[str, Any]:
+    """An rpy2 that was compiled for another R may still call this one in its ABI mode, which is slower."""
+    environment, causes = embedding_environment(), []
+    for mode in ({}, {"RPY2_CFFI_MODE": "ABI"}):
+        try:
+            reply = run_in_child(
+                "workbench.bridge.r_worker",
+                request,
+                who="R",
+                timeout=timeout,
+                folder=folder,
+                environment=environment | mode,
+            )
+        except StartFailure as failure:
+            reply = {"unavailable": str(failure)}
+        except ChildFailure as failure:
+            raise RFailure(str(failure)) from None
+        if "unavailable" not in reply:
+            return reply
+        causes.append(reply["unavailable"])
+    raise SetupError(
+        f"rpy2 cannot load this R ({causes[0]}). After a change of R, rpy2 may have to be installed "
+        f"again. {_REMEDY}"
+    )
 
 
 @cache

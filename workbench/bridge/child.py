@@ -30,6 +30,10 @@ class ChildFailure(WorkbenchError):
     """The child crashed or ran out of time."""
 
 
+class StartFailure(ChildFailure):
+    """The child crashed before it began the job."""
+
+
 def run_in_child(
     module: str,
     request: Any,
@@ -64,7 +68,7 @@ def run_in_child(
             _end_process_group(child)
         if not (scratch / "reply").exists():
             ending = f"{who} ended without an answer ({_cause(status)}). {_last_words(scratch / 'log')}"
-            raise ChildFailure(ending.strip())
+            raise (ChildFailure if (scratch / "started").exists() else StartFailure)(ending.strip())
         try:
             return pickle.loads((scratch / "reply").read_bytes())
         except (ImportError, AttributeError) as error:

@@ -3,6 +3,7 @@
 import os
 import re
 import shutil
+import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -31,6 +32,24 @@ def r_environment() -> dict[str, str]:
         return {}
     folders = [str(home / "bin" / "x64"), str(home / "bin"), os.environ.get("PATH", "")]
     return {"R_HOME": str(home), "PATH": os.pathsep.join(folders)}
+
+
+def embedding_environment() -> dict[str, str]:
+    """The variables that make rpy2 load this R's own library, and not that of the R that it was built for."""
+    variables = r_environment()
+    if sys.platform == "linux" and (home := variables.get("R_HOME") or _home()):
+        folders = str(Path(home, "lib")), os.environ.get("LD_LIBRARY_PATH")
+        variables |= {"R_HOME": home, "LD_LIBRARY_PATH": os.pathsep.join(filter(None, folders))}
+    return variables
+
+
+def _home() -> str:
+    """As R itself says, since R_HOME is often set to the folder that R was installed under."""
+    with suppress(OSError, subprocess.SubprocessError):
+        command = [str(r_program("R")), "RHOME"]
+        done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
+        return done.stdout.strip().rpartition("\n")[2]
+    return ""
 
 
 def version_numbers(version: str) -> tuple[int, ...]:

@@ -64,7 +64,13 @@ def install_packages(names: list[str], *, broken: bool) -> str:
     is_system_r = found is None or any(map(found.resolve().is_relative_to, ("/usr/bin", "/usr/lib/R")))
     if _is_debian() and is_system_r and not broken:
         return _as_root("apt-get install -y " + " ".join(f"r-cran-{name.lower()}" for name in names))
-    rscript = "Rscript" if found is None or shutil.which("Rscript") else _quoted(str(found))
+    prefixes = found.resolve().parents if found else ()
+    if prefix := next((each for each in prefixes if any(each.glob("conda-meta/r-base-*.json"))), None):
+        conda = next(filter(shutil.which, ("micromamba", "mamba")), "conda")
+        wanted = " ".join(f"r-{name.lower()}" for name in names) + " --force-reinstall" * broken
+        return f"{conda} install -y -p {_quoted(str(prefix))} -c conda-forge {wanted}"
+    is_on_path = found is None or str(found) == shutil.which("Rscript")
+    rscript = "Rscript" if is_on_path else _quoted(str(found))
     listed = ", ".join(f"'{name}'" for name in names)
     return f"{rscript} -e \"install.packages(c({listed}), repos = 'https://cloud.r-project.org')\""
 

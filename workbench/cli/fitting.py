@@ -1,7 +1,9 @@
 """The course that every fitting command takes: read, fit, compare, write, summarise."""
 
 import json
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ from workbench.core import progress
 from workbench.core.checks import check_number
 from workbench.core.errors import InputError, SetupError
 from workbench.core.parallel import use_cluster
+from workbench.data.notes import Remark, remarks
 from workbench.data.r_reading import differences
 from workbench.model.base import Model
 from workbench.model.from_r import columns_used
@@ -28,6 +31,7 @@ from workbench.parity.method_job import MethodJob
 from workbench.parity.r_source import check_r_source
 from workbench.report.failures import Failures
 from workbench.report.fit import claim_for_fit, fit_summary, write_fit
+from workbench.runtime.errors import NewerRWarning, RWarning
 
 # Looks at the table before the fit. It may refuse it, and returns warnings.
 Check = Callable[[Model[Any], pd.DataFrame], list[str]]
@@ -44,9 +48,30 @@ def fit_and_write(model: Model[Any], source: Source, run: Run, check: Check | No
         data = source.read(getattr(model, "missing_code", None))
         if check:
             data.attrs["notes"] = (*data.attrs.get("notes", ()), *check(model, data))
-        model.fit(data)
+        with version_notes(run) as notes:
+            model.fit(data)
+        data.attrs["notes"] = (*data.attrs.get("notes", ()), *map(str, notes))
+        data.attrs["remarks"] = (*data.attrs.get("remarks", ()), *remarks(notes))
         job = MethodJob(source.data.name, model, data, run.r_source, run.materiality)
         finish(run, model, data, source, _compared(job, run) if run.against_r else None)
+
+
+@contextmanager
+def version_notes(run: Run) -> Iterator[list[str]]:
+    """After the block, the list says which R was followed, and what that R or a newer one has to say."""
+    notes: list[str] = [Remark(f"The numbers are those of R {run.r_version}.")] if run.r_version else []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", NewerRWarning)
+        warnings.simplefilter("always", RWarning)
+        yield notes
+    for each in caught:
+        if each.category is NewerRWarning:
+            notes.append(str(each.message))
+        elif each.category is RWarning and "boundary knot" in str(each.message):
+            notes.append(f"Many rows share a spline's lowest or highest value. As R warns: {each.message}.")
+        elif each.category is not RWarning:
+            warnings.showwarning(each.message, each.category, each.filename, each.lineno)
+    notes[:] = dict.fromkeys(notes)
 
 
 def claim(model: Model[Any], source: Source, run: Run) -> None:

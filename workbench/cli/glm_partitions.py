@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from workbench.cli.fitting import claim, finish, fit_and_write
+from workbench.cli.fitting import claim, finish, fit_and_write, version_notes
 from workbench.cli.glm_formulas import FactorFlags, WatchedSource
 from workbench.cli.options import Run
 from workbench.cli.source import Source
@@ -66,7 +66,9 @@ def fit_and_write_formula_glm(model: FormulaModel, source: Source, run: Run) -> 
     names = [name for text in texts for name in names_in(text) if positions(header, name)]
     readers = _readers(partitions, source, list(dict.fromkeys(names)), None)
     with use_cluster(run.scheduler):
-        model.fit_partitions(readers)
+        with version_notes(run) as of_version:
+            model.fit_partitions(readers)
+        notes += of_version
         data = sampled_rows(readers, _ROWS_IN_A_REPORT / rows, run.seed, run.jobs)
     if len(data) < rows:
         data.attrs["sampled_from"] = rows

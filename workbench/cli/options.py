@@ -1,7 +1,8 @@
 """Options that several commands share, and the parsing of lists."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, is_dataclass
 from functools import wraps
 from pathlib import Path
@@ -28,6 +29,10 @@ Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to share the work with.")
 ]
 OutFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")]
+RVersion = Annotated[
+    str | None,
+    typer.Option(metavar="X.Y", help="Give the numbers of this R, such as 4.5. The default is 4.2."),
+]
 RSource = Annotated[Path | None, typer.Option(metavar="FILE", help="Your own R file, in place of legacy_r.")]
 
 
@@ -55,6 +60,7 @@ class Run:
     scheduler: Scheduler = None
     as_json: AsJson = False
     against_r: Annotated[bool, typer.Option("--against-r", help="Run the job in R too, and compare.")] = False
+    r_version: RVersion = None
     r_source: RSource = None
     r_timeout: Annotated[float, typer.Option(metavar="SECONDS", help="R's time limit.")] = 3600.0
     materiality: Annotated[
@@ -85,13 +91,35 @@ def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def run(**values: Any) -> None:
-        for name, group in groups.items():
-            values[name] = group(**{each.name: values.pop(each.name) for each in fields(group) if each.init})
-        command(**values)
+        with _following_r(values.get("r_version")):
+            for name, group in groups.items():
+                values[name] = group(
+                    **{each.name: values.pop(each.name) for each in fields(group) if each.init}
+                )
+            command(**values)
 
     run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
     return run
+
+
+@contextmanager
+def _following_r(version: str | None) -> Iterator[None]:
+    """`--r-version` holds for one command, also when a program runs several."""
+    if version is None:
+        yield
+        return
+    from workbench.runtime.session import session, use_version
+
+    before = session.versions
+    try:
+        use_version(version, collation=session.collation)
+    except InputError as error:
+        raise InputError(f"In --r-version: {error}") from None
+    try:
+        yield
+    finally:
+        session.versions = before
 
 
 def names(text: str) -> list[str]:

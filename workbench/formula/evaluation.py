@@ -19,9 +19,11 @@ from workbench.formula.literals import literal, value_of
 from workbench.formula.names import member_name
 from workbench.formula.scope import Scope
 from workbench.runtime import limits
+from workbench.runtime.coercion import Spelling
 from workbench.runtime.conversion import as_matrix, from_python
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.registry import Learnt, Setting
+from workbench.runtime.session import working_on_a_formula
 from workbench.runtime.values import Labels, Numbers, Record, Value, Vector, recycled
 
 # These turn numbers into text, where the integer 100000 is `100000` and the double is `1e+05`.
@@ -36,6 +38,9 @@ _SPELLING = (
     "substring",
     "nchar",
 )
+# These read a number as text, and these do so if they are given text as well.
+_READING_TEXT = ("grepl", "sub", "gsub", "toupper", "tolower", "trimws", "startsWith", "endsWith")
+_MIXING = ("ifelse", "==", "!=", "%in%", "match", "is.element")
 
 
 @dataclass(frozen=True)
@@ -63,7 +68,10 @@ class Evaluation:
         self.repeatable = True
         self.learners: list[Call] = []
         try:
-            with np.errstate(all="ignore"):
+            with (
+                np.errstate(all="ignore"),
+                working_on_a_formula("scoring" if scope.for_recipe else "learning"),
+            ):
                 self._whole = self._part(node, 0)
                 self.vector = self._column(self._whole, None if any_length else scope.rows)
                 self.recipe = self._whole.recipe if self._whole.per_row else self._constant(self._whole)
@@ -150,6 +158,7 @@ class Evaluation:
         value = result.value if isinstance(result, Learnt) else result
         if not any(part.per_row and flag for part, flag in zip(parts, by_row, strict=True)):
             is_plain = all(part.recipe is not None and not part.per_row for part in parts)
+            is_plain &= not (isinstance(value, Labels) and Spelling.in_force().scipen)
             return Part(value, node if is_plain else None, False, any(part.reads_rows for part in parts))
         recipe = self._recipe(node, parts, by_row, result if isinstance(result, Learnt) else None)
         return Part(value, recipe, True, True)
@@ -157,18 +166,21 @@ class Evaluation:
     def _recipe(self, node: Call, parts: list[Part], by_row: list[bool], learnt: Learnt | None) -> Call:
         if learnt is not None:
             self.learners.append(node)
-            operands = [_typed(part, node.function) for part in parts if part.per_row][: learnt.operands]
+            operands = [_operand(part, node.function, parts) for part in parts if part.per_row][
+                : learnt.operands
+            ]
             return call(node.function, *operands, **{k: literal(v) for k, v in learnt.constants.items()})
         arguments = []
         for argument, part, is_by_row in zip(node.arguments, parts, by_row, strict=True):
             if part.per_row and is_by_row:
-                arguments.append(Argument(argument.name, _typed(part, node.function)))
+                arguments.append(Argument(argument.name, _operand(part, node.function, parts)))
                 continue
             if is_by_row and part.value is not None and len(part.value) != 1:
                 self.repeatable = False
             if part.reads_rows:
                 self.learners.append(node)
-            arguments.append(Argument(argument.name, argument.value and self._constant(part)))
+            constant = argument.value and _spelt(self._constant(part), part, node.function, parts)
+            arguments.append(Argument(argument.name, constant))
         return replace(node, arguments=tuple(arguments))
 
     def _constant(self, part: Part) -> Node:
@@ -197,6 +209,28 @@ def _typed(part: Part, function: str = "") -> Node:
     if isinstance(value, Numbers) and function in _SPELLING and (np.abs(value.values) >= 1e5).any():
         return call({"integer": ".fitted_integer", "double": "as.numeric"}.get(value.kind, "("), recipe)
     return recipe
+
+
+def _operand(part: Part, function: str, parts: list[Part]) -> Node:
+    return _spelt(_typed(part, function), part, function, parts)
+
+
+def _spelt(recipe: Node, part: Part, function: str, parts: list[Part]) -> Node:
+    """Numbers that become text keep the spelling of this R and its options, wherever they are scored."""
+    spelling, kind = Spelling.in_force(), part.value.kind if isinstance(part.value, Numbers) else ""
+    if not ((kind == "double" and spelling.scipen) or (kind == "time" and spelling.midnights != "none")):
+        return recipe
+    if function in _MIXING:
+        becomes_text = kind == "double" and any(isinstance(each.value, Labels) for each in parts)
+        becomes_text &= part is not parts[0] if function == "ifelse" else True
+    elif function in ("substr", "substring"):
+        becomes_text = part is parts[0]
+    else:
+        # A fitted factor knows its numbers in either spelling.
+        is_plain_factor = function in ("factor", "ordered") and kind == "double" and len(parts) == 1
+        becomes_text = function in (*_SPELLING, *_READING_TEXT) and not is_plain_factor
+    how = Numbers.of(spelling.scipen), Labels.of([spelling.midnights])
+    return call(".fitted_text", recipe, *map(literal, how)) if becomes_text else recipe
 
 
 def _refusal(node: Node, cause: Exception) -> InputError:

@@ -19,6 +19,7 @@ from workbench.parity.hashes import hash_of_source as hash_of_source
 from workbench.parity.hashes import read_source as read_source
 from workbench.parity.inputs import ABSENT, changed_inputs, hashes_of_inputs
 from workbench.parity.recordings import DamagedRecordingError, Recording, RecordingError
+from workbench.runtime.session import session
 
 # "auto" runs R if it is there, and otherwise uses its recorded answer.
 Mode = Literal["auto", "live", "recorded", "record"]
@@ -104,6 +105,8 @@ class Job(ABC):
 
     def _judged(self, answer: RAnswer, follow_ups: FollowUps, stored: Recording | None) -> Comparison:
         comparison = self._compare_with(answer, follow_ups, stored)
+        if not comparison.verdict.passes and not comparison.problem:
+            comparison = replace(comparison, notes=(*comparison.notes, *self._other_version(answer)))
         return replace(
             comparison,
             notes=(*comparison.notes, *answer.notes),
@@ -113,6 +116,16 @@ class Job(ABC):
             r_seconds=answer.seconds,
             python_versions=python_versions(),
         )
+
+    def _other_version(self, answer: RAnswer) -> list[str]:
+        """A comparison never changes the fit, so the user is told how to."""
+        theirs, ours = ".".join(answer.versions.get("R", "").split(".")[:2]), session.r_version
+        if theirs in ("", ours):
+            return []
+        return [
+            f"This R is {theirs}, and Python gave the numbers of R {ours}. To follow this R, give "
+            f'--r-version {theirs}, or in Python call r.use_version("{theirs}").'
+        ]
 
     def _beside_recording(self, live: Comparison, path: Path) -> Comparison:
         """Add what the recording shows: that it is stale, or that R's own answer has changed since."""

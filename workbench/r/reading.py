@@ -19,19 +19,19 @@ from workbench.runtime.session import session
 
 
 class _NotGiven(int):
-    """`header=False` by default, which R tells from one that the script gives."""
+    """False by default, which is to be told from a False that the script gives."""
 
     def __repr__(self) -> str:
         return "False"
 
 
-_NO_HEADER: Any = _NotGiven()
+_NOT_GIVEN: Any = _NotGiven()
 
 
 @r_function("utils::read.table", native=True, gives="table")
 def read_table(
     file: InputFile = None,
-    header: bool = _NO_HEADER,
+    header: bool = _NOT_GIVEN,
     sep: str = "",
     quote: str = "\"'",
     dec: str = ".",
@@ -52,7 +52,7 @@ def read_table(
     comment_char: str = "#",
     allowEscapes: bool = False,
     flush: bool = False,
-    stringsAsFactors: bool = False,
+    stringsAsFactors: bool = _NOT_GIVEN,
     fileEncoding: str = "",
     encoding: str = "unknown",
     text: Any = None,
@@ -113,14 +113,15 @@ def read_table(
         skips_blanks = flag(blank_lines_skip, "blank.lines.skip")
         layout = Layout(
             Dialect(sep, "".join(texts(quote)), comment, strips=strips),
-            None if header is _NO_HEADER and is_port else flag(header, "header"),
+            None if header is _NOT_GIVEN and is_port else flag(header, "header"),
             max(int(one_number(skip, "skip")), 0),
             row_limit(one_number(nrows, "nrows")),
             not skips_blanks if fill is None else flag(fill, "fill"),
             skips_blanks,
             flag(flush, "flush"),
         )
-        as_is = not flag(stringsAsFactors, "stringsAsFactors") if as_is is None else as_is
+        factors = session.strings_as_factors if stringsAsFactors is _NOT_GIVEN else stringsAsFactors
+        as_is = not flag(factors, "stringsAsFactors") if as_is is None else as_is
         logical = flag(tryLogical, "tryLogical")
         typing = Typing(texts(na_strings), dec, colClasses, as_is, texts(numerals)[0], logical, collation)
         code = one_text(fileEncoding, "fileEncoding") or ("latin1" if texts(encoding) == ["latin1"] else "")

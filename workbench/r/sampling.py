@@ -12,6 +12,7 @@ from workbench.rcompat.random import RRandom
 from workbench.rcompat.weighted_sample import weighted_sample
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.registry import r_function
+from workbench.runtime.session import session
 from workbench.runtime.vectors.cells import Cells, as_given, opened
 from workbench.runtime.vectors.combining import text_vector
 from workbench.runtime.vectors.subscripts import take
@@ -69,7 +70,7 @@ def _choose_generators(kind: str | None, normal_kind: str | None, sample_kind: s
     sampler: Any = (sample_kind or _stream.sampler).lower().replace("default", "rejection")
     if sampler not in ("rejection", "rounding"):
         raise InputError(f"sample_kind must be 'Rejection' or 'Rounding', not '{sample_kind}'.")
-    _stream.sampler = sampler
+    _stream.sampler = sampler if session.at_least("R", 3, 6) else "rounding"
     if sample_kind and sampler == "rounding" and follows_r():
         warn("non-uniform 'Rounding' sampler used")
 

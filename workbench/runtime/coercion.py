@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -115,7 +115,25 @@ def to_datetimes(moments: Numbers) -> pd.Series:
     return pd.Series(np.where(present, micros, np.datetime64("NaT", "us")))
 
 
-def spelt(values: Floats, kind: NumberKind) -> list[str]:
+@dataclass(frozen=True)
+class Spelling:
+    """R's option `scipen`, and which midnights are written as bare dates. The defaults are as released.
+
+    Since R 4.3 "each" midnight is. Before, that took "all" of the times to be at midnight.
+    """
+
+    scipen: int = 0
+    midnights: str = "none"
+
+    @classmethod
+    def in_force(cls) -> "Spelling":
+        if session.formula_work == "scoring":
+            return cls()
+        midnights = "each" if session.at_least("R", 4, 3) else "all" if session.versions else "none"
+        return cls(int(np.asarray(session.options.get("scipen") or 0).item()), midnights)
+
+
+def spelt(values: Floats, kind: NumberKind, spelling: Spelling | None = None) -> list[str]:
     """`as.character` of numbers that are not missing."""
     match kind:
         case "logical":
@@ -125,10 +143,10 @@ def spelt(values: Floats, kind: NumberKind) -> list[str]:
         case "date" | "time":
             stamps = to_datetimes(Numbers(values, kind)).to_numpy()
             texts = np.datetime_as_string(stamps, "D" if kind == "date" else "s").tolist()
-            # Since R 4.3 each midnight is a bare date. Before, that took all of them to be at midnight.
-            is_bare = session.at_least("R", 4, 3) or (session.versions and not (values % 86400).any())
+            midnights = (spelling or Spelling.in_force()).midnights
+            is_bare = midnights == "each" or (midnights == "all" and not (values % 86400).any())
             return [text.removesuffix("T00:00:00" if is_bare else "").replace("T", " ") for text in texts]
-    scipen = int(np.asarray(session.options.get("scipen") or 0).item())
+    scipen = (spelling or Spelling.in_force()).scipen
     return [number_text(value, scipen) for value in values.tolist()]
 
 

@@ -15,6 +15,10 @@ class RWarning(WorkbenchWarning):
     """A warning that R gives too, so that `tryCatch(warning = )` must see it."""
 
 
+class NewerRWarning(WorkbenchWarning):
+    """Today's R would give another value than the released one."""
+
+
 class Unsupported(NotImplementedError):
     """R has an answer here and we have none. A program's own error handlers never catch this."""
 
@@ -63,6 +67,6 @@ def warn_of_newer_r(version: str, change: str) -> None:
     warnings.warn(
         f"Since R {version}, {change}. This is the result of R 4.2. For today's, call "
         f'r.use_version("{version}") or give --r-version {version}.',
-        WorkbenchWarning,
+        NewerRWarning,
         stacklevel=3,
     )

@@ -1,8 +1,11 @@
 """What R keeps for a whole program: its version, its locale and its options."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from workbench.core.errors import InputError
 from workbench.rcompat.text import Collation
@@ -18,6 +21,9 @@ _RELEASED: dict[str, Version] = {
     "stringr": (1, 5, 0),
 }
 _NEWEST: Version = (99,)
+
+FormulaWork = Literal["learning", "scoring"]
+_formula_work: ContextVar[FormulaWork | None] = ContextVar("formula_work", default=None)
 
 
 @dataclass
@@ -39,6 +45,21 @@ class Session:
         otherwise = _RELEASED.get(package, _NEWEST) if is_released else _NEWEST
         return (*self.versions.get(package, otherwise), 0, 0) >= version
 
+    @property
+    def r_version(self) -> str:
+        """The R whose results are given, as "4.2"."""
+        return ".".join(map(str, self.versions.get("R", _RELEASED["R"])[:2]))
+
+    @property
+    def strings_as_factors(self) -> bool:
+        """The default of `stringsAsFactors`, which R 4.0 turned off."""
+        return not self.at_least("R", 4, 0) and bool(self.options.get("stringsAsFactors", True))
+
+    @property
+    def formula_work(self) -> FormulaWork | None:
+        """What this thread is doing with a formula. Scoring may depend on nothing that a program has set."""
+        return _formula_work.get()
+
     def resolved(self, collation: Collation) -> Collation:
         """The default, "en", gives way to the program's own locale."""
         return self.collation if collation == "en" else collation
@@ -47,19 +68,31 @@ class Session:
 session = Session()
 
 
+@contextmanager
+def working_on_a_formula(work: FormulaWork) -> Iterator[None]:
+    token = _formula_work.set(work)
+    try:
+        yield
+    finally:
+        _formula_work.reset(token)
+
+
 def use_version(version: str, *, collation: Collation = "en", **packages: str) -> None:
     """Give the results of this version of R from here on, in place of those of R 4.2.
 
     In R: the version that is installed, and `Sys.setlocale("LC_COLLATE", ...)`.
 
     Args:
-        version: R's version, such as "4.5".
+        version: R's version, such as "4.5". One that is newer than the workbench knows gives the newest
+            results that it has.
         collation: How text sorts: "en", or "C" for the order of bytes.
         **packages: The versions of packages whose answers have changed, as in `dplyr="1.1.4"`.
 
     >>> workbench.r.use_version("4.2")
     """
     versions = {name.replace("_", "."): _parsed(text) for name, text in {"R": version, **packages}.items()}
+    if versions["R"][0] not in range(2, 10):
+        raise InputError(f'There is no R {version} to follow. Give R\'s own version, as in "4.5".')
     session.versions, session.collation = versions, collation
 
 

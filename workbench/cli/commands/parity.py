@@ -3,7 +3,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from workbench.cli.options import RSource
+from workbench.cli.options import RSource, RVersion
 from workbench.core.errors import InputError
 
 
@@ -19,6 +19,7 @@ def command(
     ] = None,
     only: Annotated[str, Option(metavar="TEXT", help="Run just the cases whose name contains this.")] = "",
     r_source: RSource = None,
+    r_version: RVersion = None,
     live: Annotated[bool, Option("--live", help="Run R for every case, slow ones too.")] = False,
     recorded: Annotated[bool, Option("--recorded", help="Use R's recorded answers throughout.")] = False,
     record: Annotated[

@@ -25,13 +25,14 @@ def _refuse_others(options: dict[str, Any], function: str) -> None:
 
 def bind_columns(values: Sequence[Any], tags: Sequence[str], **options: Any) -> pd.DataFrame:
     leader = _leader(values)
-    factors, check_names = options.pop("stringsAsFactors", False), options.pop("check_names", False)
+    factors, check_names = options.pop("stringsAsFactors", None), options.pop("check_names", False)
     row_names = {"row_names": options.pop("row_names")} if "row_names" in options else {}
     _refuse_others(options, "cbind")
     if objects.class_of(leader) == "data.table":
         from workbench.runtime.datatable.making import data_table
 
-        return data_table(*values, tags=list(tags), check_names=check_names, stringsAsFactors=factors)
+        return data_table(*values, tags=list(tags), check_names=check_names, stringsAsFactors=bool(factors))
+    factors = building.makes_factors(factors)
     table = building.side_by_side(values, tags, check_names=check_names, factors=factors, **row_names)
     if groups := objects.groups_of(leader):
         if not table.columns.is_unique:

@@ -172,9 +172,14 @@ def data_frame(
     tags: list[str],
     row_names: Any = _UNSAID,
     check_names: bool = True,
-    stringsAsFactors: bool = False,
+    stringsAsFactors: bool | None = None,
 ) -> pd.DataFrame:
-    return side_by_side(values, tags, row_names=row_names, check_names=check_names, factors=stringsAsFactors)
+    factors = makes_factors(stringsAsFactors)
+    return side_by_side(values, tags, row_names=row_names, check_names=check_names, factors=factors)
+
+
+def makes_factors(given: bool | None) -> bool:
+    return session.strings_as_factors if given is None else bool(given)
 
 
 def as_frame(x: Any, name: str = "x", *, factors: bool = False, check_names: bool = True) -> pd.DataFrame:
@@ -204,15 +209,17 @@ def as_data_frame(
     if is_table(x):
         table = long_form(x, responseName, stringsAsFactors is not False)
     else:
-        table = as_frame(x, label, factors=bool(stringsAsFactors), check_names=check_names)
+        table = as_frame(x, label, factors=makes_factors(stringsAsFactors), check_names=check_names)
     return table if row_names is None else table.set_axis(naming.checked_row_index(row_names, len(table)))
 
 
 @r_function("base::as.data.frame.matrix", gives="table")
-def matrix_as_data_frame(x: Any, *, stringsAsFactors: bool = False) -> pd.DataFrame:
+def matrix_as_data_frame(x: Any, *, stringsAsFactors: bool | None = None) -> pd.DataFrame:
     if np.ndim(x) != 2:
         raise ValueError("it needs a matrix, or a table of two ways")
-    return as_frame(objects.marked(pd.DataFrame(x).copy(deep=False), "matrix"), factors=stringsAsFactors)
+    return as_frame(
+        objects.marked(pd.DataFrame(x).copy(deep=False), "matrix"), factors=makes_factors(stringsAsFactors)
+    )
 
 
 @r_function("base::as.data.frame.table", gives="table")

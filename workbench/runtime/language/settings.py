@@ -88,6 +88,8 @@ def _set_option(name: str, value: Any) -> None:
         return
     if name == "na.action":
         value = value.__name__.replace("_", ".") if callable(value) else side_texts(value)[0]
+    elif name == "stringsAsFactors" and not session.at_least("R", 4, 0):
+        value = bool(opened(value).element(0))
     elif name in _FIXED and (callable(value) or opened(value).element(0) != _FIXED[name]):
         raise Unsupported(f"The option {name}, which would change results.")
     if name == "contrasts":

@@ -62,6 +62,14 @@ def fitted_integer(x: Numbers) -> Numbers:
     return x if (x.values > np.floor(x.values)).any() else Numbers(x.values, "integer")
 
 
+@r_function(".fitted_text", safe=True)
+def fitted_text(x: Numbers, scipen: int, midnights: str) -> Labels:
+    """Only recipes call this: numbers as text, spelt as the R and the options of the fit spelt them."""
+    codes, distinct = coercion.distinct_numbers(x.values)
+    texts = Labels.of([*coercion.spelt(distinct, x.kind, coercion.Spelling(scipen, midnights)), None])
+    return Labels(texts.codes[codes], texts.levels, "text")
+
+
 @r_function("as.logical", safe=True)
 def as_logical(x: Vector) -> Numbers:
     if isinstance(x, Labels):

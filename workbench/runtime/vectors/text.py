@@ -27,7 +27,7 @@ def _longest(x: Labels) -> int:
 
 def _refuse_factor(x: Labels) -> None:
     """As R does. A formula may be given any text as a factor, and goes on."""
-    if session.versions and x.kind != "text":
+    if session.versions and not session.formula_work and x.kind != "text":
         raise ValueError("it needs text, not a factor. Convert it with as.character()")
 
 
