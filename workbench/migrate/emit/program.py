@@ -13,6 +13,7 @@ from workbench.migrate.emit import (  # noqa: F401  (importing a module enters i
     calls,
     dplyr,
     operators,
+    plot_calls,
     special,
     statements,
     stubs,

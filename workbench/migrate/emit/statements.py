@@ -4,7 +4,7 @@ import ast
 from dataclasses import replace
 from functools import partial
 
-from workbench.migrate.emit import classes, functions, library, masks, operators, stubs, subscripts
+from workbench.migrate.emit import classes, functions, library, masks, operators, plots, stubs, subscripts
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Into, Translator, expression_rule, statement_rule
@@ -31,6 +31,8 @@ _QUIET = ("invisible", "suppressMessages", "suppressPackageStartupMessages", "su
 
 @statement_rule(object)
 def _plain(t: Translator, node: Node, into: Into) -> None:
+    if plots.draw_inside(t, node, into):
+        return
     is_handed_back = into.use == "return" and isinstance(node, Name) and node.name in t.frame.flow.owned
     code = t.expression(node) if into.wants_value else borrowed(t, node)
     if is_handed_back:

@@ -43,7 +43,7 @@ def _statement(t: Translator, node: Statement, into: Into) -> None:
         if node.key in t.stubbed and not _head_of(node.node):
             raise Untranslatable(t.stubbed[node.key])
         if not setup.is_only_setup(t, node.node):
-            (plots.draw if record.is_plot else _translated)(t, node.node, into)
+            _translated(t, node.node, into, is_plot=record.is_plot)
     except Untranslatable as reason:
         go_back()
         _stand_in(t, record, reason, into)
@@ -58,9 +58,9 @@ def _statement(t: Translator, node: Statement, into: Into) -> None:
         t.body.append(py.Remark(_comment(node.beside), beside=bool(record.body)))
 
 
-def _translated(t: Translator, node: Node, into: Into) -> None:
+def _translated(t: Translator, node: Node, into: Into, *, is_plot: bool) -> None:
     try:
-        t.run(node, into)
+        (plots.draw if is_plot else Translator.run)(t, node, into)
     except (AssertionError, AttributeError, LookupError, TypeError, ValueError) as fault:
         if t.script.is_strict:
             raise
@@ -96,13 +96,7 @@ def _stand_in(t: Translator, record: Record, reason: Untranslatable, into: Into)
         return
     if record.is_plot:
         record.skipped = str(reason)
-        t.body += _remarks(f"A plot is left out here, because {reason}.")
-        # A list that was to hold the plot stays as it is.
-        is_part = isinstance(node, Assign) and isinstance(node.value, nodes.Replace)
-        for name in () if is_part else names.assigned_in(node):
-            t.body.append(py.assign(t.bind(name, plots.SKIPPED), py.literal(None)))
-        if into.use in ("variable", "spare"):
-            t.run(nodes.NULL, into)
+        plots.leave_out(t, node, reason, into)
         return
     is_return = isinstance(node, nodes.Return)
     reason.is_about_call |= any(each.name in functions.REFLECTING for each in names.calls_in(node))

@@ -17,6 +17,7 @@ from types import FrameType
 from typing import Any, NamedTuple, NoReturn, Unpack
 
 import numpy as np
+import pandas as pd
 
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.files.folders import files
@@ -213,7 +214,8 @@ def no_plot(reason: str, *, adds: bool = False, is_random: bool = False) -> Skip
 def plotting(*, adds: bool = False, is_random: bool = False) -> Iterator[None]:
     """An error inside skips the plot, and the program goes on."""
     try:
-        yield
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except Exception as error:
         no_plot(reason_for(error), adds=adds, is_random=is_random)
 
@@ -315,8 +317,6 @@ def new_screen(width: float = 7, height: float = 5.25, **style: Any) -> None:
 @draws("grDevices::dev.off", invisible=False)
 def device_off() -> Any:
     """Gives the name and the number of the device that takes over, as Rscript does."""
-    import pandas as pd
-
     devices = studio().devices
     if len(devices) == 1:
         new_screen()

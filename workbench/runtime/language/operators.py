@@ -157,6 +157,8 @@ def _enter_arithmetic(symbol: str, name: str, quick: Callable[[float, float], fl
                 return np.float64(result)
             if abs(result) <= LARGEST_INTEGER:
                 return np.int64(result)
+        if hasattr(type(e1), "is_picture") or hasattr(type(e2), "is_picture"):
+            return quick(e1, e2)
         if is_timespan(e1) or is_timespan(e2):
             return operated(symbol, e1, None if e2 is _ABSENT else e2)
         if e2 is not _ABSENT:
