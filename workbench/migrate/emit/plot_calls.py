@@ -18,7 +18,20 @@ from workbench.migrate.tree.nodes import Argument, Call, Constant, Name, Node, b
 from workbench.migrate.tree.types import UNKNOWN, Type
 
 _COMPUTED = re.compile(r"\.\.([A-Za-z]\w*)\.\.")
-_AESTHETICS = ("x", "y", "colour", "color", "col", "fill", "group", "shape", "size", "linetype", "alpha", "weight")
+_AESTHETICS = (
+    "x",
+    "y",
+    "colour",
+    "color",
+    "col",
+    "fill",
+    "group",
+    "shape",
+    "size",
+    "linetype",
+    "alpha",
+    "weight",
+)
 
 
 def _text(value: str | None) -> Constant:
@@ -50,7 +63,9 @@ def _aesthetic(t: Translator, name: str, node: Node) -> ast.expr:
     unmarked = _without_marks(node)
     if unmarked != node:
         names = [each.name for each in nodes.walk(unmarked) if isinstance(each, Name)]
-        computed = [each for each in names if each in ("count", "density", "prop", "level", "ncount", "x", "y")]
+        computed = [
+            each for each in names if each in ("count", "density", "prop", "level", "ncount", "x", "y")
+        ]
         code = _over(t, name, unmarked, Type("data.frame", columns=dict.fromkeys(computed, "other")))
         return py.call("r.after_stat", code)
     return _over(t, name, node, UNKNOWN)

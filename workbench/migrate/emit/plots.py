@@ -133,13 +133,19 @@ def _joined(t: Translator, node: Node) -> Code:
         return borrowed(t, node)
     left, right = node.operands
     if isinstance(right, Call) and right.name.startswith("theme_") and _is_unknown(t, right):
-        t.body.append(py.Remark(f"# The workbench has no {right.name}(), which only changes how the plot looks."))
+        t.body.append(
+            py.Remark(f"# The workbench has no {right.name}(), which only changes how the plot looks.")
+        )
         return _joined(t, left)
     return Code(ast.BinOp(_joined(t, left).node, _JOINING[node.name](), _joined(t, right).node), PLOT)
 
 
 def _is_unknown(t: Translator, node: Call) -> bool:
-    return isinstance(node.function, Name) and not t.defines_function(node) and not library.find(t, node.function)
+    return (
+        isinstance(node.function, Name)
+        and not t.defines_function(node)
+        and not library.find(t, node.function)
+    )
 
 
 def _with_plain_labels(node: Node) -> Node:
@@ -175,10 +181,7 @@ def _is_column(node: ast.AST) -> bool:
 
 
 def _may_fail(t: Translator, node: ast.expr) -> bool:
-    unsure = {
-        t.identifier(name)
-        for name in t.frame.flow.types.keys() - t.frame.flow.sure
-    }
+    unsure = {t.identifier(name) for name in t.frame.flow.types.keys() - t.frame.flow.sure}
     for each in _evaluated(node):
         match each:
             case ast.Call(ast.Attribute(ast.Name("r"), name)):
@@ -214,7 +217,9 @@ def _is_random(t: Translator, node: Node, entered: tuple[str, ...] = ()) -> bool
         if t.defines_function(each):
             own = (found for frame, _ in t.frame.outwards() for found in frame.definitions.get(each.name, ()))
             if each.name not in entered and any(
-                _is_random(t, found, (*entered, each.name)) for found in own if isinstance(found, nodes.Function)
+                _is_random(t, found, (*entered, each.name))
+                for found in own
+                if isinstance(found, nodes.Function)
             ):
                 return True
         elif "jitter" in each.name or (
@@ -229,7 +234,11 @@ def _is_random(t: Translator, node: Node, entered: tuple[str, ...] = ()) -> bool
 def _notes(t: Translator, node: Node) -> dict[str, ast.expr]:
     inner = bare(node)
     adds = is_call(inner, *_ADDING) or (isinstance(inner, Call) and truth_of(inner.named("add")))
-    return {name: py.literal(True) for name, holds in (("adds", adds), ("is_random", _is_random(t, node))) if holds}
+    return {
+        name: py.literal(True)
+        for name, holds in (("adds", adds), ("is_random", _is_random(t, node)))
+        if holds
+    }
 
 
 def leave_out(t: Translator, node: Node, reason: Untranslatable, into: Into) -> None:

@@ -19,7 +19,12 @@ _CORNERS = {
     "bottomright": "lower right",
 }  # fmt: skip
 # By R's `pos`: below, left, above and right of the point.
-_BESIDE = {1: ("center", "top", 0, -5), 2: ("right", "center", -5, 0), 3: ("center", "bottom", 0, 5), 4: ("left", "center", 5, 0)}
+_BESIDE = {
+    1: ("center", "top", 0, -5),
+    2: ("right", "center", -5, 0),
+    3: ("center", "bottom", 0, 5),
+    4: ("left", "center", 5, 0),
+}
 
 
 def _adds(name: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -54,7 +59,15 @@ def points(x: Any, y: Any = None, type: str = "p", **style: Any) -> None:
 
 
 @_adds("graphics::abline")
-def abline(a: Any = None, b: Any = None, h: Any = None, v: Any = None, reg: Any = None, coef: Any = None, **style: Any) -> None:
+def abline(
+    a: Any = None,
+    b: Any = None,
+    h: Any = None,
+    v: Any = None,
+    reg: Any = None,
+    coef: Any = None,
+    **style: Any,
+) -> None:
     axes, style = current_axes(), checked("abline", style)
     line = next((each for each in (reg, coef, a) if each is not None), None)
     if line is not None:
@@ -63,9 +76,15 @@ def abline(a: Any = None, b: Any = None, h: Any = None, v: Any = None, reg: Any 
             a, b = [0, *values.numbers(offered("coef")(line) if is_model else line)[:2]][-2:]
         # On a log axis, R's line is straight in the logarithms.
         ends = np.array(axes.get_xlim())
-        heights = values.number(a) + values.number(b) * (np.log10(ends) if axes.get_xscale() == "log" else ends)
+        heights = values.number(a) + values.number(b) * (
+            np.log10(ends) if axes.get_xscale() == "log" else ends
+        )
         axes.plot(ends, 10**heights if axes.get_yscale() == "log" else heights, **stroke(style))
-    across = [(draw, each) for draw, given in ((axes.axhline, h), (axes.axvline, v)) for each in values.numbers(given)]
+    across = [
+        (draw, each)
+        for draw, given in ((axes.axhline, h), (axes.axvline, v))
+        for each in values.numbers(given)
+    ]
     for at, (draw, place) in enumerate(across):
         draw(place, **stroke(style, at))
 
@@ -79,12 +98,25 @@ def segments(x0: Any, y0: Any, x1: Any = None, y1: Any = None, **style: Any) -> 
 
 @_adds("graphics::arrows")
 def arrows(
-    x0: Any, y0: Any, x1: Any = None, y1: Any = None, length: float = 0.25, angle: float = 30, code: int = 2, **style: Any
+    x0: Any,
+    y0: Any,
+    x1: Any = None,
+    y1: Any = None,
+    length: float = 0.25,
+    angle: float = 30,
+    code: int = 2,
+    **style: Any,
 ) -> None:
     style, first, last = checked("arrows", style), int(code) & 1, int(code) >> 1
     head = f"|-|,widthA={first},widthB={last}" if angle == 90 else f"{'<' * first}-{'>' * last}"
     for at, ends in enumerate(_together(x0, y0, x0 if x1 is None else x1, y0 if y1 is None else y1)):
-        looks = {"arrowstyle": head, "mutation_scale": 72 * length, "shrinkA": 0, "shrinkB": 0, **stroke(style, at)}
+        looks = {
+            "arrowstyle": head,
+            "mutation_scale": 72 * length,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            **stroke(style, at),
+        }
         current_axes().annotate("", ends[2:], ends[:2], arrowprops=looks)
 
 
@@ -132,7 +164,9 @@ def title(main: Any = None, sub: Any = None, xlab: Any = None, ylab: Any = None,
 
 
 @_adds("graphics::mtext")
-def mtext(text: Any, side: int = 3, line: float = 0, outer: bool = False, at: Any = None, **style: Any) -> None:
+def mtext(
+    text: Any, side: int = 3, line: float = 0, outer: bool = False, at: Any = None, **style: Any
+) -> None:
     axes, style, side = current_axes(), checked("mtext", style), int(side)
     # Our margins are narrower than R's, so its lines are set closer.
     away = (-6 if outer else 6 + 9 * min(line, 2.8)) * (1 if side > 2 else -1)
@@ -163,7 +197,9 @@ def axis(side: int, at: Any = None, labels: Any = True, **style: Any) -> None:
     else:
         line.set_ticks(values.numbers(at), None if isinstance(labels, bool) else values.texts(labels))
     is_turned = name == "x" and style.get("las") in (2, 3)
-    holder.tick_params(name, labelsize=text_size(0.9), labelrotation=90 * is_turned, **{f"label{edge}": labels is not False})
+    holder.tick_params(
+        name, labelsize=text_size(0.9), labelrotation=90 * is_turned, **{f"label{edge}": labels is not False}
+    )
     axes.set(**{f"{name}lim": limits})
 
 
@@ -215,7 +251,11 @@ def legend(
         if (pch := symbols[at % len(symbols)]) is not None and (isinstance(pch, str) or pch >= 0):
             looks |= canvas.dot(pch, looks["color"], stroke({"col": style.get("pt_bg", 0)}, at)["color"], 1)
         is_box = fill is not None
-        keys.append(Patch(facecolor=stroke({"col": fill}, at)["color"], edgecolor="k") if is_box else Line2D([], [], **looks))
+        keys.append(
+            Patch(facecolor=stroke({"col": fill}, at)["color"], edgecolor="k")
+            if is_box
+            else Line2D([], [], **looks)
+        )
     place: dict[str, Any] = {"loc": _CORNERS[x] if isinstance(x, str) else "upper left"}
     if not isinstance(x, str):
         place |= {"bbox_to_anchor": (values.number(x), values.number(y)), "bbox_transform": axes.transData}

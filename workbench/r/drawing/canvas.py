@@ -28,7 +28,9 @@ Style = Mapping[str, Any]
 
 def checked(function: str, given: Style) -> dict[str, Any]:
     """R's graphical parameters. One that would change what is shown, and that we lack, is refused."""
-    style = {name.rstrip("_"): each for name, each in given.items() if each is not None or name in _OF_A_FRAME}
+    style = {
+        name.rstrip("_"): each for name, each in given.items() if each is not None or name in _OF_A_FRAME
+    }
     for name in style:
         if name not in _OF_A_FRAME and name.partition("_")[0] not in _ONLY_LOOKS:
             raise Unsupported(f"the workbench's {function}() has no argument '{name.replace('_', '.')}'")
@@ -58,7 +60,9 @@ def par(*operands: Any, no_readonly: bool = False, **settings: Any) -> Any:
         rows, columns = values.numbers(settings[name]).astype(int)
         page.panels = _grid(rows, columns, by_row=name == "mfrow")
         page.used = len(page.panels) * (page.figure is not None)
-    return {name: known[name] for name in settings or _USUAL if name in known and (settings or name != "mfcol")}
+    return {
+        name: known[name] for name in settings or _USUAL if name in known and (settings or name != "mfcol")
+    }
 
 
 @draws("graphics::layout", adds=True)
@@ -72,7 +76,12 @@ def layout(mat: Any, widths: Any = 1, heights: Any = 1, respect: bool = False) -
     page.panels = []
     for number in range(1, int(cells.max()) + 1):
         rows, columns = np.nonzero(cells == number)
-        left, right, top, bottom = across[columns.min()], across[columns.max() + 1], down[rows.min()], down[rows.max() + 1]
+        left, right, top, bottom = (
+            across[columns.min()],
+            across[columns.max() + 1],
+            down[rows.min()],
+            down[rows.max() + 1],
+        )
         page.panels.append((left, 1 - bottom, right - left, bottom - top))
     page.used = len(page.panels) * (page.figure is not None)
     return len(page.panels)
@@ -102,7 +111,9 @@ def new_axes() -> Any:
     page.used += not is_over
     left, bottom, width, height = page.panels[page.used - 1]
     inch_across, inch_up = _shrink() / page.inches[0], _shrink() / page.inches[1]
-    sides = np.minimum([0.95 * inch_across, 0.7 * inch_up, 0.5 * inch_across, 0.55 * inch_up], [width / 4, height / 4] * 2)
+    sides = np.minimum(
+        [0.95 * inch_across, 0.7 * inch_up, 0.5 * inch_across, 0.55 * inch_up], [width / 4, height / 4] * 2
+    )
     place = left + sides[0], bottom + sides[1], width - sides[0] - sides[2], height - sides[1] - sides[3]
     page.axes, page.is_lost = page.figure.add_axes(place, facecolor="none"), False
     page.axes.margins(0.04)
@@ -139,7 +150,9 @@ def finish_frame(axes: Any, style: Style, *, is_boxed: bool = True) -> None:
         axes.autoscale_view()
         if style.get(f"{side}lim") is not None:
             ends = values.numbers(style[f"{side}lim"])
-            axes.set(**{f"{side}lim": ends + np.diff(ends) * [-0.04, 0.04] * (side not in style.get("log", ""))})
+            axes.set(
+                **{f"{side}lim": ends + np.diff(ends) * [-0.04, 0.04] * (side not in style.get("log", ""))}
+            )
         if not has_axes or style.get(f"{side}axt") == "n":
             getattr(axes, f"set_{side}ticks")([])
     if style.get("asp"):
@@ -193,7 +206,12 @@ def dot(pch: Any, colour: Any, fill: Any, cex: Any) -> dict[str, Any]:
     is_solid = isinstance(pch, str) or 15 <= pch <= 20 or pch > 25
     inside = colour if is_solid else fill if pch > 20 else CLEAR
     size = 5.4 * _shrink() * cex * (0.2 if pch in (".", 46) else 0.67 if pch == 20 else 1)
-    return {"marker": values.marker(pch), "markeredgecolor": colour, "markerfacecolor": inside, "markersize": size}
+    return {
+        "marker": values.marker(pch),
+        "markeredgecolor": colour,
+        "markerfacecolor": inside,
+        "markersize": size,
+    }
 
 
 def _points(axes: Any, x: Floats, y: Floats, style: Style) -> None:

@@ -53,7 +53,9 @@ _SAME_AESTHETIC = {
 def standard(options: Mapping[str, Any]) -> dict[str, Any]:
     """With one spelling for each aesthetic."""
     names = (name.rstrip("_").replace("colour", "color") for name in options)
-    return {_SAME_AESTHETIC.get(name, name): value for name, value in zip(names, options.values(), strict=True)}
+    return {
+        _SAME_AESTHETIC.get(name, name): value for name, value in zip(names, options.values(), strict=True)
+    }
 
 
 class Aesthetics(dict[str, Any]):
@@ -96,7 +98,9 @@ def parts_in(value: Any) -> Iterator[Part]:
         for each in value.operands if isinstance(value, Part) else objects.items_of(value):
             yield from parts_in(each)
     elif value is not None:
-        yield Part("refused", (getattr(value, "reason", f"a {type(value).__name__} cannot be added to a plot"),))
+        yield Part(
+            "refused", (getattr(value, "reason", f"a {type(value).__name__} cannot be added to a plot"),)
+        )
 
 
 class Picture:
@@ -137,7 +141,9 @@ class Arrangement(Picture):
 
     def __add__(self, other: Any) -> Any:
         if isinstance(other, Picture):
-            return Arrangement((self, other), {}) if self.options else replace(self, plots=(*self.plots, other))
+            return (
+                Arrangement((self, other), {}) if self.options else replace(self, plots=(*self.plots, other))
+            )
         if isinstance(other, Part) and other.name in ("plot_layout", "plot_annotation"):
             names = ("ncol", "nrow") if other.name == "plot_layout" else ("title",)
             return replace(self, options={**self.options, **other.given(*names)})
@@ -173,10 +179,14 @@ def ggplot(data: Any = None, mapping: Any = None, *, environment: Any = None) ->
 @r_function("ggplot2::aes", native=True, gives="plot")
 def aes(x: Any = None, y: Any = None, **others: Any) -> Aesthetics:
     """`aes(x, y = NULL)` has no `y`."""
-    return Aesthetics({name: each for name, each in standard({"x": x, "y": y, **others}).items() if each is not None})
+    return Aesthetics(
+        {name: each for name, each in standard({"x": x, "y": y, **others}).items() if each is not None}
+    )
 
 
-@r_function("ggplot2::aes_string", native=True, gives="plot", differs="Its code may call only a formula's functions.")
+@r_function(
+    "ggplot2::aes_string", native=True, gives="plot", differs="Its code may call only a formula's functions."
+)
 def aes_string(x: Any = None, y: Any = None, **others: Any) -> Aesthetics:
     return aes(plain(x), plain(y), **{name: plain(each) for name, each in others.items()})
 
@@ -192,7 +202,9 @@ def _enter(package: str, name: str, differs: str = "") -> None:
     r_function(f"{package}::{name}", native=True, gives="plot", differs=differs)(part)
 
 
-_SMOOTH = "It draws lm or loess of y on x. With no method it draws loess, where R turns to a gam from 1,000 rows."
+_SMOOTH = (
+    "It draws lm or loess of y on x. With no method it draws loess, where R turns to a gam from 1,000 rows."
+)
 _MANY = "Of more than 30,000 points it draws a sample, and every point that stands apart."
 _LOOKS = "Fonts, margins, and settings that plotnine lacks are passed over."
 _DIFFERS = {"smooth": _SMOOTH, "point": _MANY, "jitter": f"{_MANY} They move at random, but not as in R."}
@@ -214,29 +226,45 @@ def sec_axis(trans: Callback = None, name: Any = None, *, transform: Callback = 
 
 
 @r_function("ggplot2::facet_wrap", native=True, gives="plot")
-def facet_wrap(facets: FormulaText, nrow: Any = None, ncol: Any = None, scales: Any = "fixed", **options: Any) -> Part:
+def facet_wrap(
+    facets: FormulaText, nrow: Any = None, ncol: Any = None, scales: Any = "fixed", **options: Any
+) -> Part:
     terms = " + ".join(map(str, listed(facets))).replace("~", "+")
     return Part("facet_wrap", ("", terms), {"nrow": nrow, "ncol": ncol, "scales": scales, **options})
 
 
 @r_function("ggplot2::facet_grid", native=True, gives="plot")
-def facet_grid(rows: FormulaText = "", cols: Any = "", scales: Any = "fixed", *, facets: Any = None, **options: Any) -> Part:
+def facet_grid(
+    rows: FormulaText = "", cols: Any = "", scales: Any = "fixed", *, facets: Any = None, **options: Any
+) -> Part:
     sides = [" + ".join(map(str, listed(each or ""))) for each in (facets or plain(rows), plain(cols))]
-    return Part("facet_grid", tuple(sides[0].split("~", 1) if "~" in sides[0] else sides), {"scales": scales, **options})
+    return Part(
+        "facet_grid",
+        tuple(sides[0].split("~", 1) if "~" in sides[0] else sides),
+        {"scales": scales, **options},
+    )
 
 
 @draws("ggplot2::qplot", gives="plot", invisible=False)
 def qplot(mapping: Any, *, data: Any = None, geom: Any = "auto", facets: Any = None, **options: Any) -> Any:
     """The aesthetics come as one `aes`, and the constants as `options`."""
     plot = ggplot(data, mapping)
-    for name, function in {"main": "ggtitle", "xlab": "xlab", "ylab": "ylab", "xlim": "xlim", "ylim": "ylim"}.items():
+    for name, function in {
+        "main": "ggtitle",
+        "xlab": "xlab",
+        "ylab": "ylab",
+        "xlim": "xlim",
+        "ylim": "ylim",
+    }.items():
         plot += Part(function, (options.pop(name),)) if name in options else None
     for side in options.pop("log", ""):
         plot += Part(f"scale_{side}_log10")
     if facets is not None:
         plot += facet_wrap(facets) if facets.strip().startswith("~") else facet_grid(facets)
     automatic = "point" if "y" in mapping else "histogram"
-    return plot + [Part(f"geom_{automatic if each == 'auto' else each}", (), standard(options)) for each in listed(geom)]
+    return plot + [
+        Part(f"geom_{automatic if each == 'auto' else each}", (), standard(options)) for each in listed(geom)
+    ]
 
 
 def _theme_setter(name: str, changed: Callable[..., tuple[Part, ...]]) -> None:

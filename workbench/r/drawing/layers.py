@@ -18,7 +18,11 @@ from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames.masking import Mask
 
 POINTS_IN_MM = 72.27 / 25.4
-_REFERENCE_LINES = {"geom_hline": ("yintercept",), "geom_vline": ("xintercept",), "geom_abline": ("slope", "intercept")}
+_REFERENCE_LINES = {
+    "geom_hline": ("yintercept",),
+    "geom_vline": ("xintercept",),
+    "geom_abline": ("slope", "intercept"),
+}
 _RENAMED = {"density2d": "density_2d", "bin2d": "bin_2d", "geom_function": "stat_function"}
 _AS_PLOTNINE = {"fun": "fun_y", "fun_min": "fun_ymin", "fun_max": "fun_ymax"}
 _ONLY_LOOKS = ("lineend", "linejoin", "family", "key_glyph", "outline_type", "label_size", "label_padding")
@@ -37,7 +41,12 @@ class Layer:
 
     @property
     def stat(self) -> str:
-        usual = {"geom_bar": "count", "geom_histogram": "bin", "geom_freqpoly": "bin", "geom_density": "density"}
+        usual = {
+            "geom_bar": "count",
+            "geom_histogram": "bin",
+            "geom_freqpoly": "bin",
+            "geom_density": "density",
+        }
         own = self.name[5:] if self.name.startswith("stat_") else usual.get(self.name, "identity")
         return str(self.options.get("stat", own))
 
@@ -160,7 +169,9 @@ def _position(p9: Any, part: Any) -> Any:
 
 def _options(p9: Any, layer: Layer) -> dict[str, Any]:
     given = {
-        name: style(name, each) for name, each in layer.options.items() if name not in _ONLY_LOOKS and each is not None
+        name: style(name, each)
+        for name, each in layer.options.items()
+        if name not in _ONLY_LOOKS and each is not None
     }
     given |= {"position": _position(p9, given["position"])} if "position" in given else {}
     if "arrow" in given:
@@ -180,7 +191,9 @@ def _options(p9: Any, layer: Layer) -> dict[str, Any]:
     if layer.stat == "density":
         given.setdefault("n", 512)
     if layer.name.endswith("_smooth"):
-        given["method"] = smoother(given.pop("method", None), given.pop("formula", None), given.pop("method_args", None))
+        given["method"] = smoother(
+            given.pop("method", None), given.pop("formula", None), given.pop("method_args", None)
+        )
         given |= {} if layer.is_discrete("color") or "color" in given else {"color": "#3366FF"}
     if layer.name.endswith("_function"):
         given["fun"] = as_arrays(given["fun"], **_keywords(given.pop("args", None)))
@@ -228,12 +241,14 @@ def for_plotnine(p9: Any, layer: Layer, functions: dict[str, Any]) -> Any:
     mapping: dict[str, Any] = {each: each for each in table if not each.startswith("facet ")}
     if name == "stat_function":
         mapping = {key: each for key, each in mapping.items() if key == "x" or key in _STYLES}
-    if name == "geom_col" or name == "geom_bar" and layer.stat == "identity":
+    if name == "geom_col" or (name == "geom_bar" and layer.stat == "identity"):
         table = table.assign(y=values.numbers(table["y"])) if "y" in table else table
     for aesthetic, expression in layer.computed.items():
         function = f"computed_{len(functions)}"
         functions[function] = lambda rows, given=expression: _on_statistic(given, rows)
-        mapping[aesthetic] = p9.after_stat(expression if isinstance(expression, str) else f"{function}(locals())")
+        mapping[aesthetic] = p9.after_stat(
+            expression if isinstance(expression, str) else f"{function}(locals())"
+        )
     return getattr(p9, name)(p9.aes(**standard(mapping)), data=table, inherit_aes=False, **options)
 
 

@@ -16,7 +16,14 @@ from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
 
 _VIRIDIS = {"A": "magma", "B": "inferno", "C": "plasma", "D": "viridis", "E": "cividis", "H": "turbo"}
-_WHOLE_NAMES = {"label": "labels", "limit": "limits", "lim": "limits", "break": "breaks", "value": "values", "transform": "trans"}
+_WHOLE_NAMES = {
+    "label": "labels",
+    "limit": "limits",
+    "lim": "limits",
+    "break": "breaks",
+    "value": "values",
+    "transform": "trans",
+}
 _BLUES = {"low": "#132B43", "high": "#56B1F7"}
 _SIZES = {"text": 11, "plot_title": 13.2, "axis_text": 8.8, "legend_text": 8.8, "strip_text": 8.8}
 
@@ -64,7 +71,11 @@ def scale(p9: Any, part: Part, is_discrete: Callable[[str], bool]) -> Any:
     _, aesthetic, kind = [*part.name.split("_", 2), ""][:3]
     discrete = is_discrete(aesthetic)
     given = {_WHOLE_NAMES.get(name, name): each for name, each in part.given("name", "breaks").items()}
-    options = {name: values.plain(each) for name, each in given.items() if name not in ("sec_axis", "name", "position")}
+    options = {
+        name: values.plain(each)
+        for name, each in given.items()
+        if name not in ("sec_axis", "name", "position")
+    }
     for name in given.keys() & {"breaks", "minor_breaks", "limits"}:
         options[name] = _places(given[name], is_discrete=discrete)
     if "limits" in options and not discrete:
@@ -81,7 +92,9 @@ def scale(p9: Any, part: Part, is_discrete: Callable[[str], bool]) -> Any:
     options.pop("n_breaks", None)
     if kind == "manual":
         found = [style(aesthetic, each) for each in values.listed(given["values"])]
-        names = objects.names_of(given["values"]) or (len(options.get("breaks", ())) == len(found) and options["breaks"])
+        names = objects.names_of(given["values"]) or (
+            len(options.get("breaks", ())) == len(found) and options["breaks"]
+        )
         options["values"] = dict(zip(names, found, strict=True)) if names else found
     elif kind in ("brewer", "distiller") and isinstance(options.get("palette"), str):
         options["type"] = brewer_type(options["palette"])
@@ -99,15 +112,24 @@ def limits(p9: Any, aesthetic: str, operands: tuple[Any, ...]) -> Any:
     if any(isinstance(each, str) for each in ends):
         return getattr(p9, f"scale_{aesthetic}_discrete")(limits=ends)
     if None in ends or any(each != each for each in ends):
-        return getattr(p9, f"scale_{aesthetic}_continuous")(limits=tuple(None if pd.isna(x) else x for x in ends))
+        return getattr(p9, f"scale_{aesthetic}_continuous")(
+            limits=tuple(None if pd.isna(x) else x for x in ends)
+        )
     return p9.lims(**{aesthetic: tuple(ends)})
 
 
 def _element(p9: Any, name: str, part: Part) -> Any:
     if part.name == "element_blank":
         return p9.element_blank()
-    first = {"element_text": ("family", "face", "color", "size"), "element_line": ("color", "size", "linetype")}
-    given = {key: each for key, each in part.given(*first.get(part.name, ("fill", "color", "size"))).items() if each is not None}
+    first = {
+        "element_text": ("family", "face", "color", "size"),
+        "element_line": ("color", "size", "linetype"),
+    }
+    given = {
+        key: each
+        for key, each in part.given(*first.get(part.name, ("fill", "color", "size"))).items()
+        if each is not None
+    }
     if isinstance(size := given.get("size"), Part):
         usual = next((each for key, each in reversed(_SIZES.items()) if name.startswith(key)), 11)
         given["size"] = values.number(size.operands[0]) * (usual if part.name == "element_text" else 0.5)

@@ -20,7 +20,20 @@ from workbench.runtime.printing.console import text_of
 from workbench.runtime.roles import OutputFile
 from workbench.runtime.values import LARGEST_INTEGER
 
-_TITLED = ("x", "y", "color", "fill", "alpha", "linetype", "shape", "size", "title", "subtitle", "caption", "tag")
+_TITLED = (
+    "x",
+    "y",
+    "color",
+    "fill",
+    "alpha",
+    "linetype",
+    "shape",
+    "size",
+    "title",
+    "subtitle",
+    "caption",
+    "tag",
+)
 _SIDED = re.compile(r"^[xy](?=$|min|max|end|intercept|lab|lim)|(?<=^scale_)[xy]|(?<=^geom_)[hv](?=line)")
 _ROOM_FOR_AXIS = 0.1
 
@@ -39,7 +52,13 @@ def _stood_up(layers: list[Layer], others: list[Part]) -> tuple[list[Layer], lis
     coordinates = next((each for each in reversed(parts) if each.name.startswith("coord_")), Part(""))
     flip = replace(coordinates, name="coord_cartesian" if coordinates.name == "coord_flip" else "coord_flip")
     return [
-        Layer(_turned(each.name), each.table.rename(columns=_turned), keys(each.computed), keys(each.titles), each.options)
+        Layer(
+            _turned(each.name),
+            each.table.rename(columns=_turned),
+            keys(each.computed),
+            keys(each.titles),
+            each.options,
+        )
         for each in layers
     ], [*parts, flip]
 
@@ -60,7 +79,13 @@ def _prepared(plot: Plot) -> tuple[list[Layer], list[Part]]:
             sample(LARGEST_INTEGER, 1)
     if refused := next((each for each in plot.parts if each.name == "refused"), None):
         raise Unsupported(refused.operands[0])
-    facets = [term for each in plot.parts if each.name.startswith("facet_") for side in each.operands for term in _terms(side)]
+    facets = [
+        term
+        for each in plot.parts
+        if each.name.startswith("facet_")
+        for side in each.operands
+        for term in _terms(side)
+    ]
     drawn = [each for each in plot.parts if each.name.startswith(("geom_", "stat_", "annotate"))]
     layers = [layer_of(each, plot, facets) for each in drawn or [Part("geom_blank")]]
     others = [each for each in (*studio().theme, *plot.parts) if each not in drawn and each.name != "aes"]
@@ -82,7 +107,11 @@ def _titles(layers: list[Layer], others: list[Part]) -> dict[str, str]:
     for part in others:
         if part.name.startswith("scale_") and "name" in (given := part.given("name", "breaks")):
             titles[part.name.split("_")[1]] = given["name"]
-    return {name: "" if isinstance(each, Part) else values.caption(each) for name, each in titles.items() if name in _TITLED}
+    return {
+        name: "" if isinstance(each, Part) else values.caption(each)
+        for name, each in titles.items()
+        if name in _TITLED
+    }
 
 
 def _facets(p9: Any, part: Part) -> Any:
@@ -108,7 +137,9 @@ def _for_plotnine(p9: Any, part: Part, layers: list[Layer]) -> Any:
     if name == "lims":
         return [scales.limits(p9, aesthetic, (ends,)) for aesthetic, ends in part.options.items()]
     if name == "guides":
-        return p9.guides(**{key: scales.guide(p9, each) or "none" for key, each in part.options.items() if key not in "xy"})
+        return p9.guides(
+            **{key: scales.guide(p9, each) or "none" for key, each in part.options.items() if key not in "xy"}
+        )
     if name.startswith("coord_") or name == "expand_limits":
         given = part.given(*(("ratio",) if name in ("coord_fixed", "coord_equal") else ("xlim", "ylim")))
         return getattr(p9, name)(**{key: values.plain(each) for key, each in given.items() if key != "clip"})
@@ -143,11 +174,15 @@ def _ggplot_figure(plot: Plot, size: tuple[float, float], dpi: float) -> Any:
     for side in sides:
         has_legend = side == "y" and any(set(each.table) & set(_TITLED[2:8]) for each in layers)
         is_beside = has_legend and made.theme.getp("legend_position") == "right"
-        room = "legend_box_spacing" if is_beside else "plot_margin_right" if side == "y" else "plot_margin_top"
+        room = (
+            "legend_box_spacing" if is_beside else "plot_margin_right" if side == "y" else "plot_margin_top"
+        )
         made += p9.theme(**{room: _ROOM_FOR_AXIS})
     figure = made.draw()
     for side, own in sides.items():
-        scales.add_second_axis(figure, side, seconds[own], titles.get(own, "") * (seconds[own].name == "dup_axis"))
+        scales.add_second_axis(
+            figure, side, seconds[own], titles.get(own, "") * (seconds[own].name == "dup_axis")
+        )
     return figure
 
 
@@ -165,7 +200,9 @@ def _arranged_figure(whole: Arrangement, size: tuple[float, float], dpi: float) 
     figure = Figure(size, dpi)
     figure.suptitle(title := values.caption(options.get("title")))
     ratios = {f"{name}_ratios": options.get(f"{name}s") for name in ("width", "height")}
-    cells = figure.add_gridspec(down, across, left=0, right=1, bottom=0, top=0.93 if title else 1, wspace=0, hspace=0, **ratios)
+    cells = figure.add_gridspec(
+        down, across, left=0, right=1, bottom=0, top=0.93 if title else 1, wspace=0, hspace=0, **ratios
+    )
     for at, plot in enumerate(whole.plots):
         axes = figure.add_subplot(cells[at])
         axes.set_axis_off()

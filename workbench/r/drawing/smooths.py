@@ -10,7 +10,9 @@ from workbench.core.arrays import Floats
 from workbench.runtime.errors import Unsupported
 
 
-def local_fit(x: Floats, y: Floats, weights: Floats, at: Floats, span: float, degree: int) -> tuple[Floats, Floats]:
+def local_fit(
+    x: Floats, y: Floats, weights: Floats, at: Floats, span: float, degree: int
+) -> tuple[Floats, Floats]:
     """Cleveland's local regression with tricube weights: the fit, and its variance for unit noise."""
     # Rows with the same x count as one, so a rating factor costs only its distinct values.
     places, which, counts = np.unique(x, return_inverse=True, return_counts=True)
@@ -18,7 +20,9 @@ def local_fit(x: Floats, y: Floats, weights: Floats, at: Floats, span: float, de
     nearest = min(max(int(span * len(x) + 1e-7), degree + 1), len(x)) - 1
     fits, variances = np.empty(len(at)), np.empty(len(at))
     for row, point in enumerate(at):
-        reach = np.partition(np.repeat(np.abs(places - point), counts), nearest)[nearest] * max(span, 1) ** 0.5
+        reach = (
+            np.partition(np.repeat(np.abs(places - point), counts), nearest)[nearest] * max(span, 1) ** 0.5
+        )
         scaled = (places - point) / (reach or 1)
         is_near = np.abs(scaled) < 1 if reach else places == point
         near = scaled[is_near]
@@ -48,6 +52,10 @@ def _loess(data: pd.DataFrame, xseq: Floats, params: dict[str, Any]) -> pd.DataF
 
 def smoother(method: Any, formula: Any, arguments: Any) -> str | Callable[..., pd.DataFrame]:
     name = getattr(method, "__name__", method) or "auto"
-    if arguments or "".join((formula or "y~x").split()) != "y~x" or name not in ("auto", "loess", "lm", "glm"):
+    if (
+        arguments
+        or "".join((formula or "y~x").split()) != "y~x"
+        or name not in ("auto", "loess", "lm", "glm")
+    ):
         raise Unsupported("the workbench's geom_smooth() draws only lm or loess of y ~ x")
     return "lm" if name in ("lm", "glm") else _loess

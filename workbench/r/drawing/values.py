@@ -86,7 +86,9 @@ def line_style(lty: Any) -> Any:
 
 def marker(pch: Any) -> str:
     if isinstance(pch, str):
-        return {".": ".", "*": "*", "+": "+", "-": "_", "|": "|"}.get(pch, f"${pch[:1]}$" if pch.isalnum() else "o")
+        return {".": ".", "*": "*", "+": "+", "-": "_", "|": "|"}.get(
+            pch, f"${pch[:1]}$" if pch.isalnum() else "o"
+        )
     return _MARKERS[int(pch)] if 0 <= pch < len(_MARKERS) else "."
 
 

@@ -171,7 +171,10 @@ def empirical_distribution(x: Floats) -> Any:
     places, counts = np.unique(x[~np.isnan(x)], return_counts=True)
     if not len(places):
         raise ValueError("'x' must have 1 or more non-missing values")
-    return _of_vectors(_curve((places, np.cumsum(counts) / counts.sum()), "constant", (0, 1), _ONE, 0))
+    knots = places, np.cumsum(counts) / counts.sum()
+    function: Any = _of_vectors(_curve(knots, "constant", (0, 1), _ONE, 0))
+    function.knots = knots
+    return function
 
 
 @r_function("stats::ppoints", gives="number")
