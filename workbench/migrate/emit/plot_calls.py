@@ -169,6 +169,10 @@ def _without_formula(node: Call, formula: Call) -> Node:
     return call if data is None else nodes.call("with", data, call)
 
 
+def _is_model(t: Translator, node: Node | None) -> bool:
+    return isinstance(node, Name) and t.frame.flow.types.get(node.name, UNKNOWN).sort in ("model", "plot")
+
+
 @expression_rule("plot", "lines", "points", "text", "boxplot", "hist", "matplot")
 def _base_plot(t: Translator, node: Call) -> Code | None:
     if not isinstance(node.function, Name) or (function := library.find(t, node.function)) is None:
@@ -181,5 +185,5 @@ def _base_plot(t: Translator, node: Call) -> Code | None:
     titles = ("xlab", "main" if node.name == "hist" else "ylab")
     given = {each.parameter: each.argument.value for each in calls.matched(function, node)}
     labels = [label_of(value) or "" for name in ("x", "y") if (value := given.get(name))]
-    is_titled = all(node.named(name) for name in titles)
+    is_titled = all(node.named(name) for name in titles) or _is_model(t, given.get("x"))
     return calls.call_of(t, function, node, **({} if is_titled else {"called": Code(py.literal(labels))}))

@@ -38,7 +38,8 @@ _DRAWING = re.compile(
 _PASSING_ON = ("print", "invisible", "suppressWarnings", "suppressMessages", "(")
 _JOINING: dict[str, type[ast.operator]] = {"+": ast.Add, "|": ast.BitOr, "/": ast.Div, "&": ast.BitAnd}
 _MATHEMATICS = ("expression", "bquote")
-_NEVER_FAILING = ("print", "labelled", "c", "list", "paste", "paste0")
+_NEVER_FAILING = ("print", "labelled", "list")
+_SAFE_ON_CONSTANTS = ("c", "colon", "rgb", "rainbow", "paste", "paste0")
 
 
 def is_plot(t: Translator, node: Node) -> bool:
@@ -184,6 +185,9 @@ def _may_fail(t: Translator, node: ast.expr) -> bool:
     unsure = {t.identifier(name) for name in t.frame.flow.types.keys() - t.frame.flow.sure}
     for each in _evaluated(node):
         match each:
+            case ast.Call(ast.Attribute(ast.Name("r"), name)) if name in _SAFE_ON_CONSTANTS:
+                if any(isinstance(part, ast.Name) and part.id not in ("r", "np") for part in ast.walk(each)):
+                    return True
             case ast.Call(ast.Attribute(ast.Name("r"), name)):
                 function = by_python_name().get(name)
                 if name not in _NEVER_FAILING and not (function and _draws(function)):
@@ -257,7 +261,7 @@ def leave_out(t: Translator, node: Node, reason: Untranslatable, into: Into) -> 
 
 
 def draw_inside(t: Translator, node: Node, into: Into) -> bool:
-    """For a plot that is no statement of its own, as the body of a function or a loop with no braces is not."""
+    """For a plot that is no statement of its own, such as a body with no braces."""
     record = next((each for each in reversed(t.records) if each.statement is t.statement), None)
     if not isinstance(node, Call) or (record and record.is_plot) or t.frame.mask or not is_plot(t, node):
         return False

@@ -148,9 +148,9 @@ def text(x: Any, y: Any = None, labels: Any = None, adj: Any = 0.5, pos: Any = N
         side = None if pos is None else int(np.resize(values.numbers(pos), at + 1)[at])
         across, up, *offset = _BESIDE.get(side or 0, (level, "center", 0, 0))
         current_axes().annotate(
-            values.literal(words[at % len(words)]), places[at % len(places)], offset, textcoords="offset points",
-            ha=across, va=up, size=text_size(style.get("cex", 1)), rotation=style.get("srt", 0),
-            color=stroke(style, at)["color"], annotation_clip=False,
+            values.literal(words[at % len(words)]), places[at % len(places)], offset,
+            textcoords="offset points", ha=across, va=up, size=text_size(style.get("cex", 1)),
+            rotation=style.get("srt", 0), color=stroke(style, at)["color"], annotation_clip=False,
         )  # fmt: skip
 
 
@@ -262,6 +262,6 @@ def legend(
     if axes.get_legend():
         axes.add_artist(axes.get_legend())
     axes.legend(
-        keys, map(values.literal, words), title=values.caption(title), ncols=len(words) if horiz else int(ncol),
-        fontsize=text_size(style.get("cex", 1)), frameon=style.get("bty") != "n", fancybox=False, **place,
+        keys, map(values.literal, words), title=values.caption(title), frameon=style.get("bty") != "n",
+        ncols=len(words) if horiz else int(ncol), fontsize=text_size(style.get("cex", 1)), **place,
     )  # fmt: skip

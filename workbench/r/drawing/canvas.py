@@ -14,11 +14,12 @@ from workbench.runtime import objects
 from workbench.runtime.conversion import vector_of
 from workbench.runtime.errors import Unsupported
 
-LOOKS = "Margins, fonts and the placing of ticks and labels are matplotlib's, so arguments for them are passed over."
+LOOKS = "Arguments for margins, fonts, hatching and the placing of ticks and labels are passed over."
 _ONLY_LOOKS = {
-    "cex", "font", "col", "lwd", "lty", "pch", "bg", "fg", "bty", "las", "mar", "mai", "oma", "omi", "mgp", "tck",
-    "tcl", "family", "xaxs", "yaxs", "xaxp", "yaxp", "lab", "xpd", "lend", "ljoin", "frame", "ps", "pty", "adj",
-    "srt", "ask", "line", "padj", "hadj", "outer", "density", "angle", "border", "offset", "tick", "mex",
+    "cex", "font", "col", "lwd", "lty", "pch", "bg", "fg", "bty", "las", "mar", "mai", "oma", "omi", "mgp",
+    "tck", "tcl", "family", "xaxs", "yaxs", "xaxp", "yaxp", "lab", "xpd", "lend", "ljoin", "frame", "ps",
+    "pty", "adj", "srt", "ask", "line", "padj", "hadj", "outer", "density", "angle", "border", "offset",
+    "tick", "mex",
 }  # fmt: skip
 _OF_A_FRAME = {"main", "sub", "xlab", "ylab", "xlim", "ylim", "log", "axes", "xaxt", "yaxt", "ann", "asp"}
 _USUAL = {"mfrow": [1, 1], "mfcol": [1, 1], "mar": [5.1, 4.1, 4.1, 2.1], "oma": [0, 0, 0, 0], "cex": 1}

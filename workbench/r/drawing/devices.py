@@ -32,7 +32,7 @@ _PAGE_NUMBER = re.compile(r"%\d*d")
 
 
 class Drawing(NamedTuple):
-    """A picture's file, or the `reason` that there is none. `line` is the port's outermost that was running."""
+    """A picture's file, or the `reason` that there is none. `line` is the port's, outside any function."""
 
     line: int
     path: Path | None

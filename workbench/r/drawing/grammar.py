@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from workbench.r.drawing.devices import Skipped, draws, studio
+from workbench.r.drawing.devices import Skipped, draws, skip, studio
 from workbench.r.drawing.values import listed, plain
 from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
@@ -16,9 +16,9 @@ from workbench.runtime.vectors.kinds import classes_of
 
 GEOMS = (
     "abline", "area", "bar", "bin2d", "bin_2d", "blank", "boxplot", "col", "count", "crossbar", "density",
-    "density2d", "density_2d", "errorbar", "errorbarh", "freqpoly", "function", "histogram", "hline", "jitter",
-    "label", "line", "linerange", "path", "point", "pointrange", "polygon", "qq", "qq_line", "raster", "rect",
-    "ribbon", "rug", "segment", "smooth", "step", "text", "tile", "violin", "vline",
+    "density2d", "density_2d", "errorbar", "errorbarh", "freqpoly", "function", "histogram", "hline",
+    "jitter", "label", "line", "linerange", "path", "point", "pointrange", "polygon", "qq", "qq_line",
+    "raster", "rect", "ribbon", "rug", "segment", "smooth", "step", "text", "tile", "violin", "vline",
 )  # fmt: skip
 STATS = (
     "bin", "boxplot", "count", "density", "density2d", "density_2d", "ecdf", "function", "identity", "qq",
@@ -29,12 +29,13 @@ _PAINTS = (
     "manual", "discrete", "continuous", "hue", "grey", "brewer", "distiller", "gradient", "gradient2",
     "gradientn", "identity", "viridis_c", "viridis_d",
 )  # fmt: skip
+_AXES = ("continuous", "discrete", "log10", "sqrt", "reverse", "date")
 _SCALES = (
-    *(f"{side}_{kind}" for side in "xy" for kind in ("continuous", "discrete", "log10", "sqrt", "reverse", "date")),
+    *(f"{side}_{kind}" for side in "xy" for kind in _AXES),
     *(f"{paint}_{kind}" for paint in ("colour", "color", "fill") for kind in _PAINTS),
     *(f"{name}_{kind}" for name in ("linetype", "shape", "size", "alpha") for kind in ("manual", "identity")),
-    "linetype", "linetype_discrete", "shape", "shape_discrete", "size", "size_continuous", "size_area", "alpha",
-    "alpha_continuous",
+    "linetype", "linetype_discrete", "shape", "shape_discrete", "size", "size_continuous", "size_area",
+    "alpha", "alpha_continuous",
 )  # fmt: skip
 _OTHER_PARTS = (
     "annotate", "labs", "xlab", "ylab", "ggtitle", "xlim", "ylim", "lims", "expand_limits", "guides", "theme",
@@ -80,6 +81,9 @@ class Part:
 
     def __add__(self, other: Any) -> Any:
         return other if isinstance(other, Skipped) else Part("several", (self, other))
+
+    def __radd__(self, other: Any) -> Any:
+        return skip(f"{self.name}() is added to something that is not a ggplot")
 
     def given(self, *names: str) -> dict[str, Any]:
         """Its arguments by name, where R gives these names to those that come by place."""

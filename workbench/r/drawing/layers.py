@@ -1,4 +1,4 @@
-"""A ggplot's layers for plotnine. Our own functions work out each aesthetic, so plotnine sees plain columns."""
+"""A ggplot's layers for plotnine. We work out each aesthetic, so plotnine sees only plain columns."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.r.drawing import values
-from workbench.r.drawing.colours import colours
+from workbench.r.drawing.colours import CLEAR, colours
 from workbench.r.drawing.grammar import Aesthetics, Computed, Part, Plot, standard
 from workbench.r.drawing.smooths import smoother
 from workbench.r.formula_columns import formula_columns
@@ -94,6 +94,11 @@ def _table(columns: Mapping[str, Any], rows: int | None) -> pd.DataFrame:
     return pd.DataFrame({name: each.array.take(np.arange(count) % len(each)) for name, each in made.items()})
 
 
+def facet_column(term: str) -> str:
+    """plotnine would take any other name for Python code."""
+    return f"facet_{term.encode().hex()}"
+
+
 def layer_of(part: Part, plot: Plot, facets: list[str]) -> Layer:
     if part.name == "annotate":
         return _annotation(part)
@@ -116,7 +121,7 @@ def layer_of(part: Part, plot: Plot, facets: list[str]) -> Layer:
     for term in facets:
         is_name = re.fullmatch(r"[\w.]+|`.*`", term)
         if data is not None and (not is_name or term.strip("`") in data):
-            columns[f"facet {term}"] = values.factor_of(_worked_out(term, data))
+            columns[facet_column(term)] = values.factor_of(_worked_out(term, data))
     titles = {name: _title(name, each) for name, each in mapping.items()}
     return Layer(part.name, _table(columns, None if data is None else len(data)), computed, titles, options)
 
@@ -155,7 +160,7 @@ def face(name: Any) -> tuple[str, str]:
 
 def as_arrays(function: Callable[..., Any], **more: Any) -> Callable[[Any], Any]:
     """One of the program's functions, for plotnine to call."""
-    return lambda x: values.numbers(function(pd.Series(np.asarray(x, float)), **more))
+    return lambda x: values.numbers(function(pd.Series(np.ravel(x), dtype=float), **more))
 
 
 def _position(p9: Any, part: Any) -> Any:
@@ -174,6 +179,8 @@ def _options(p9: Any, layer: Layer) -> dict[str, Any]:
         if name not in _ONLY_LOOKS and each is not None
     }
     given |= {"position": _position(p9, given["position"])} if "position" in given else {}
+    if isinstance(pch := values.plain(layer.options.get("shape")), int | float) and pch < 15:
+        given["fill"] = CLEAR
     if "arrow" in given:
         given["arrow"] = p9.arrow(length=0.1, ends=given["arrow"].options.get("ends", "last"))
     if "outlier_shape" in given and not given["outlier_shape"]:
@@ -238,7 +245,7 @@ def for_plotnine(p9: Any, layer: Layer, functions: dict[str, Any]) -> Any:
     name = re.sub("|".join(_RENAMED), lambda found: _RENAMED[found[0]], layer.name)
     name = "geom_bar" if name == "geom_histogram" and layer.stat != "bin" else name
     table, options = _columns_to_draw(layer), _options(p9, layer)
-    mapping: dict[str, Any] = {each: each for each in table if not each.startswith("facet ")}
+    mapping: dict[str, Any] = {each: each for each in table if not each.startswith("facet_")}
     if name == "stat_function":
         mapping = {key: each for key, each in mapping.items() if key == "x" or key in _STYLES}
     if name == "geom_col" or (name == "geom_bar" and layer.stat == "identity"):

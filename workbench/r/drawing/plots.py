@@ -1,6 +1,5 @@
 """R's `plot`, for each kind of value, and the other functions that start a plot of points or lines."""
 
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -18,12 +17,13 @@ from workbench.runtime import objects
 from workbench.runtime.catalogue import offered
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.roles import Callback
+from workbench.runtime.session import session
 from workbench.runtime.vectors.interpolation import plotting_points
 from workbench.runtime.vectors.kinds import classes_of
 
 _PLOT = (
-    f"{LOOKS} Of more than 30,000 points it draws a sample, and every point that stands apart. Of models it takes "
-    "lm and glm, and draws no row names or contours of Cook's distance."
+    f"{LOOKS} Of more than 30,000 points it draws a sample, and every point that stands apart. Of models it "
+    "takes lm and glm, and draws no row names or contours of Cook's distance."
 )
 
 
@@ -41,7 +41,7 @@ def _series(x: Any, y: Any, kind: str, style: canvas.Style) -> Any:
 
 
 @draws("base::plot", "graphics::plot", "graphics::plot.default", gives="nothing", differs=_PLOT)
-def plot(x: Any, y: Any = None, type: str | None = None, *, called: Any = ("x", "y"), **style: Any) -> None:
+def plot(x: Any, y: Any = None, type: Any = None, *, called: Any = ("x", "y"), **style: Any) -> None:
     """`called` has the R code of `x` and `y`, from which the axes get their titles."""
     if isinstance(x, Picture):
         showing.show(x)
@@ -50,8 +50,9 @@ def plot(x: Any, y: Any = None, type: str | None = None, *, called: Any = ("x", 
     elif hasattr(x, "knots"):
         _distribution(*x.knots, {"main": called[0], "xlab": "x", "ylab": "Fn(x)"} | style)
     elif callable(x):
-        ends = {"from_": y} if y is not None else {"from_": style.pop("from", None)}
-        curve(x, **(ends | {"ylab": called[0]} | style))
+        # For a function, R's second and third places are `from` and `to`.
+        third = {} if type is None else {"type" if isinstance(type, str) else "to": type}
+        curve(x, **({"from_": y, "ylab": called[0]} | third | style))
     elif isinstance(x, Density):
         titles = {"main": called[0], "xlab": f"N = {x.n}   Bandwidth = {x.bw:.4g}", "ylab": "Density"}
         _series(x.x, x.y, type or "l", titles | checked("plot", style))
@@ -109,52 +110,62 @@ def _distribution(places: Floats, shares: Floats, style: dict[str, Any]) -> None
         _series(*steps, "s", given)
 
 
-def _diagnostics(model: Any, which: Any, style: dict[str, Any]) -> None:
-    classes = classes_of(model) if model is not None else ["NULL"]
-    if "lm" not in classes or "gam" in classes:
-        raise Unsupported(f"the workbench cannot plot a value of class {classes[0]}")
+def _diagnostic(model: Any, number: int, is_glm: bool) -> tuple[Floats, Floats, str, str, str]:
+    """The points of one of R's numbered plots of a model, its title, and those of its axes."""
 
     def figure(name: str, **options: Any) -> Floats:
         return values.numbers(offered(name)(model, **options))
 
-    is_glm = "glm" in classes
     kind = {"type": "pearson"} if is_glm else {}
     fitted = "Predicted values" if is_glm else "Fitted values"
     standardised = "Std. Pearson resid." if is_glm else "Standardized residuals"
-    panels: dict[int, Callable[[], tuple[Any, ...]]] = {
-        1: lambda: (figure("predict"), figure("residuals", **kind), "Residuals vs Fitted", fitted, "Pearson residuals" if is_glm else "Residuals"),
-        2: lambda: (*_normal_scores(figure("rstandard")), "Normal Q-Q", "Theoretical Quantiles", standardised.replace("Pearson", "deviance")),
-        3: lambda: (figure("predict"), np.abs(figure("rstandard", **kind)) ** 0.5, "Scale-Location", fitted, f"√|{standardised}|"),
-        4: lambda: (*coordinates(figure("cooks_distance")), "Cook's distance", "Obs. number", "Cook's distance"),
-        5: lambda: (figure("hatvalues"), figure("rstandard", **kind), "Residuals vs Leverage", "Leverage", standardised),
-    }  # fmt: skip
+    match number:
+        case 1:
+            title = "Pearson residuals" if is_glm else "Residuals"
+            return figure("predict"), figure("residuals", **kind), "Residuals vs Fitted", fitted, title
+        case 2 if is_glm and session.at_least("R", 4, 3):
+            scores = _normal_scores(np.abs(figure("rstandard")), is_half=True)
+            return *scores, "Q-Q Residuals", "Theoretical Quantiles", "|Std. deviance resid.|"
+        case 2:
+            scores = _normal_scores(figure("rstandard", **kind))
+            return *scores, "Normal Q-Q", "Theoretical Quantiles", standardised
+        case 3:
+            roots = np.abs(figure("rstandard", **kind)) ** 0.5
+            return figure("predict"), roots, "Scale-Location", fitted, f"√|{standardised}|"
+        case 4:
+            return *coordinates(figure("cooks_distance")), "Cook's distance", "Obs. number", "Cook's distance"
+        case 5:
+            points = figure("hatvalues"), figure("rstandard", **kind)
+            return *points, "Residuals vs Leverage", "Leverage", standardised
+    raise Unsupported("the workbench draws a model's plots 1 to 5")
+
+
+def _diagnostics(model: Any, which: Any, style: dict[str, Any]) -> None:
+    classes = classes_of(model)
+    if "lm" not in classes or "gam" in classes:
+        raise Unsupported(f"the workbench cannot plot a value of class {classes[0]}")
     for number in sorted(values.numbers(which).astype(int)):
-        if number not in panels:
-            raise Unsupported("the workbench draws a model's plots 1 to 5")
-        if not device().draws:
-            continue
-        x, y, *titles = panels[number]()
-        axes = _series(
-            x,
-            y,
-            "h" if number == 4 else "p",
-            dict(zip(("main", "xlab", "ylab"), titles, strict=True)) | style,
-        )
+        if not device().draws and device().figure is None:
+            new_axes()
+            return
+        x, y, main, xlab, ylab = _diagnostic(model, number, "glm" in classes)
+        axes = _series(x, y, "h" if number == 4 else "p", {"main": main, "xlab": xlab, "ylab": ylab} | style)
         if axes and number == 2:
-            qqline(y, lty=3, col="gray50")
+            (left, right), (low, high) = (np.nanquantile(each, [0.25, 0.75]) for each in (x, y))
+            slope = (high - low) / (right - left)
+            additions.abline(low - slope * left, slope, lty=3, col="gray50")
         elif axes and number != 4:
             rows = np.flatnonzero(np.isfinite(x + y))[:: len(x) // values.MOST_POINTS + 1]
             at = np.linspace(x[rows].min(), x[rows].max(), 40)
             trace(axes, at, local_fit(x[rows], y[rows], np.ones(len(rows)), at, 2 / 3, 1)[0], "l", {"col": 2})
 
 
-def _normal_scores(y: Floats) -> tuple[Floats, Floats]:
+def _normal_scores(y: Floats, *, is_half: bool = False) -> tuple[Floats, Floats]:
     from scipy.special import ndtri
 
     scores, present = np.full(len(y), np.nan), np.flatnonzero(~np.isnan(y))
-    scores[present[np.argsort(y[present], kind="stable")]] = ndtri(
-        plotting_points(np.array([len(present)])).values
-    )
+    shares = plotting_points(np.array([len(present)])).values
+    scores[present[np.argsort(y[present], kind="stable")]] = ndtri((1 + shares) / 2 if is_half else shares)
     return scores, y
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from workbench.r.drawing import devices, scales, values
 from workbench.r.drawing.devices import Device, device, draws, studio
 from workbench.r.drawing.grammar import Arrangement, Part, Picture, Plot
-from workbench.r.drawing.layers import Layer, for_plotnine, layer_of
+from workbench.r.drawing.layers import Layer, facet_column, for_plotnine, layer_of
 from workbench.r.sampling import sample
 from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
@@ -115,7 +115,7 @@ def _titles(layers: list[Layer], others: list[Part]) -> dict[str, str]:
 
 
 def _facets(p9: Any, part: Part) -> Any:
-    rows, columns = ([f"facet {term}" for term in _terms(side)] for side in part.operands)
+    rows, columns = ([facet_column(term) for term in _terms(side)] for side in part.operands)
     options = {name: values.plain(each) for name, each in part.options.items() if each is not None}
     for look in ("strip_position", "switch"):
         options.pop(look, None)
