@@ -243,4 +243,4 @@ def _colon(t: Translator, node: Call) -> Code:
     sort: Sort = (
         "integer" if isinstance(_number(start), int) else "double" if start.type.is_number else "other"
     )
-    return Code(py.call("r.colon", start.node, end.node), Type(sort, is_complete=True))
+    return Code(py.call("r.colon", start.node, end.node), Type(sort, is_complete=sort != "other"))

@@ -12,6 +12,7 @@ import pandas as pd
 from workbench.core.arrays import Floats, Ints
 from workbench.runtime import coercion, objects
 from workbench.runtime.calling import current_setting
+from workbench.runtime.catalogue import offered
 from workbench.runtime.dates.sequences import date_sequence
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.objects import ALL
@@ -41,13 +42,15 @@ def _end(value: Any) -> float:
     return float(numbers[0])
 
 
-@r_function("base:::", python="colon", native=True, gives="number", complete=True)
+@r_function("base:::", python="colon", native=True)
 def colon(from_: Any, to: Any) -> Any:
     """`from:to`."""
     if type(from_) in WHOLE_NUMBERS and type(to) in WHOLE_NUMBERS and from_ < to < 2**31:
         return pd.Series(np.arange(from_, to + 1), copy=False)
     if opened(from_).is_factor and opened(to).is_factor:
-        raise Unsupported("The operator : between factors. Use interaction().")
+        if len(opened(from_)) != len(opened(to)):
+            raise ValueError("unequal factor lengths")
+        return offered("interaction")(from_, to, sep=":", lex_order=True)
     return cells_of(vectors.colon(_end(from_), _end(to), setting=current_setting())).closed()
 
 
