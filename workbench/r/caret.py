@@ -6,17 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from workbench.core.arrays import Floats
 from workbench.formula import Formula, model_frame, quote_name
 from workbench.r.models import predict
 from workbench.r.tables import KEEPS_MISSING, model_matrix, with_levels
-from workbench.rcompat import sums
 from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.frames import building, columns
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import FormulaText
-from workbench.runtime.values import Numbers
 
 
 @dataclass(frozen=True)
@@ -79,17 +76,3 @@ def dummy_variables(
 @predict.register(DummyVariables)
 def _dummies(object: DummyVariables, newdata: pd.DataFrame) -> pd.DataFrame:
     return object.matrix(newdata)
-
-
-def _mean_error(errors: Floats, na_rm: bool) -> np.float64:
-    return np.float64(sums.mean(errors[~np.isnan(errors)] if na_rm else errors))
-
-
-@r_function("caret::RMSE", gives="number", single=True)
-def root_mean_squared_error(pred: Numbers, obs: Numbers, na_rm: bool = False) -> np.float64:
-    return np.sqrt(_mean_error((pred.values - obs.values) ** 2, na_rm))
-
-
-@r_function("caret::MAE", gives="number", single=True)
-def mean_absolute_error(pred: Numbers, obs: Numbers, na_rm: bool = False) -> np.float64:
-    return _mean_error(np.abs(pred.values - obs.values), na_rm)

@@ -16,6 +16,7 @@ from workbench.r.variates import runif
 from workbench.runtime import coercion, objects
 from workbench.runtime.errors import Unsupported, warn
 from workbench.runtime.frames import columns, counting, grouping, subscripts
+from workbench.runtime.printing.console import text_of
 from workbench.runtime.registry import Whole, r_function
 from workbench.runtime.roles import Selection
 from workbench.runtime.session import session
@@ -122,16 +123,18 @@ def sample_split(Y: Any, SplitRatio: float = 2 / 3) -> pd.Series:
     labels = columns.list_cells([each.tolist() for each in cells.store]) if cells.is_list else cells.store
     groups = grouping.group_rows([labels], sort=False)
     if 2 * groups.count > length or groups.count == 1:
-        strata, ratio = [np.arange(length)], ratio / length if ratio >= 1 else ratio
+        strata = [np.arange(length)]
+        sizes = [int((ratio if ratio >= 1 else ratio * length) + 1e-10)]
     elif ratio >= 1:
         raise Unsupported("sample.split() of a few labels needs a 'SplitRatio' below 1.")
     else:
         strata = [groups.rows(int(at)) for at in np.flatnonzero(~columns.missing_cells(groups.keys[0]))]
+        sizes = [round(len(rows) * ratio) for rows in strata]
     is_chosen = np.zeros(length, dtype=bool)
-    for rows in strata:
+    for rows, size in zip(strata, sizes, strict=True):
         order = np.argsort(np.atleast_1d(runif(len(rows))), kind="stable")
         # R counts from 1 to the size, and 1:0 has a 1 in it.
-        is_chosen[rows.take(order[: max(round(len(rows) * ratio), 1)])] = True
+        is_chosen[rows.take(order[: max(size, 1)])] = True
     return pd.Series(is_chosen)
 
 
@@ -187,11 +190,17 @@ def initial_split(
     return Split(data, np.concatenate([np.sort(_drawn(rows, int(len(rows) * prop))) for rows in parts]))
 
 
-@r_function("rsample::training", gives="table")
+@r_function("rsample::training", "rsample::analysis", gives="table")
 def training(x: Split) -> pd.DataFrame:
     return x.part(x.rows)
 
 
-@r_function("rsample::testing", gives="table")
+@r_function("rsample::testing", "rsample::assessment", gives="table")
 def testing(x: Split) -> pd.DataFrame:
     return x.part(np.setdiff1d(np.arange(len(x.data)), x.rows))
+
+
+@text_of.register
+def _split_text(value: Split, **_: Any) -> str:
+    chosen, rows = len(value.rows), len(value.data)
+    return f"<Training/Testing/Total>\n<{chosen}/{rows - chosen}/{rows}>\n"

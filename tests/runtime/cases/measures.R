@@ -63,3 +63,6 @@ janitor::make_clean_names(c("IDpol", "ClaimNb", "Loss Ratio (%)", "# of claims",
 janitor::make_clean_names(c("VehAge2", "a1B", "Year 2", "claimcst0", "Prämie", "sum.insured", "owner's AGE", "a", "A")) # current
 janitor::make_clean_names(c("policyID", "NCDLevel", "aB", "Q1Total", "_x", "x__y", "if", "A1b2C3", "1st Loss", "a/b-c")) # current
 janitor::clean_names(data.frame(`Claim Count` = 1:2, VehAge = 3, check.names = FALSE)) # current
+factor(c("b", "a", NA, "b")):factor(c(1, 2, 1, 1), 1:3)
+factor(c("x", "y")):factor(c("u", "u")):factor(2:1)
+factor(1:2):factor(1:3)

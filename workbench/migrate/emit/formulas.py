@@ -97,11 +97,8 @@ def further_arguments(
     ):
         # A test shows the code of its data, and a density that of its whole call.
         texts = _call_texts(function, node, found)
-        texts = {
-            name: text
-            for name, text in texts.items()
-            if name in ("x", "y", "object") or function.name == "density"
-        }
+        shown = texts if function.name == "density" else ("x", "y", "object")
+        texts = {name: text for name, text in texts.items() if name in shown}
         further = {"as_written": Code(py.literal(texts))} if texts else {}
     if "variables" not in parameters and not (
         (function.traits.get("native") and "more" in parameters) or "changes" in parameters

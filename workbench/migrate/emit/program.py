@@ -43,6 +43,7 @@ _VERSIONED = (
     "pscl",
     "mgcv",
     "MASS",
+    "rsample",
 )
 _MOST_PASSES = 5
 

@@ -37,7 +37,7 @@ def _with_all_estimates(model: FormulaGLM, function: str) -> None:
 
 @r_function("car::vif")
 def inflation_factors(mod: FormulaGLM) -> Any:
-    """Fox and Monette's (1992) generalised factor: the determinants of a term's and the rest's correlations."""
+    """Fox and Monette's (1992) generalised factor, from the correlations of the estimates."""
     fit = result_of(mod)
     if np.isnan(fit.estimates).any():
         raise ValueError("there are aliased coefficients in the model")

@@ -37,7 +37,7 @@ def cut_in_groups(
     oneval: bool = True,
     onlycuts: bool = False,
 ) -> Any:
-    is_known, digits = ~np.isnan(x), digits or (5 if levels_mean else 7)
+    is_known, digits = ~np.isnan(x), digits or (5 if levels_mean else 3)
     if not minmax or not len(known := x[is_known]):
         raise Unsupported("cut2() needs some values, and takes no minmax = FALSE.")
     if cuts is None:
@@ -60,10 +60,9 @@ def cut_in_groups(
     labels = []
     for at, (low, high) in enumerate(zip(lows, highs, strict=True)):
         inside = known[places == at]
-        is_single = oneval and len(inside) > 0 and inside.min() == inside.max()
-        labels.append(
-            low if is_single or edges[at] == edges[at + 1] else f"[{low},{high}{')]'[at + 1 == len(lows)]}"
-        )
+        is_last = at + 1 == len(lows)
+        is_single = oneval and len(np.unique(inside)) == 1 and (cuts is None or not is_last)
+        labels.append(low if is_single or edges[at] == edges[at + 1] else f"[{low},{high}{')]'[is_last]}")
     if levels_mean:
         labels = _formatted(sums.group_means(known, places, len(labels)), digits)
     if len(set(labels)) < len(labels):

@@ -3,7 +3,7 @@ d <- data.frame(id = 1:203, age = round(runif(203, 18, 80)), area = sample(c("c"
 d$claims <- rpois(203, 0.4)
 d$paid <- d$claims * round(rgamma(203, 2, 0.01))
 s <- rsample::initial_split(d)
-print(s)
+capture.output(print(s))
 rsample::training(s)
 rsample::testing(s)
 rsample::analysis(rsample::initial_split(tibble::as_tibble(d), prop = 0.1))
