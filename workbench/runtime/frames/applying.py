@@ -60,6 +60,9 @@ def plain_cells(x: Any) -> Cells | None:
 
 def pieces(x: Any, groups: grouping.Groups, wanted: Sequence[int]) -> list[Any]:
     """The part of a vector, a list or a table that is in each of these groups."""
+    if objects.is_frame(x) and objects.class_of(x) == "data.frame":
+        ordered, starts = subscripts.with_rows(x, groups.order, are_distinct=True), groups.starts.tolist()
+        return [ordered.iloc[starts[at] : starts[at + 1]].copy(deep=False) for at in wanted]
     if objects.is_frame(x):
         return [subscripts.with_rows(x, groups.rows(at), are_distinct=True) for at in wanted]
     if (plain := plain_cells(x)) is None:

@@ -174,8 +174,11 @@ def _matrix_lines(matrix: Any, options: Options) -> list[str]:
 
 def _table_cells(vector: Vector, options: Options) -> list[str]:
     cells = _cells(vector, options)
-    width = 0 if isinstance(vector, Labels) else max(map(len, cells), default=0)
-    return [cell if cell == options.get("zero_print") != "0" else cell.rjust(width) for cell in cells]
+    width = (
+        0 if isinstance(vector, Labels) else max([*map(len, cells), len("NA") * int(vector.missing.any())])
+    )
+    stand_ins = {options.get("zero_print"), options.get("na_print")} - {"0"}
+    return [cell if cell in stand_ins else cell.rjust(width) for cell in cells]
 
 
 def _grid(
