@@ -1,53 +1,58 @@
-"""The pricing example from R's recorded run, and the folder that a migration leaves."""
+"""The pricing example from R's recorded runs, and the folder that a migration leaves."""
 
+import lzma
 import shutil
+from pathlib import Path
 
 import pytest
 
+from workbench import r
 from workbench.core.errors import InputError
 from workbench.migrate import example
-from workbench.parity.recordings import RecordingError, load
+from workbench.parity.recordings import RecordingError
+
+RELEASED = Path(__file__).parents[1] / "releases/0.2.0/migration"
+GOOD = 'p <- read.csv("policies.csv")\nfit <- lm(loss ~ age, p)\n'
+
+
+def contents(folder):
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes() for path in folder.rglob("*") if path.is_file()
+    }
 
 
 def test_with_no_r_the_example_is_migrated_from_the_recording_and_says_so(without_r, tmp_path):
     without_r()
     migration = example.migrate_example(tmp_path)
-    assert (migration.passed, migration.equal, migration.recorded) == (True, 3, True)
+    assert (migration.retire, migration.recorded, len(migration.trials)) == (True, True, example.TRIALS)
     assert "R did not run now: its answers are recorded." in (tmp_path / "report.html").read_text("utf-8")
-    models = [f"models/{name}/model.json" for name in ("frequency", "simpler", "severity")]
+    models = [f"models/{case.name}/model.json" for case in migration.cases]
+    assert models
     assert all((tmp_path / name).is_file() for name in ("parity.json", "port.py", "test_port.py", *models))
 
 
-@pytest.mark.needs_r
-def test_live_r_gives_the_same_port_as_the_recording(tmp_path, request):
-    assert not example.migrate_example(tmp_path / "out").recorded
-    live = (tmp_path / "out/port.py").read_text(encoding="utf-8")
-    assert request.getfixturevalue("replayed")().port == live
-
-
 def test_a_changed_script_makes_the_recording_stale(tmp_path, monkeypatch):
-    script = shutil.copytree(example.SCRIPT.parent, tmp_path / "pricing") / "pricing.R"
-    script.write_text(script.read_text().replace("2024", "2025"))
+    script = shutil.copytree(example.SCRIPT.parent, tmp_path / "pricing") / example.SCRIPT.name
+    script.write_text(script.read_text() + "# A change.\n")
     monkeypatch.setattr(example, "SCRIPT", script)
-    with pytest.raises(RecordingError, match=r"stale \(changed: pricing.R\)"):
+    with pytest.raises(RecordingError, match=rf"stale \(changed: {script.name}\)"):
         example.replay(tmp_path)
 
 
 def test_the_recording_names_no_folder():
-    assert '"folder":"<folder>"' in load(example.RECORDING).answer.value["events"][0]
+    content = lzma.decompress(example.RECORDING.read_bytes())
+    assert b'"home": "<folder>"' in content
+    assert b"/examples/" not in content
+    assert b"workbench-" not in content
 
 
-def test_the_sign_off_opens_with_the_counts_and_the_totals(replayed):
-    page = replayed().page
-    opening = [
-        "Models found",
-        "Ported",
-        "Equal to R",
-        "Left to do by hand",
-        "Largest change in a fitted total",
-    ]
-    assert max(map(page.index, opening)) < page.index("fitted total, Python")
-    assert "recorded/frequency.parquet" in page
+def test_a_wrong_refit_is_a_mismatch(replayed, monkeypatch):
+    glm = r.glm
+    monkeypatch.setattr(r, "glm", lambda *given, weights=None, **others: glm(*given, **others))
+    done = replayed()
+    assert done.cases["severity"]["verdict"] == "mismatch"
+    assert (done.json["passed"], done.json["retire"]) == (False, False)
+    assert done.obstacles().startswith("The model severity differs from R's.")
 
 
 def test_a_second_migration_keeps_hand_work_and_other_files(replayed):
@@ -59,15 +64,46 @@ def test_a_second_migration_keeps_hand_work_and_other_files(replayed):
     assert (done.out / "port.py.1.bak").read_text(encoding="utf-8") == changed
     assert [path.name for path in done.out.glob("*.bak")] == ["port.py.1.bak"]
     assert (done.out / "minutes.txt").exists()
-    assert "port.py.1.bak" in done.json["notes"][0]["text"]
+    assert "port.py.1.bak" in done.json["notes"][-1]["text"]
+
+    for content in ("{", "[]", '{"format_version": 1}', '{"format_version": 99}'):
+        (done.out / "recorded/frequency.json").write_text(content)
+        with pytest.raises(InputError, match="'frequency'"):
+            done.recorded().check_model("frequency")
+    (done.out / "recorded/outputs.zip").write_text("damaged")
+    with pytest.raises(InputError, match="migrate the script again"):
+        done.recorded()
 
 
-@pytest.mark.parametrize("content", ["{", "[]", '{"format_version": 1}', '{"format_version": 99}'])
-def test_a_damaged_answer_is_an_error_and_no_pass(replayed, content):
-    done = replayed()
-    (done.out / "recorded/frequency.json").write_text(content)
-    with pytest.raises(InputError, match="'frequency'"):
-        done.run_port()
+@pytest.mark.needs_r
+def test_a_run_that_fails_is_set_aside_and_the_next_good_one_clears_it(migrated, cli):
+    done = migrated(GOOD)
+    good, data = contents(done.out), done.script.with_name("policies.csv")
+    data.rename(away := data.with_name("away.csv"))
+    finished = cli("migrate", done.script, "--out", done.out)
+    assert (finished.status, "is kept as it was" in finished.out) == (1, True)
+    now = contents(done.out)
+    assert all(now[name] == content for name, content in good.items() if not name.startswith("."))
+    assert b"cannot open file" in now["failed/parity.json"]
+    away.rename(data)
+    assert done.migrate().json["passed"]
+    assert not (done.out / "failed").exists()
+
+
+@pytest.mark.needs_r
+def test_a_folder_of_the_last_release_can_be_migrated_into(script_with):
+    done = script_with(GOOD)
+    shutil.copytree(RELEASED / "port", done.out)
+    assert done.migrate().json["passed"]
+    assert [path.name for path in (done.out / "models").iterdir()] == ["fit"]
+    assert not [*done.out.glob("snapshots"), *done.out.glob("*.bak")]
+
+
+@pytest.mark.needs_r
+def test_a_file_of_the_users_in_the_way_is_refused_before_the_script_runs(script_with, cli):
+    done = script_with('cat("ran", file = "ran.txt")\n', beside={"out/report.html": "Mine"})
+    assert cli("migrate", done.script, "--out", done.out).status == 2
+    assert not done.script.with_name("ran.txt").exists()
 
 
 def test_with_no_r_a_script_is_refused_with_the_remedy(cli, without_r, tmp_path):

@@ -19,7 +19,7 @@ LATER = "second <- lm(loss ~ fuel, p)\n"
 )
 def test_the_models_before_a_stop_are_ported(cli, script_with, statement, error):
     done = script_with(f"{START}{statement}\n{LATER}")
-    finished = cli("migrate", done.script, "--out", done.out)
+    finished = cli("migrate", done.script, "--out", done.out, "--trials", 0)
     assert finished.status == 1
     assert done.outcomes() == {"first": ("whole", True)}
     (found,) = done.json["errors"]
@@ -30,7 +30,7 @@ def test_the_models_before_a_stop_are_ported(cli, script_with, statement, error)
 
 def test_a_script_that_runs_out_of_time_gives_its_earlier_models(cli, script_with):
     done = script_with(f"{START}Sys.sleep(600)\n{LATER}")
-    finished = cli("migrate", done.script, "--out", done.out, "--timeout", 25, "--keep-going")
+    finished = cli("migrate", done.script, "--out", done.out, "--timeout", 20, "--keep-going")
     assert (finished.status, done.outcomes()) == (1, {"first": ("whole", True)})
     assert [(error["line"], "time limit" in error["text"]) for error in done.json["errors"]] == [(3, True)]
     assert "Add --keep-going" not in finished.out
@@ -38,7 +38,7 @@ def test_a_script_that_runs_out_of_time_gives_its_earlier_models(cli, script_wit
 
 def test_keep_going_passes_over_what_only_draws(cli, script_with):
     done = script_with(f"{START}library(onlydraws)\npicture <- draw(first, data = p)\n{LATER}")
-    finished = cli("migrate", done.script, "--out", done.out, "--keep-going")
+    finished = cli("migrate", done.script, "--out", done.out, "--keep-going", "--trials", 0)
     assert (finished.status, list(done.cases)) == (0, ["first", "second"])
     assert [(error["line"], error["harmless"]) for error in done.json["errors"]] == [(3, True), (4, True)]
     assert "onlydraws" in finished.out
@@ -70,11 +70,33 @@ def test_a_model_that_r_could_not_fit_is_counted(migrated):
     assert not done.json["passed"]
 
 
-def test_a_script_with_no_model_is_refused_with_the_way_forward(cli, script_with):
-    done = script_with("fit <- function(p) {\n  glm(claims ~ age, poisson, p)\n}\n")
-    finished = cli("migrate", done.script, "--out", done.out)
-    assert (finished.status, done.out.exists()) == (2, False)
-    assert "Add a call of fit()" in " ".join(finished.err.split())
+def test_a_script_that_works_nothing_out_is_ported_but_nothing_is_claimed(migrated):
+    done = migrated("fit <- function(p) {\n  glm(claims ~ age, poisson, p)\n}\n", trials=1)
+    assert (done.json["retire"], done.json["never_ran"], done.status("glm(")) == (False, 1, "not-run")
+    assert "nothing was compared" in done.obstacles()
+
+
+def test_quit_is_named_in_the_opening_line(case, cli):
+    done = case("script_ends/quit.R")
+    finished = cli("migrate", done.script, "--out", done.out, "--trials", 0)
+    assert (finished.status, list(done.cases)) == (0, ["m"])
+    assert "quit() on line 3" in finished.out.splitlines()[0]
+
+
+def test_a_deep_recursion_that_the_script_catches_ends_as_under_rscript(case):
+    done = case("script_ends/deep_recursion.R").migrate()
+    assert (done.json["passed"], done.outcomes(), len(done.json["outputs"])) == (
+        True,
+        {"m": ("whole", True)},
+        1,
+    )
+
+
+def test_a_fit_that_is_lost_inside_a_handler_is_in_the_opening_lines(case, cli):
+    done = case("swallowed_error/script.R")
+    finished = cli("migrate", done.script, "--out", done.out, "--trials", 0)
+    assert "line 5: The script caught an error, and so lost this glm()" in finished.out.splitlines()[2]
+    assert "claims.csv" in done.obstacles()
 
 
 def test_what_is_not_a_script_is_refused(cli, tmp_path):

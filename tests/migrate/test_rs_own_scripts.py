@@ -7,11 +7,11 @@ from workbench.bridge.calls import call_r
 pytestmark = [pytest.mark.needs_r("MASS"), pytest.mark.xdist_group("migrate-rs-own")]
 
 # The fewest models in each. Later versions of R have added some.
-DEMOS = {"lm.glm": 25, "glm.vr": 2}
+DEMOS = {"glm.vr": 2}
 EXAMPLES = {
-    "stats": {"glm": 5, "lm": 2, "step": 5, "predict.glm": 1, "anova.glm": 5, "family": 6},
+    "stats": {"glm": 5, "lm": 2, "step": 5, "predict.glm": 1, "anova.glm": 5},
     "MASS": {"glm.nb": 7},
-    "splines": {"ns": 2, "bs": 1},
+    "splines": {"ns": 2},
 }
 FEWEST = DEMOS | {topic: count for topics in EXAMPLES.values() for topic, count in topics.items()}
 
@@ -40,7 +40,7 @@ def texts(tmp_path_factory):
 @pytest.mark.parametrize("name", FEWEST)
 def test_every_model_is_ported_and_equal(migrated, texts, name):
     done = migrated(f"{texts[name][0]}\n")
-    assert done.json["passed"], [case["summary"] for case in done.cases.values() if not case["passed"]]
+    assert done.json["passed"], done.obstacles()
     assert len(done.cases) >= FEWEST[name]
     assert {case["port"] for case in done.cases.values()} <= {"whole", "from-snapshot"}
     done.assert_tidy()

@@ -38,7 +38,8 @@ def safe_stem(path: Sequence[str], otherwise: str) -> str:
 def numbered(stems: Sequence[str]) -> list[str]:
     """Names that stay distinct where folders ignore letter case."""
     uses = Counter(stem.casefold() for stem in stems)
-    taken = {stem for stem, count in uses.items() if count == 1}
+    # A number must not give one model the name of the variable that holds another.
+    taken = set(uses)
     last: Counter[str] = Counter()
     names = []
     for stem in stems:

@@ -10,26 +10,23 @@ flatten <- function(model) {
   model$coefficients[-1] <- 0
   model
 }
-flat <- flatten(glm(claims ~ age, poisson, p)) #> needs-hand-work flat
+flat <- flatten(glm(claims ~ age, poisson, p)) #> whole flat
 
 all <- list()
 all$motor$own$counts$best <- lm(loss ~ age, p) #> whole all_motor_own_counts_best
 all$motor$own$counts$best$coefficients[2] <- 0
 
-restored <- lm(loss ~ fuel, p) #> needs-hand-work restored
+restored <- lm(loss ~ fuel, p) #> whole restored
 before <- restored
 restored$coefficients[2] <- 0
 restored <- before
 
 price <- function() {
-  unseen <- lm(loss ~ claims, p) #> needs-hand-work unseen
+  unseen <- lm(loss ~ claims, p) #> whole unseen
   unseen$coefficients[1] <- 7
   predict(unseen, p)
 }
 prices <- price()
-store <- new.env()
-store$fit <- lm(loss ~ exposure, p) #> whole store_fit
-store$fit$coefficients[2] <- 8
 
 # Another base level gives the same deviance, and is no edit.
 first <- glm(claims ~ fuel, poisson, p) #> whole first

@@ -33,7 +33,7 @@ fewer_counts <- update(counts, data = policies[1:1500, ]) #> whole fewer_counts
 # None of these fits a model of the user's.
 anova(updated, test = "Chisq")
 confint(inner)
-boot::cv.glm(policies, inner, K = 2)$delta
+errors <- boot::cv.glm(policies, inner, K = 2)$delta
 same <- inner
 
 fits <- list()
@@ -43,7 +43,7 @@ for (zone in 1:4) {
 for (term in c("age", "fuel")) {
   single <- glm(as.formula(paste("claims ~", term)), poisson, policies) #> whole single_1 single_2
 }
-by <- lapply(split(policies, policies$age > 40), function(part) lm(loss ~ age, part)) #> from-snapshot by_FALSE by_TRUE
+by <- lapply(split(policies, policies$age > 40), function(part) lm(loss ~ age, part)) #> whole by_FALSE by_TRUE
 fit_frequency <- function(rows, terms) {
   glm(reformulate(terms, "claims"), poisson, rows, offset = log(exposure)) #> whole helped
 }

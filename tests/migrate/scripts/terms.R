@@ -14,15 +14,15 @@ p$premium <- 300 * c(1, 1.1, 0.85)[p$fuel]
 exact <- glm(premium ~ fuel + region, Gamma("log"), p, weights = exposure) #> whole exact
 only_offset <- glm(claims ~ 0 + offset(log(exposure / 5)), poisson, p) #> whole only_offset
 X <- model.matrix(~fuel, p)[, -1]
-by_matrix <- glm(p$claims ~ X, poisson) #> from-snapshot by_matrix
-packaged <- glm(Claims ~ Group + offset(log(Holders)), poisson, MASS::Insurance) #> from-snapshot packaged
+by_matrix <- glm(p$claims ~ X, poisson) #> whole by_matrix
+packaged <- glm(Claims ~ Group + offset(log(Holders)), poisson, MASS::Insurance) #> whole packaged
 
 cap <- function(x) pmin(x, 50)
-lacking <- glm(claims ~ cap(age) + besselJ(vehicle_value / 1e4, 0), poisson, p) #> needs-hand-work lacking
-odd_offset <- glm(claims ~ fuel + offset(cap(exposure)), poisson, p, weights = cap(age)) #> needs-hand-work odd_offset
-odd_response <- lm(cap(loss) ~ fuel, p) #> needs-hand-work odd_response
+lacking <- glm(claims ~ cap(age) + besselJ(vehicle_value / 1e4, 0), poisson, p) #> none lacking
+odd_offset <- glm(claims ~ fuel + offset(cap(exposure)), poisson, p, weights = cap(age)) #> whole odd_offset
+odd_response <- lm(cap(loss) ~ fuel, p) #> whole odd_response
 sqrt <- function(x) x^0.4
-masked <- lm(loss ~ sqrt(vehicle_value), p) #> needs-hand-work masked
+masked <- lm(loss ~ sqrt(vehicle_value), p) #> whole masked
 
 tree <- rpart::rpart(loss ~ age, p) #> none tree
 several <- lm(cbind(loss, claims) ~ fuel, p) #> none several

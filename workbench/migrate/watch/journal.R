@@ -139,12 +139,20 @@ describe_table <- function(table, cells, depth) {
   )
   if (!cells) return(c(found, list(items = lapply(unname(as.list(table)), describe, FALSE))))
   in_place <- r_class == "data.table" && isNamespaceLoaded("data.table")
-  found$columns <- I(vapply(seq_along(labels), function(at) column_id(labels[at], .subset2(table, at), in_place, depth), ""))
+  columns <- unname(.subset(table, seq_along(labels)))
+  # Most statements change one column of the table that the last one made.
+  places <- match(labels, if (!in_place) state$last_table$labels)
+  is_kept <- !is.na(places)
+  is_kept[is_kept] <- as.logical(mapply(identical, columns[is_kept], state$last_table$columns[places[is_kept]]))
+  ids <- as.character(state$last_table$ids)[places]
+  for (at in which(!is_kept)) ids[at] <- column_id(labels[at], columns[[at]], in_place, depth)
+  if (!in_place) state$last_table <- list(labels = labels, columns = columns, ids = ids)
+  found$columns <- I(ids)
   if (.row_names_info(table) > 0) found$labels <- describe_vector(attr(table, "row.names"), TRUE)
   found
 }
 
-# Most statements change one column. The others were stored before, under the same name.
+# A column that was stored before, under the same name, is not stored again.
 column_id <- function(name, column, in_place, depth) {
   name <- paste0("$", substr(name, 1, 200))
   for (held in state$columns[[name]]) if (identical(held$column, column)) return(held$id)
