@@ -117,7 +117,7 @@ def as_value(held: Any, depth: int = 0) -> Value:
         elif objects.is_matrix(held):
             rows, columns = objects.dimnames_of(held)
             shape = {"rows": held.shape[0], "width": held.shape[1], "names": tuple(map(str, columns or ()))}
-            return replace(_vector_value(vector_of(held)), labels=_labels(rows), **shape)
+            return replace(_vector_value(vector_of(held)), r_class="matrix", labels=_labels(rows), **shape)
         elif objects.is_scalar(held) or isinstance(held, pd.Series | np.ndarray):
             names = objects.names_of(held) if np.size(held) <= 20_000 else None
             return replace(_vector_value(vector_of(held)), labels=_labels(names))

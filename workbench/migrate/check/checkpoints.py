@@ -203,7 +203,8 @@ class _Checker:
             if isinstance(error, KindChanged)
             else "stops"
         )
-        reason = reason_for(error, statement.code + blamed.code)
+        columns = (name for read in self.journal.reads for name in read.table.names)
+        reason = reason_for(error, " ".join([statement.code, blamed.code, *columns]))
         if kind == "stops" and (foreign := self.foreign_object(blamed, error)):
             kind, reason = "uses", foreign
         suspect = (

@@ -1,7 +1,7 @@
 """The folders in which a port is checked. Neither it nor a trial may touch the script's own."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -26,7 +26,9 @@ def also_sought_in(data: Path, path: Path, home: Path, anchor: Path | None) -> l
     return [] if path.is_relative_to(home) else [data.joinpath(*path.parts[1:])]
 
 
-def as_it_was(root: Path, home: Path, earlier: Mapping[Path, Block | None]) -> Path:
+def as_it_was(
+    root: Path, home: Path, earlier: Mapping[Path, Block | None], inputs: Sequence[Path], anchor: Path | None
+) -> Path:
     """The working folder as R found it. `earlier` has what each file that R changed held, or None if it is new.
 
     Otherwise a port would find R's results, and add to the lines that R added.
@@ -43,7 +45,14 @@ def as_it_was(root: Path, home: Path, earlier: Mapping[Path, Block | None]) -> P
     for path, content in earlier.items():
         if content:
             mirrored(root, path).write_bytes(content.read())
-    return mirrored(root, home)
+    data = mirrored(root, home)
+    for path in (*inputs, *(path for path, content in earlier.items() if content)):
+        for place in also_sought_in(data, path, home, anchor):
+            # Never through a link, which leads to the user's own folders.
+            if not place.exists() and place.resolve().is_relative_to(root.resolve()):
+                place.parent.mkdir(parents=True, exist_ok=True)
+                _link(mirrored(root, path) if path in earlier else path, place, may_copy=True)
+    return data
 
 
 def _link(source: Path, link: Path, *, may_copy: bool) -> None:

@@ -79,7 +79,9 @@ class Workshop:
         self.lasting: list[Fault] = []
         self.runs = 0
         earlier = {each.path: each.before for each in self.journal.written if each.is_new or each.before}
-        self.data = as_it_was(self.scratch / "as-it-was", self.journal.home, earlier)
+        self.data = as_it_was(
+            self.scratch / "as-it-was", self.journal.home, earlier, self.journal.inputs, self.journal.anchor
+        )
         for name, data_set in self.journal.data_sets.items():
             (copy := self.folder / data_set_file(name)).parent.mkdir(exist_ok=True)
             shutil.copyfile(data_set.path, copy)

@@ -83,6 +83,7 @@ def record_answers(
             if path not in {each.path for each in changed}
         },
         "data": near(journal.home),
+        "anchor": journal.anchor and near(journal.anchor),
         "earlier": {near(each.path): each.before for each in changed},
         "from_r": [at for at, step in enumerate(journal.steps) if step.key in from_r],
         "has_port": bool(
@@ -171,7 +172,13 @@ class Recorded:
                 )
         if self._run is None:
             earlier = {self._path(name): content for name, content in self.stored["earlier"].items()}
-            data = as_it_was(self.scratch / "as-it-was", self._path(self.stored["data"]), earlier)
+            data = as_it_was(
+                self.scratch / "as-it-was",
+                self._path(self.stored["data"]),
+                earlier,
+                list(map(self._path, self.stored["inputs"])),
+                self.stored["anchor"] and self._path(self.stored["anchor"]),
+            )
             self._run = self._ran(self.folder, data, self.scratch / "output", self.expected)
             self._has_replayed = bool(replayed)
         self._raise_stop(self._run, self.expected, must_stop=False)

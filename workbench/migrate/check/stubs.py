@@ -107,11 +107,15 @@ def _unfinished(stub: Stub, script: Path) -> str:
         "value": "It returns the statement's value.",
         "head": "It returns the statement's test, or the sequence of its loop.",
     }
-    summary = (
-        f"Not ported, because {stub.reason}. {returns[stub.gives]} In R, {Place.of(stub.key).label(script)}:"
-    )
+    summary = f"Not ported, because {stub.reason}. {returns[stub.gives]}"
     code = textwrap.dedent(" " * (stub.key.column - 1) + stub.code.expandtabs(2)).split("\n")
-    lines = [*textwrap.wrap(summary, _WIDTH - 7), "", *(f"    {line}".rstrip() for line in code)]
+    lines = [
+        *textwrap.wrap(summary, _WIDTH - 7),
+        "",
+        f"In R, at {Place.of(stub.key).label(script)}:",
+        "",
+        *(f"    {line}".rstrip() for line in code),
+    ]
     # The script's text stays text.
     doc = "\n".join(
         wording.printable(line).replace("\\", "\\\\").replace('"""', '\\"\\"\\"') for line in lines

@@ -76,9 +76,24 @@ input_details <- function(rows, expressions, home) {
   if (is.null(all_labels)) all_labels <- seq_len(NROW(response))
   is_whole <- length(labels) == length(all_labels) && is.null(rows$frame[["(subset)"]]) && (anyDuplicated(all_labels) || identical(labels, all_labels))
   list(
-    data = if (is_table) describe(data), variables = look_up(setdiff(names, if (is_table) names(data)), place),
+    data = if (is_table) describe(data),
+    variables = c(look_up(setdiff(names, if (is_table) names(data)), place), inner_terms(expressions, rows$frame, if (is_table) data, place)),
     all_rows = NROW(response), kept = describe(if (is_whole) seq_along(labels) else match(labels, all_labels))
   )
+}
+
+# A port takes a call that a formula cannot make as a ready column. The model frame lacks one inside another call.
+inner_terms <- function(expressions, frame, data, place) {
+  inside <- function(code) unlist(lapply(calls_in(code[-1]), function(part) c(list(part), inside(part))))
+  calls <- unique(unlist(lapply(expressions, inside)))
+  is_builtin <- function(code) is.primitive(get0(called(code), place, mode = "function"))
+  calls <- Filter(function(code) nzchar(called(code)) && !is_builtin(code) && !called(code) %in% "%in%", calls)
+  names(calls) <- vapply(calls, code_of, "")
+  values <- lapply(calls[!names(calls) %in% names(frame)], function(code) {
+    utils::capture.output(value <- tryCatch(eval(code, data, place), error = function(e) NULL))
+    describe_safely(value)
+  })
+  named(values)
 }
 
 linear_answer <- function(model) {
