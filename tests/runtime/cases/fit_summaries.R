@@ -133,3 +133,16 @@ summary(variance)[[1]]
 summary(aov(cost ~ fuel, d))[[1]][["Pr(>F)"]][1]
 coef(variance)
 print(summary.lm(variance))
+print(dropterm(fit, test = "Chisq", sorted = TRUE))
+print(dropterm(severity, test = "F"))
+print(dropterm(linear, test = "F"))
+print(addterm(small, ~ . + zone + fuel, test = "Chisq"))
+addterm(linear, ~ . + age, test = "F")
+print(gamma.shape(severity))
+gamma.shape(severity)$alpha
+gamma.dispersion(severity)
+print(dummy.coef(glm(claims ~ age + fuel * zone, poisson, transform(d, zone = factor(zone)))))
+dummy.coef(lm(cost ~ fuel + fuel:power, d, contrasts = list(fuel = "contr.sum")))$`fuel:power`
+print(alias(quasi))
+print(alias(linear))
+print(alias(lm(cost ~ zone + I(zone == "east") + age + I(age / 3 - 1), d)))

@@ -44,7 +44,7 @@ _OF_CODE = (
 )  # fmt: skip
 _NO_FORMULA = ("double", "integer", "logical", "factor", "matrix", "data.frame", "tibble", "data.table")
 _FITTERS = ("glm", "lm", "glm.nb", "aov")
-_REFITTERS = ("update", "step", "stepAIC", "add1")
+_REFITTERS = ("update", "step", "stepAIC", "add1", "addterm")
 # A fit that only these are given is never printed, so it needs no text for its call.
 _NOT_SHOWING = (
     "predict", "coef", "coefficients", "fitted", "fitted.values", "residuals", "resid", "AIC", "BIC", "logLik",

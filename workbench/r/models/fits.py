@@ -195,7 +195,12 @@ def glm_control(epsilon: float = 1e-8, maxit: int = 25, trace: bool = False) -> 
     return {"epsilon": epsilon, "maxit": maxit, "trace": trace}
 
 
-_KEPT: Any = object()
+class _Kept:
+    def __repr__(self) -> str:
+        return "<as before>"
+
+
+_KEPT: Any = _Kept()
 
 
 @r_function("stats::update", "stats::update.formula", native=True)
