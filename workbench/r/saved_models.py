@@ -11,6 +11,7 @@ import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.core.scratch import temporary_folder
+from workbench.formula import deparse
 from workbench.model import registry
 from workbench.model.base import Model
 from workbench.runtime.errors import Unsupported
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from workbench.data.read.r_values import RValue
 
 # They stand above this package, so they are loaded by name.
+_R_CODE = "workbench.migrate.importers.recipes"
 _IMPORTERS = "workbench.migrate.importers.importing"
 _IN_MODEL_FILE = ("result_", "preparation_", "_kept", "_loaded_from")
 # The same steps on the same rows differ by rounding alone, which is some 1e-12 of a coefficient.
@@ -65,7 +67,9 @@ def imported(saved: "RValue", workspace: "RValue | None") -> Any:
         with suppress(InputError), warnings.catch_warnings(action="ignore"):
             weights = saved["call"]["weights"].symbol or None
             again = replace(model, weights=weights, collation=session.collation).fit(table)
-            return again if _is_same_fit(again.result_, plain.result_) else model
+            model = again if _is_same_fit(again.result_, plain.result_) else model
+    with suppress(InputError):
+        vars(model)["_call_in_r"] = deparse(import_module(_R_CODE).expression(saved["call"]))
     return model
 
 

@@ -169,6 +169,13 @@ class Function:
     def converts(self, parameter: inspect.Parameter) -> bool:
         return not self.traits.get("native") and _kind(parameter) is not None
 
+    def takes(self, names: Sequence[str | None]) -> bool:
+        try:
+            self._matched(names)
+        except ValueError:
+            return False
+        return True
+
     def takes_by_row(self, names: Sequence[str | None], values: Sequence[Value]) -> list[bool]:
         is_whole = "is_whole" in self.traits and self.traits["is_whole"](values)
         return [not is_whole and _kind(parameter) in _BY_ROW for parameter in self._matched(names)]

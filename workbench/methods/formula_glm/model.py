@@ -3,7 +3,7 @@
 import copy
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from typing import TYPE_CHECKING, Any, ClassVar, Self, cast
 
@@ -135,7 +135,8 @@ class FormulaModel(FormulaSettings, Model[GlmResult]):
         model = copy.copy(self)
         model.result_ = by_hand.overwritten(self._fitted, values)
         report_fit(model, "", sys._getframe(1), changed_from=self)
-        return model._holding(self._data)
+        known = self._kept and self._kept.training
+        return model._holding(self._data, known and replace(known, fit=model.result_))
 
     def with_data(self, table: pd.DataFrame) -> Self:
         """A copy that knows the table it was fitted to, as a loaded model must for `workbench.r.drop1`.
@@ -350,9 +351,9 @@ class FormulaModel(FormulaSettings, Model[GlmResult]):
         warn(scored.notes())
         return scored
 
-    def _holding(self, table: pd.DataFrame | None) -> Self:
+    def _holding(self, table: pd.DataFrame | None, training: Training | None = None) -> Self:
         """A shallow copy of the table costs no memory, and later changes to the original miss it."""
-        self._kept = None if table is None else _Kept(table.copy(deep=False))
+        self._kept = None if table is None else _Kept(table.copy(deep=False), training)
         return self
 
     @property

@@ -42,6 +42,8 @@ _OF_CODE = (
     "print", "c", "list", "class", "inherits", "length", "as.character", "paste", "paste0", "format", "deparse",
     "deparse1", "[", "[[", "(", "identity", "invisible", "switch", "ifelse",
 )  # fmt: skip
+# A formula reads the arguments of these in its own way.
+_REWRITTEN = ("case_when", "C", "cbind", "[")
 _NO_FORMULA = ("double", "integer", "logical", "factor", "matrix", "data.frame", "tibble", "data.table")
 _FITTERS = ("glm", "lm", "glm.nb", "aov")
 _REFITTERS = ("update", "step", "stepAIC", "add1", "addterm")
@@ -301,10 +303,15 @@ def _outside_parts(t: Translator, node: Node, data: Type, *, is_term: bool) -> I
         rows = Mask(
             masks.name_for_rows(t, node), replace(data, has_no_others=False) if not data.is_table else data
         )
-        yield deparse.label(expression), masks.masked(t, node, rows).node
+        yield deparse.label(expression), masks.masked(t, _as_column(node), rows).node
     else:
         for child in children(node):
             yield from _outside_parts(t, child, data, is_term=is_term or not is_call(node, *_STRUCTURE))
+
+
+def _as_column(node: Call) -> Call:
+    """In a formula, `get(name)` finds a column of the data."""
+    return nodes.call("[[", Name(".data"), *node.operands) if is_call(node, "get", operands=1) else node
 
 
 def _needs_python(t: Translator, node: Call) -> bool:
@@ -316,6 +323,14 @@ def _needs_python(t: Translator, node: Call) -> bool:
         owner = node.operands[0]
         held = holder_of(t, owner.name) if isinstance(owner, Name) else None
         return held is not None and held[0].flow.types.get(owner.name, Type()).sort in ("model", "list")  # type: ignore[union-attr]
+    if is_call(node, "get", operands=1):
+        return True
+    if node.name in FUNCTIONS and library.knows(node.name):
+        # A formula's own version of a function may have fewer arguments than a program's.
+        return (
+            not FUNCTIONS[node.name].takes([each.name or None for each in node.arguments])
+            and node.name not in _REWRITTEN
+        )
     if node.name in FUNCTIONS or not unknown_functions(f"{deparse.quote_name(node.name)}()"):
         return False
     if not isinstance(node.function, Name) or library.find(t, node.function) is None:

@@ -109,7 +109,11 @@ def _fit_in_port(
         errors.warn("extra argument \u2018family\u2019 will be disregarded")
     settings = {"collation": session.collation} if model.collation == "en" else {}
     settings |= _settings(given, table, variables)
-    return replace(model, variables=variables or None, **settings).fit(table)
+    model = replace(model, variables=variables or None, **settings).fit(table)
+    if any(map(callable, variables.values())):
+        # What such a term reads may have changed by the time that its residuals are asked for.
+        model._own_training()
+    return model
 
 
 def _settings(given: Mapping[str, Any], table: pd.DataFrame, variables: dict[str, Any]) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from workbench.r.models.arguments import matched, training_of
 from workbench.r.models.calls import fitter_of
 from workbench.r.models.figures import AIC, BIC, confint, logLik, nobs
 from workbench.r.models.generics import generic
+from workbench.r.models.influence import sigmas_without
 from workbench.r.models.parts import model_frame_of
 from workbench.r.models.predictions import predict
 from workbench.r.models.rows import cooks_distance, hatvalues, residuals, rstandard
@@ -174,18 +175,11 @@ def _influence(model: FormulaGLM, kind: str) -> dict[str, Any]:
     training, is_lm = training_of(model), model.result_.method == "lm"
     if not (training.observed.whole.weight > 0).all():
         raise Unsupported("augment() cannot describe the rows of a fit in which some have a weight of zero.")
-    own, hat = training.residuals("deviance"), training.leverages()
-    with np.errstate(all="ignore"):
-        without = (own @ own - np.where(hat < 1, own**2 / (1 - hat), 0)) / (
-            training.fit.statistics.df_residual - 1
-        )
     found = {
         ".resid": residuals(model, "response" if is_lm else kind),
         ".std.resid": rstandard(model, type=kind if _is_newer() else "deviance"),
         ".hat": hatvalues(model),
-        ".sigma": training.labelled(np.sqrt(without)).fillna(
-            np.sqrt(model.result_.statistics.deviance / training.fit.statistics.df_residual)
-        ),
+        ".sigma": sigmas_without(model),
         ".cooksd": cooks_distance(model),
     }
     if is_lm or _is_newer():

@@ -36,7 +36,9 @@ def coefficients_by_level(object: FormulaGLM) -> Any:
         # The first factor changes fastest.
         cells = [each[::-1] for each in itertools.product(*(each.levels for each in reversed(factors)))]
         values: dict[str, Any] = {
-            each.label: Labels(np.zeros(len(cells), np.int32), each.levels) if each.is_factor else Numbers(np.ones(len(cells)))
+            each.label: Labels(np.zeros(len(cells), np.int32), each.levels)
+            if each.is_factor
+            else Numbers(np.ones(len(cells)))
             for each in spec.variables
         }
         for each, texts in zip(factors, zip(*cells, strict=True), strict=True):
@@ -52,7 +54,7 @@ def _levels_text(value: Any, **_: Any) -> str:
     for label, effects in value.items():
         rows += [effects.index.tolist()] * (len(effects) > 1)
         rows.append(numerals.aligned(numerals.double_cells(effects.to_numpy())))
-        labels += [f"{label}: ", ""][: 1 + (len(effects) > 1)]
+        labels += [f"{label}:   ", ""][: 1 + (len(effects) > 1)]
     columns = list(itertools.zip_longest(*rows, fillvalue=""))
     return text_from(["Full coefficients are ", *grid_lines(columns, len(rows), labels, [""] * len(columns))])
 
@@ -65,7 +67,9 @@ def aliases(object: FormulaGLM) -> Any:
         columns = whole.design.dense()[whole.whole.weight > 0]
         made_of = np.linalg.lstsq(columns[:, ~is_aliased], columns[:, is_aliased], rcond=None)[0]
         made_of = np.where(np.abs(made_of.round(_DECIMALS)) > 0, made_of, 0)
-        found["Complete"] = objects.make_matrix(made_of.T, names[is_aliased].tolist(), names[~is_aliased].tolist())
+        found["Complete"] = objects.make_matrix(
+            made_of.T, names[is_aliased].tolist(), names[~is_aliased].tolist()
+        )
     return objects.with_list_attributes(found, {"class": ["alias", "listof"]})
 
 

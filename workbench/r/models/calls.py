@@ -33,6 +33,8 @@ def fitter_of(model: FormulaGLM) -> str:
 
 def call_of(model: FormulaGLM) -> str:
     """What the script did not hand over as text is made up from the settings, or left out."""
+    if saved := vars(model).get("_call_in_r"):
+        return str(saved)
     fit, written = model.result_, dict(written_for(model) or {})
     function = written.pop(FUNCTION, fit.method)
     arguments = {"formula": fit.spec.formula, "weights": model.weights, "subset": model.frame_subset}

@@ -213,7 +213,7 @@ def _with_part(x: FormulaGLM, name: str, value: Any) -> Any:
         raise Unsupported(
             f"Of a fit's own parts, only its coefficients can be changed, and not its '{name}'."
         )
-    changed = copy.copy(x)._holding(x._data)
+    changed = copy.copy(x)._holding(x._data, x._kept and x._kept.training)
     vars(changed)["_set_parts"] = {**vars(x).get("_set_parts", {}), name: value}
     return changed
 

@@ -260,8 +260,11 @@ def _stepped(
     with warnings_of_r() if in_a_port() else nullcontext():
         training = choose_terms(_with_more(model, data, variables), rules)
     chosen = model._following(training)
-    if len(training.fit.path) > 1:
+    if in_a_port():
+        chosen._holding(training.data if len(training.fit.path) > 1 else model._data, training)
+    elif len(training.fit.path) > 1:
         chosen._holding(training.data)
+    vars(chosen).pop("_call_in_r", None)
     if (written := written_for(model)) is not None:
         vars(chosen)["_written"] = {name: text for name, text in written.items() if name != "formula"}
         vars(chosen)["_stepped_from"] = model.result_.spec.formula if rules.refits_theta else None

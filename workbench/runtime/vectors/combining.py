@@ -92,10 +92,11 @@ def _scalars(values: Sequence[Any]) -> Cells | None:
 def combined(values: Sequence[Any], tags: Sequence[str] | None = None, *, keeps_class: bool = True) -> Any:
     """R's `c` of these values, under these tags."""
     tags = tags if tags is not None and any(tags) else None
-    if (quick := _scalars(values) if values else None) is not None:
+    has_code = any(type(each) is objects.Language for each in values)
+    if (quick := _scalars(values) if values and not has_code else None) is not None:
         return replace(quick, names=None if tags is None else name_index(tags)).closed()
     given = [
-        (tag, Cells([value]) if callable(value) else opened(value))
+        (tag, Cells([value]) if callable(value) or type(value) is objects.Language else opened(value))
         for tag, value in zip(tags or [""] * len(values), values, strict=True)
         if value is not None
     ]
