@@ -69,7 +69,7 @@ class Scope:
         return self._converted[name], True
 
     def _outside(self, name: str) -> Value:
-        """A function is a term that is worked out from the rows, such as a call of a script's own function."""
+        """A function works a term out from the rows, as for a call of a script's own function."""
         given = self.variables[name]
         if callable(given):
             if name not in self._converted:

@@ -94,11 +94,12 @@ def t_test(
         raise ValueError("data are essentially constant")
     centre, is_one = np.float64(means[0] - sum(means[1:])), len(samples) == 1
     method = "Paired" if paired else "One Sample" if is_one else f"{'' if var_equal else 'Welch'} Two Sample"
+    ends = centre + error * _reach("t", (df,), side, conf_level)
     return htest({
         "statistic": named("t", (centre - mu) / error),
         "parameter": named("df", df),
         "p.value": _student((centre - mu) / error, df, side),
-        "conf.int": interval(*(centre + error * _reach("t", (df,), side, conf_level)), conf_level),
+        "conf.int": interval(ends[0], ends[1], conf_level),
         "estimate": pd.Series(means, labels[: len(means)]),
         "null.value": named(labels[0] if paired else "mean" if is_one else difference, float(mu)),
         "stderr": np.float64(error),
@@ -146,7 +147,7 @@ def correlation_test(
     return htest({
         "statistic": named("t", statistic),
         "parameter": named("df", df),
-        "p.value": _student(statistic, df, side),
+        "p.value": _student(statistic, float(df), side),
         "estimate": named("cor", estimate),
         "null.value": named("correlation", 0.0),
         "alternative": side,

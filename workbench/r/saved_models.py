@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from workbench.data.read.r_values import RValue
 
 # They stand above this package, so they are loaded by name.
-_R_CODE = "workbench.migrate.importers.recipes"
+_R_CODE = "workbench.migrate.importers.language"
 _IMPORTERS = "workbench.migrate.importers.importing"
 _IN_MODEL_FILE = ("result_", "preparation_", "_kept", "_loaded_from")
 # The same steps on the same rows differ by rounding alone, which is some 1e-12 of a coefficient.
@@ -69,7 +69,7 @@ def imported(saved: "RValue", workspace: "RValue | None") -> Any:
             again = replace(model, weights=weights, collation=session.collation).fit(table)
             model = again if _is_same_fit(again.result_, plain.result_) else model
     with suppress(InputError):
-        vars(model)["_call_in_r"] = deparse(import_module(_R_CODE).expression(saved["call"]))
+        model.__dict__["_call_in_r"] = deparse(import_module(_R_CODE).expression(saved["call"]))
     return model
 
 

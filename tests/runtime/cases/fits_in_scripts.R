@@ -9,6 +9,11 @@ gaps <- d
 gaps$age[c(3, 50)] <- NA
 gaps$zone[7] <- NA
 new <- data.frame(age = c(20, 45, NA, 70), power = c(60, 90, 100, 150), expo = 1, zone = c("east", "north", "south", "West"), fuel = "diesel")
+library(dplyr)
+library(purrr)
+library(tidyr)
+library(broom)
+library(splines)
 d$band <- cut(d$age, c(17, 30, 50, 80))
 m <- glm(claims ~ band + fuel, poisson, d, offset = log(expo))
 d$mu <- fitted(m)
@@ -133,7 +138,7 @@ dfbeta(m)[1, ]
 part <- lm(cost ~ age + I(2 * age), gaps, weights = expo, na.action = na.exclude)
 influence(part)
 influence(m)
-dffits(part)
+dffits(lm(cost ~ age, gaps, weights = expo))
 dffits(m)
 shift <- 0
 moved <- function(v) v + shift

@@ -135,7 +135,7 @@ class FormulaModel(FormulaSettings, Model[GlmResult]):
         model = copy.copy(self)
         model.result_ = by_hand.overwritten(self._fitted, values)
         report_fit(model, "", sys._getframe(1), changed_from=self)
-        known = self._kept and self._kept.training
+        known = self._kept.training if self._kept else None
         return model._holding(self._data, known and replace(known, fit=model.result_))
 
     def with_data(self, table: pd.DataFrame) -> Self:

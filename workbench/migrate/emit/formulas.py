@@ -6,9 +6,9 @@ from dataclasses import replace
 
 from workbench.formula.language import deparse
 from workbench.formula.names import unknown_functions
-from workbench.migrate.emit import library, masks
+from workbench.migrate.emit import fit_calls, library, masks
 from workbench.migrate.emit import python as py
-from workbench.migrate.emit.matching import DOTS, Matched
+from workbench.migrate.emit.matching import Matched
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.scopes import Mask
 from workbench.migrate.emit.translator import Translator, expression_rule
@@ -16,43 +16,30 @@ from workbench.migrate.emit.variables import borrowed, holder_of, masks_over
 from workbench.migrate.tree import names, nodes
 from workbench.migrate.tree.deparse import as_expression, code_of
 from workbench.migrate.tree.nodes import (
-    Assign,
     Call,
     Constant,
-    For,
     Name,
     Node,
-    Statement,
-    While,
     bare,
     children,
     is_call,
     walk,
-    word_of,
 )
 from workbench.migrate.tree.types import Type
 from workbench.runtime.registry import FUNCTIONS, Function
-from workbench.runtime.roles import Role, role_of
+from workbench.runtime.roles import Role
 
 # What builds a formula's terms, as against working out a variable of it.
 _STRUCTURE = ("~", "+", "-", "*", "/", ":", "^", "(", "%in%", "|", "offset", "s", "te", "ti", "t2")
 
 # These look at a formula itself, and need to know that it is one.
 _OF_CODE = (
-    "print", "c", "list", "class", "inherits", "length", "as.character", "paste", "paste0", "format", "deparse",
-    "deparse1", "[", "[[", "(", "identity", "invisible", "switch", "ifelse",
+    "print", "c", "list", "class", "inherits", "length", "as.character", "paste", "paste0", "format",
+    "deparse", "deparse1", "[", "[[", "(", "identity", "invisible", "switch", "ifelse",
 )  # fmt: skip
 # A formula reads the arguments of these in its own way.
 _REWRITTEN = ("case_when", "C", "cbind", "[")
 _NO_FORMULA = ("double", "integer", "logical", "factor", "matrix", "data.frame", "tibble", "data.table")
-_FITTERS = ("glm", "lm", "glm.nb", "aov")
-_REFITTERS = ("update", "step", "stepAIC", "add1", "addterm")
-# A fit that only these are given is never printed, so it needs no text for its call.
-_NOT_SHOWING = (
-    "predict", "coef", "coefficients", "fitted", "fitted.values", "residuals", "resid", "AIC", "BIC", "logLik",
-    "deviance", "df.residual", "anova", "drop1", "add1", "confint", "confint.default", "vcov", "nobs", "formula",
-    "tidy", "glance", "augment", "plot", "hatvalues", "rstandard", "cooks.distance", "model.matrix", "rm",
-)  # fmt: skip
 
 
 def _text(node: Node) -> Code:
@@ -94,11 +81,11 @@ def further_arguments(
     further = {}
     if (
         "as_written" in parameters
-        and function.name not in (*_FITTERS, "AIC", "BIC")
-        and _may_be_shown(t, node)
+        and function.name not in (*fit_calls.FITTERS, "AIC", "BIC")
+        and fit_calls.may_be_shown(t, node)
     ):
         # A test shows the code of its data, and a density that of its whole call.
-        texts = _call_texts(function, node, found)
+        texts = fit_calls.call_texts(function, node, found)
         shown = texts if function.name == "density" else ("x", "y", "object")
         texts = {name: text for name, text in texts.items() if name in shown}
         further = {"as_written": Code(py.literal(texts))} if texts else {}
@@ -108,11 +95,15 @@ def further_arguments(
         return further
     holds_no_formula = {name for name, code in given.items() if code.type.sort in _NO_FORMULA}
     written = _written(t, function, [each for each in found if each.parameter not in holds_no_formula])
-    data = given["data"].type if "data" in given else Type(has_no_others=function.name not in _REFITTERS)
+    data = (
+        given["data"].type
+        if "data" in given
+        else Type(has_no_others=function.name not in fit_calls.REFITTERS)
+    )
     variables: dict[str, ast.expr] = {}
-    if function.name in _REFITTERS and (origin := _origin(t, node)):
+    if function.name in fit_calls.REFITTERS and (origin := fit_calls.origin_of(t, node)):
         # R works the first call out again, so it sees whatever the script has changed since.
-        changed = _changed_since(t, origin[0])
+        changed = fit_calls.changed_since(t, origin[0])
         table = next((each.argument.value for each in origin[2] if each.parameter == "data"), None)
         if table is not None and "data" not in given and changed & set(names.read_in(table)):
             further["data"] = borrowed(t, table)
@@ -125,21 +116,19 @@ def further_arguments(
     if variables:
         further["variables"] = Code(py.mapping(variables.items()))
     if (
-        function.name in (*_FITTERS, "update")
-        and _may_be_shown(t, node)
-        and (texts := _call_texts(function, node, found))
+        function.name in (*fit_calls.FITTERS, "update")
+        and fit_calls.may_be_shown(t, node)
+        and (texts := fit_calls.call_texts(function, node, found))
     ):
         further["as_written"] = Code(py.literal(texts))
     return further
 
 
-def _role(function: Function, each: Matched) -> Role | None:
-    return None if each.parameter == DOTS else role_of(function.parameters[each.parameter].annotation)
-
-
 def _written(t: Translator, function: Function, found: list[Matched]) -> list[Node]:
     """The code that the function gets as text."""
-    given = [(_role(function, each), bare(value)) for each in found if (value := each.argument.value)]
+    given = [
+        (fit_calls.role_in(function, each), bare(value)) for each in found if (value := each.argument.value)
+    ]
     written = [node for role, node in given if role is Role.TERM]
     for node in (node for role, node in given if role is Role.FORMULA):
         inner = [bare(each) for each in node.operands] if is_call(node, "list") else [node]
@@ -148,114 +137,8 @@ def _written(t: Translator, function: Function, found: list[Matched]) -> list[No
     return written
 
 
-def _call_texts(function: Function, node: Call, found: list[Matched]) -> dict[str, str]:
-    """The arguments whose text the fit cannot know otherwise. "" is the function, where it has a package."""
-    is_update = function.name == "update"
-    texts = (
-        {"": f"{package}::{node.name}"}
-        if (package := getattr(node.function, "package", "")) and not is_update
-        else {}
-    )
-    for each in found:
-        value, name = each.argument.value, each.argument.name if each.parameter == DOTS else each.parameter
-        if value is None or not name or (is_update and name in ("object", "formula_", "formula")):
-            continue
-        is_known = _role(function, each) is Role.TERM or (
-            is_call(bare(value), "~") and Name(".") not in walk(value)
-        )
-        if not is_known and (text := code_of(value)):
-            texts[name.replace("_", ".")] = "" if is_update and text == "NULL" else text
-    return texts
-
-
-def _holders(t: Translator, call: Call) -> list[str]:
-    return [
-        each.target.name
-        for each in t.script.nodes
-        if isinstance(each, Assign) and isinstance(each.target, Name) and bare(each.value) is call
-    ]
-
-
-def _may_be_shown(t: Translator, call: Call, seen: tuple[str, ...] = ()) -> bool:
-    """Whether the script may print the fit or its summary, which show its call."""
-    holders = _holders(t, call)
-    uses = (
-        [call]
-        if not holders
-        else [each for each in t.script.nodes if isinstance(each, Name) and each.name in holders]
-    )
-    return not set(holders) & set(seen) and any(_may_show(t, each, (*seen, *holders)) for each in uses)
-
-
-def _may_show(t: Translator, value: Node, seen: tuple[str, ...]) -> bool:
-    user = t.script.parents.get(id(value))
-    if isinstance(user, Assign) and user.target is value:
-        return False
-    if isinstance(user, Call) and user.function is value:
-        return False
-    if not isinstance(user, Call) or t.defines_function(user):
-        return (isinstance(user, Statement) and t.script.is_at_top(user)) or bool(
-            {"summary", "print"} & set(t.script.calls)
-        )
-    if user.name in ("$", "[["):
-        return word_of(user.operands[-1]) in ("call", "x", None) and user.operands[0] is value
-    if user.name in ("summary", *_REFITTERS[:3]):
-        return _may_be_shown(t, user, seen)
-    return user.name not in _NOT_SHOWING and bool({"summary", "print"} & set(t.script.calls))
-
-
-def _origin(t: Translator, call: Call) -> tuple[Statement, Function, list[Matched]] | None:
-    """The call that first made the fit that `call` changes, where the script leaves no doubt of it."""
-    from workbench.migrate.emit.calls import matched
-
-    line, home = (
-        t.statement.key.line if t.statement else 0,
-        t.statement and t.script.function_round(t.statement),
-    )
-    statement = t.statement
-    while statement is not None:
-        fit = call.named("object") or next((each.value for each in call.arguments if not each.name), None)
-        if isinstance(fit := fit and bare(fit), Name):
-            earlier = [
-                each
-                for each in t.script.nodes
-                if isinstance(each, Statement) and each.key.file == statement.key.file and each.key.line < line
-                and fit.name in t.script.set_by(each) and t.script.function_round(each) is home
-            ]  # fmt: skip
-            if not earlier:
-                return None
-            statement = earlier[-1]
-            fit, line = bare(statement.node.value), statement.key.line  # type: ignore[union-attr]
-        if not is_call(fit, *_FITTERS, *_REFITTERS[:3]) or t.defines_function(fit):
-            return None
-        if (function := library.find(t, fit.function)) is None:  # type: ignore[arg-type]
-            return None
-        if fit.name in _FITTERS or fit.named("data"):
-            return statement, function, matched(function, fit)
-        call = fit
-    return None
-
-
-def _changed_since(t: Translator, first: Statement) -> set[str]:
-    """The variables that may be set between that statement and this one."""
-    assert t.statement is not None
-    loops = [each for each in t.script.ancestors(t.statement) if isinstance(each, For | While)]
-    between = (
-        each
-        for each in t.script.nodes
-        if isinstance(each, Statement) and each.key.file == first.key.file
-        and first.key.line < each.key.line < t.statement.key.line
-    )  # fmt: skip
-    outer = [each for each in loops if not any(inner is first for inner in walk(each))]
-    return {
-        name
-        for each in (*between, *outer)
-        for name in (*names.assigned_in(each), *names.changed_in_place(each))
-    }
-
-
 def _candidates(t: Translator) -> list[Node]:
-    """For a formula that is in a variable or is made from text: all that any formula of the script may read."""
+    """For a formula in a variable or made from text: all that any of the script's formulas may read."""
     known = [Name(name) for name in sorted(t.script.names_in_formulas)]
     own = [
         node
@@ -287,7 +170,7 @@ def _outside_parts(t: Translator, node: Node, data: Type, *, is_term: bool) -> I
         name, held = node.name, holder_of(t, node.name)
         is_attached = any(name in table.columns for *_, table in t.attached) or name in t.facts.datasets
         is_masked = bool(masks_over(t, None)) and data.has_no_others and name != "."
-        # A variable that is only assigned later, or only in a branch, is taken for a column if there may be one.
+        # A variable that is set only later, or only in a branch, is taken for a column if there may be one.
         is_variable = held is not None and (name in held[0].flow.sure or data.has_no_others)
         if (
             name not in data.columns
@@ -322,7 +205,7 @@ def _needs_python(t: Translator, node: Call) -> bool:
         # A part of a model or of a list of settings, where a table's column would be found by the formula.
         owner = node.operands[0]
         held = holder_of(t, owner.name) if isinstance(owner, Name) else None
-        return held is not None and held[0].flow.types.get(owner.name, Type()).sort in ("model", "list")  # type: ignore[union-attr]
+        return held is not None and held[0].flow.types.get(owner.name, Type()).sort in ("model", "list")
     if is_call(node, "get", operands=1):
         return True
     if node.name in FUNCTIONS and library.knows(node.name):

@@ -1,6 +1,7 @@
 """R's model functions, under R's names and with R's arguments, over `FormulaGLM`."""
 
 from workbench.r.models import parts  # noqa: F401  (importing it lets a fit be printed and taken apart)
+from workbench.r.models.criteria import AIC, BIC, extractAIC, logLik
 from workbench.r.models.families import (
     Gamma,
     binomial,
@@ -15,18 +16,14 @@ from workbench.r.models.families import (
     tweedie,
 )
 from workbench.r.models.figures import (
-    AIC,
-    BIC,
     coef,
     coefficients,
     confint,
     confint_default,
     deviance,
     df_residual,
-    extractAIC,
     family,
     formula,
-    logLik,
     nobs,
     sigma,
     vcov,

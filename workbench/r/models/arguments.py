@@ -79,7 +79,7 @@ def fit_with(model: FormulaGLM, data: Any, arguments: Mapping[str, Any]) -> Form
     if in_a_port():
         with inputs.warnings_of_r():
             model = _fit_in_port(model, data, given, variables)
-        vars(model)["_written"] = dict(written or {})
+        model.__dict__["_written"] = dict(written or {})
     else:
         table = _blank_table(model.formula, variables) if data is None else as_frame(data)
         settings = _settings(given, table, variables)
@@ -107,7 +107,7 @@ def _fit_in_port(
         given["contrasts"] = inputs.contrasts_for(given["contrasts"], model.formula, table)
     if model.method == "lm" and given.pop("family", None) is not None:
         errors.warn("extra argument \u2018family\u2019 will be disregarded")
-    settings = {"collation": session.collation} if model.collation == "en" else {}
+    settings: dict[str, Any] = {"collation": session.collation} if model.collation == "en" else {}
     settings |= _settings(given, table, variables)
     model = replace(model, variables=variables or None, **settings).fit(table)
     if any(map(callable, variables.values())):

@@ -12,7 +12,8 @@ from workbench.methods.formula_glm.estimator import FormulaGLM
 from workbench.r.distributions import FittedDistribution
 from workbench.r.models.arguments import matched, training_of
 from workbench.r.models.calls import fitter_of
-from workbench.r.models.figures import AIC, BIC, confint, logLik, nobs
+from workbench.r.models.criteria import AIC, BIC, logLik
+from workbench.r.models.figures import confint, nobs
 from workbench.r.models.generics import generic
 from workbench.r.models.influence import sigmas_without
 from workbench.r.models.parts import model_frame_of
@@ -28,8 +29,9 @@ from workbench.runtime.session import session
 from workbench.runtime.vectors.kinds import classes_of
 
 _TIDY_NAMES = {
-    "Df": "df", "Sum Sq": "sumsq", "Mean Sq": "meansq", "Sum of Sq": "sumsq", "RSS": "rss", "F value": "statistic",
-    "F": "statistic", "Res.Df": "df.residual", "Pr(>F)": "p.value", "Pr(>Chi)": "p.value",
+    "Df": "df", "Sum Sq": "sumsq", "Mean Sq": "meansq", "Sum of Sq": "sumsq", "RSS": "rss",
+    "F value": "statistic", "F": "statistic", "Res.Df": "df.residual", "Pr(>F)": "p.value",
+    "Pr(>Chi)": "p.value",
 }  # fmt: skip
 _NEWER_NAMES = {"Deviance": "deviance", "Resid. Df": "df.residual", "Resid. Dev": "residual.deviance"}
 
@@ -154,7 +156,7 @@ def augment(
             f"augment() has {len(found['.fitted']):,} values for the table's {len(table):,} rows"
         )
     names = {} if naming.is_automatic(table.index) else {".rownames": pd.Series(objects.row_names_of(table))}
-    return _tibble(names | dict(table.items()) | found)  # type: ignore[operator]
+    return _tibble(names | dict(table.items()) | found)
 
 
 def _predicted(

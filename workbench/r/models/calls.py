@@ -11,12 +11,16 @@ from workbench.r.models.code import call_text
 FUNCTION = ""
 
 _ORDER = {
-    "glm": "formula family data weights subset na.action start etastart mustart offset control model method x y "
-    "singular.ok contrasts ...",
-    "lm": "formula data subset weights na.action method model x y qr singular.ok contrasts offset ...",
-    "glm.nb": "formula data weights subset na.action start etastart mustart control method model x y contrasts "
-    "... init.theta link",
-    "aov": "formula data projections qr contrasts ...",
+    "glm": (
+        "formula family data weights subset na.action start etastart mustart offset control model method "
+        "x y singular.ok contrasts ..."
+    ),
+    "lm": ("formula data subset weights na.action method model x y qr singular.ok contrasts offset ..."),
+    "glm.nb": (
+        "formula data weights subset na.action start etastart mustart control method model x y contrasts "
+        "... init.theta link"
+    ),
+    "aov": ("formula data projections qr contrasts ..."),
 }
 
 

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,19 +22,28 @@ from workbench.runtime.text.numerals import double_cells
 
 def _plain(model: FormulaGLM, function: str) -> FormulaGLM:
     if result_of(model).method == "glm.nb":
-        raise Unsupported(f"{function}() does not take a fit of glm.nb. Use stepAIC, or drop1 with theta held.")
+        raise Unsupported(f"{function}() does not take a fit of glm.nb. Use stepAIC or drop1.")
     return model
 
 
 def _as_mass(table: pd.DataFrame, model: FormulaGLM, is_sorted: bool) -> pd.DataFrame:
-    names = {"Pr(>Chi)": "Pr(Chi)", "Pr(>F)": "Pr(F)"} | ({"F value": "F Value"} if model.method == "lm" else {})
+    names = {"Pr(>Chi)": "Pr(Chi)", "Pr(>F)": "Pr(F)"} | (
+        {"F value": "F Value"} if model.method == "lm" else {}
+    )
     criterion = next((name for name in ("AIC", "Cp") if name in table), None)
-    return (table.sort_values(criterion, kind="stable") if is_sorted and criterion else table).rename(columns=names)
+    return (table.sort_values(criterion, kind="stable") if is_sorted and criterion else table).rename(
+        columns=names
+    )
 
 
 @r_function("MASS::dropterm", gives="table")
 def drop_term(
-    object: FormulaGLM, scope: FormulaText = None, scale: float = 0, test: str = "none", k: float = 2, sorted: bool = False
+    object: FormulaGLM,
+    scope: FormulaText = None,
+    scale: float = 0,
+    test: str = "none",
+    k: float = 2,
+    sorted: bool = False,
 ) -> pd.DataFrame:
     return _as_mass(drop1(_plain(object, "dropterm"), scope, scale, test, k), object, sorted)
 

@@ -36,24 +36,30 @@ from workbench.runtime.vectors.replacement import with_part
 Makers = dict[str, Callable[[], Any] | None]
 
 _CLASSES = {"glm": ["glm", "lm"], "lm": ["lm"], "glm.nb": ["negbin", "glm", "lm"], "aov": ["aov", "lm"]}
-_OF_GLM = (
-    "coefficients residuals fitted.values effects R rank qr family linear.predictors deviance aic null.deviance "
-    "iter weights prior.weights df.residual df.null y converged boundary "
-)
 _NAMES = {
-    "glm": _OF_GLM
-    + "model na.action x call formula terms data offset control method contrasts xlevels anova",
-    "glm.nb": _OF_GLM
-    + "th.warn terms call model na.action x theta SE.theta twologlik contrasts xlevels method control "
-    "offset anova",
-    "lm": "coefficients residuals effects rank fitted.values assign qr df.residual na.action offset contrasts "
-    "xlevels call terms model x anova",
-    "weighted lm": "coefficients residuals fitted.values effects weights rank assign qr df.residual na.action "
-    "offset contrasts xlevels call terms model x anova",
+    "glm": (
+        "coefficients residuals fitted.values effects R rank qr family linear.predictors deviance aic "
+        "null.deviance iter weights prior.weights df.residual df.null y converged boundary model "
+        "na.action x call formula terms data offset control method contrasts xlevels anova"
+    ),
+    "glm.nb": (
+        "coefficients residuals fitted.values effects R rank qr family linear.predictors deviance aic "
+        "null.deviance iter weights prior.weights df.residual df.null y converged boundary th.warn terms "
+        "call model na.action x theta SE.theta twologlik contrasts xlevels method control offset anova"
+    ),
+    "lm": (
+        "coefficients residuals effects rank fitted.values assign qr df.residual na.action offset "
+        "contrasts xlevels call terms model x anova"
+    ),
+    "weighted lm": (
+        "coefficients residuals fitted.values effects weights rank assign qr df.residual na.action offset "
+        "contrasts xlevels call terms model x anova"
+    ),
 }
 # Scripts remove these to make a saved fit smaller. R's predictions for new rows do without them.
 _BULKY = (
-    "model", "data", "y", "residuals", "fitted.values", "effects", "linear.predictors", "weights", "prior.weights",
+    "model", "data", "y", "residuals", "fitted.values", "effects", "linear.predictors", "weights",
+    "prior.weights",
 )  # fmt: skip
 
 
@@ -94,7 +100,7 @@ def _figures(model: FormulaGLM) -> Makers:
         "method": "glm.fit",
         "control": {"epsilon": model.epsilon, "maxit": float(model.maxit), "trace": False},
     }
-    return {name: lambda item=item: item for name, item in known.items()} | {  # type: ignore[misc,operator]
+    return {name: lambda item=item: item for name, item in known.items()} | {
         "coefficients": lambda: coef(model),
         "th.warn": (lambda: limit) if limit else None,
         "anova": (lambda: path_of(model)) if fit.path else None,
@@ -213,8 +219,8 @@ def _with_part(x: FormulaGLM, name: str, value: Any) -> Any:
         raise Unsupported(
             f"Of a fit's own parts, only its coefficients can be changed, and not its '{name}'."
         )
-    changed = copy.copy(x)._holding(x._data, x._kept and x._kept.training)
-    vars(changed)["_set_parts"] = {**vars(x).get("_set_parts", {}), name: value}
+    changed = copy.copy(x)._holding(x._data, x._kept.training if x._kept else None)
+    changed.__dict__["_set_parts"] = {**vars(x).get("_set_parts", {}), name: value}
     return changed
 
 
@@ -257,7 +263,7 @@ def _cell_by_cell(function: Callable[..., Any]) -> Callable[..., Any]:
 
 @objects.parts_of.register
 def _parts_of_family(value: RFamily) -> Mapping[str, Any]:
-    functions = {
+    functions: dict[str, Callable[..., Any]] = {
         "linkfun": value.link.predictor,
         "linkinv": value.link.mean,
         "variance": value.variance,

@@ -264,10 +264,10 @@ def _stepped(
         chosen._holding(training.data if len(training.fit.path) > 1 else model._data, training)
     elif len(training.fit.path) > 1:
         chosen._holding(training.data)
-    vars(chosen).pop("_call_in_r", None)
+    chosen.__dict__.pop("_call_in_r", None)
     if (written := written_for(model)) is not None:
-        vars(chosen)["_written"] = {name: text for name, text in written.items() if name != "formula"}
-        vars(chosen)["_stepped_from"] = model.result_.spec.formula if rules.refits_theta else None
+        chosen.__dict__["_written"] = {name: text for name, text in written.items() if name != "formula"}
+        chosen.__dict__["_stepped_from"] = model.result_.spec.formula if rules.refits_theta else None
     return chosen
 
 

@@ -33,15 +33,20 @@ from workbench.runtime.vectors.kinds import classes_of
 
 _R_NAMES = {"gamma": "Gamma", "inverse-gaussian": "inverse.gaussian", "tweedie": "Tweedie"}
 _QUARTILES = ("Min", "1Q", "Median", "3Q", "Max")
-_OF_GLM = (
-    "call terms family deviance aic contrasts df.residual null.deviance df.null iter na.action deviance.resid "
-    "coefficients aliased dispersion df cov.unscaled cov.scaled "
-)
 _PARTS = {
-    "glm": _OF_GLM,
-    "glm.nb": _OF_GLM + "theta SE.theta twologlik",
-    "lm": "call terms weights residuals coefficients aliased sigma df r.squared adj.r.squared fstatistic "
-    "cov.unscaled na.action",
+    "glm": (
+        "call terms family deviance aic contrasts df.residual null.deviance df.null iter na.action "
+        "deviance.resid coefficients aliased dispersion df cov.unscaled cov.scaled"
+    ),
+    "glm.nb": (
+        "call terms family deviance aic contrasts df.residual null.deviance df.null iter na.action "
+        "deviance.resid coefficients aliased dispersion df cov.unscaled cov.scaled theta SE.theta "
+        "twologlik"
+    ),
+    "lm": (
+        "call terms weights residuals coefficients aliased sigma df r.squared adj.r.squared fstatistic "
+        "cov.unscaled na.action"
+    ),
 }
 _FIGURES = ("deviance", "null_deviance", "df_residual", "df_null", "aic", "theta")
 
@@ -279,7 +284,7 @@ def _explained(model: FormulaGLM) -> tuple[float, float, tuple[float, int, int]]
     """R squared, its adjusted form, and the F statistic with its degrees of freedom."""
     fit, figures = model.result_, model.result_.statistics
     terms, left = figures.rank - fit.has_intercept, figures.df_residual
-    explained = np.float64(figures.null_deviance - figures.deviance)
+    explained: Any = np.float64(figures.null_deviance - figures.deviance)
     if in_a_port() and not session.at_least("R", 4, 3) and (fit.offset or fit.spec.parsed.offsets):
         # Until R 4.3 the offset counted as explained.
         mean, weight = training_of(model).mean, training_of(model).observed.whole.weight

@@ -120,7 +120,7 @@ class Search:
             if len(start) != 1 or not np.isfinite(bounds).all():
                 raise ValueError("the method 'Brent' needs one parameter, with finite bounds")
             place = minimum_between(
-                lambda x: _or_largest(objective(np.array([x]))), *bounds[0], control.reltol
+                lambda x: _or_largest(objective(np.array([x]))), bounds[0, 0], bounds[0, 1], control.reltol
             )
             return Minimum(np.array([place]), self._value(np.array([place])), converged=True)
 

@@ -65,6 +65,7 @@ def quantile(
 ) -> Floats:
     (low, high), point = law.support(*parameters), law.point(*parameters)
     chance = np.exp(p) if log_p else p
+    values: Any
     if law.quantile is None or law.upper_quantile is None:
         is_open = (chance > 0) & (chance < 1) & law.is_valid(*parameters)
         values = law.count_at(np.where(is_open, chance, float(not lower_tail)), parameters, lower_tail)
@@ -74,7 +75,8 @@ def quantile(
     else:
         own, other = (law.quantile, law.upper_quantile)[:: 1 if lower_tail else -1]
         values = own(chance, *parameters)
-        values = np.where(chance > 0.5, other(-np.expm1(p), *parameters), values) if log_p else values
+        if log_p:
+            values = np.where(chance > 0.5, other(-np.expm1(p), *parameters), values)
     values = np.where(chance == (not lower_tail), low, np.where(chance == lower_tail, high, values))
     is_point = (
         ~np.isnan(point) & (chance != (not lower_tail)) & ((law.quantile is None) | (chance != lower_tail))
@@ -85,13 +87,14 @@ def quantile(
 
 
 def _signature(first: str, law: Law, options: dict[str, bool]) -> Signature:
-    given = {first: REQUIRED, **law.parameters}
-    kind = Parameter.KEYWORD_ONLY if law.has_ncp else Parameter.POSITIONAL_OR_KEYWORD
-    return Signature([
-        *(Parameter(name, Parameter.POSITIONAL_OR_KEYWORD, default=Parameter.empty if each is REQUIRED else each)
-          for name, each in given.items()),
-        *(Parameter(name, kind, default=each) for name, each in options.items()),
-    ])  # fmt: skip
+    defaults = {name: Parameter.empty if each is REQUIRED else each for name, each in law.parameters.items()}
+    by_place = Parameter.POSITIONAL_OR_KEYWORD
+    leading = [
+        Parameter(name, by_place, default=each) for name, each in {first: Parameter.empty, **defaults}.items()
+    ]
+    # R's `ncp` stands before the options, and we have none.
+    kind = Parameter.KEYWORD_ONLY if law.has_ncp else by_place
+    return Signature([*leading, *(Parameter(name, kind, default=each) for name, each in options.items())])
 
 
 def _enter(name: str, law: Law, work: Callable[..., Floats], first: str, options: dict[str, bool]) -> None:

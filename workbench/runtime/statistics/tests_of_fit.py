@@ -1,4 +1,4 @@
-"""Whether counts or a sample follow a law: the tests of Pearson, of Kolmogorov and Smirnov, and of Shapiro."""
+"""Whether counts or a sample follow a law: the tests of Pearson, Kolmogorov and Shapiro."""
 
 import math
 from dataclasses import replace
@@ -59,7 +59,7 @@ def chi_squared_test(
         shares = _shares(p, len(counts), rescale_p)
         expected, spread, df = total * shares, 1 - shares, len(counts) - 1.0
     gaps = counts - expected
-    yates = min(0.5, np.abs(gaps).min()) if correct and counts.shape == (2, 2) else 0
+    yates = min(0.5, np.abs(gaps).min()) if correct and counts.ndim == 2 and counts.size == 4 else 0
     statistic = ((np.abs(gaps) - yates) ** 2 / expected).sum()
     if (expected < 5).any():
         warn("Chi-squared approximation may be incorrect")
@@ -68,6 +68,7 @@ def chi_squared_test(
     def like(values: Floats, **changes: Any) -> Any:
         return replace(opened(x), store=values.ravel(order="F"), **changes).closed()
 
+    shown = like(expected, r_class="matrix") if counts.ndim == 2 else pd.Series(expected, objects.names_of(x))
     return htest({
         "statistic": named("X-squared", statistic),
         "parameter": named("df", df),
@@ -75,7 +76,7 @@ def chi_squared_test(
         "method": method if counts.ndim == 2 else "Chi-squared test for given probabilities",
         "data.name": name,
         "observed": x,
-        "expected": like(expected, r_class="matrix") if counts.ndim == 2 else pd.Series(expected, objects.names_of(x)),
+        "expected": shown,
         "residuals": like(gaps / np.sqrt(expected)),
         "stdres": like(gaps / np.sqrt(expected * spread)),
     })  # fmt: skip
@@ -135,12 +136,13 @@ def kolmogorov_test(
             if exact
             else _limiting(statistic, product / len(pooled), side)
         )
-    lies = f"the CDF of x lies {'below' if side == 'less' else 'above'} {'the null hypothesis' if is_one else 'that of y'}"
+    samples, reference = ("one", "the null hypothesis") if is_one else ("two", "that of y")
+    lies = f"the CDF of x lies {'below' if side == 'less' else 'above'} {reference}"
     return htest({
         "statistic": named({"two.sided": "D", "less": "D^-", "greater": "D^+"}[side], statistic),
         "p.value": np.clip(chance, 0, 1),
         "alternative": "two-sided" if side == "two.sided" else lies,
-        "method": f"{'Exact' if exact else 'Asymptotic'} {'one' if is_one else 'two'}-sample Kolmogorov-Smirnov test",
+        "method": f"{'Exact' if exact else 'Asymptotic'} {samples}-sample Kolmogorov-Smirnov test",
         "data.name": data_name(as_written, *"xy"[: 2 - is_one]),
         "exact": bool(exact),
     }, "ks.test")  # fmt: skip
