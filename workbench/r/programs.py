@@ -1,8 +1,11 @@
 """What a ported program needs that R has no name for."""
 
 import keyword
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
+
+import numpy as np
 
 from workbench.core.errors import InputError
 from workbench.runtime.calling import python_function
@@ -53,6 +56,15 @@ def variable_name(name: Any) -> str:
     """The name in Python of the variable that R's `get` or `assign` is given."""
     text = one_text(name).replace(".", "_")
     return f"{text}_" if keyword.iskeyword(text) else text
+
+
+@r_function("workbench::plain_name", gives="text", single=True, complete=True)
+def plain_name(name: Any) -> str:
+    """Text that R's `eval(parse())` would read as one name."""
+    text = one_text(name).strip() if np.size(name) == 1 else ""
+    if not re.fullmatch(r"([^\W\d_]|\.(?!\d))[\w.]*", text):
+        raise Unsupported("The text for eval(parse()) has more than a name after its $.")
+    return text
 
 
 @r_function("workbench::dispatching", native=True)

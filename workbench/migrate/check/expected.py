@@ -34,6 +34,13 @@ _SEARCHES = {
     "load",
 }
 _DEVICE = re.compile(r"(null device|pdf|png) \n +\d+ \n")
+# What `str` shows of the notes that R and its packages keep on a table, with the lines under each.
+_BOOKKEEPING = re.compile(
+    r'^((?: \.\.| )*)- attr\(\*, "(?:spec|problems|groups|na\.action|index|\.internal\.selfref)"\)=.*\n'
+    r"(?:\1 \.\..*\n)*",
+    re.MULTILINE,
+)
+_KIND_OF_TIBBLE = re.compile(r"(?:spc_tbl_|spec_tbl_df|gropd_df|grouped_df) (\[.*\] \(S3: )\w+/")
 _QUOTED = re.compile(r"""'[^']*'|"[^"]*"|(?<![\w.])\d[\d.,]*""")
 
 
@@ -93,10 +100,9 @@ class Expected:
         for step in journal.steps:
             own = statements.get(step.key)
             is_ignored = step.excused or (own is not None and own.is_plot)
+            said = [] if own and own.tells_only_of_r else step.printed
             steps.append(
-                Said(
-                    step.place.label(journal.script), own and own.lines, step.printed, step.error, is_ignored
-                )
+                Said(step.place.label(journal.script), own and own.lines, said, step.error, is_ignored)
             )
         numbers = {step: at for at, step in enumerate(journal.steps)}
         by_place = {step.place: at for step, at in numbers.items()}
@@ -217,6 +223,7 @@ def _plain(pieces: list[Piece], folders: list[str]) -> list[Piece]:
     pattern = re.compile(
         "|".join(rf"(?:/[^\s\"']*?)?{re.escape(folder)}" for folder in folders if len(folder) > 1) or "$^"
     )
+    pieces = [_without_bookkeeping(piece) for piece in pieces]
     return [
         piece._replace(text=pattern.sub(".", piece.text))
         if "/" in piece.text and pattern.search(piece.text)
@@ -224,6 +231,12 @@ def _plain(pieces: list[Piece], folders: list[str]) -> list[Piece]:
         for piece in pieces
         if piece.text and not _DEVICE.fullmatch(piece.text)
     ]
+
+
+def _without_bookkeeping(piece: Piece) -> Piece:
+    if "- attr(*, " not in piece.text:
+        return piece
+    return piece._replace(text=_KIND_OF_TIBBLE.sub(r"tibble \1", _BOOKKEEPING.sub("", piece.text)))
 
 
 def files(expected: Expected, run: Run) -> Iterator[Finding]:

@@ -43,6 +43,7 @@ class Statement:
         reads: The R variables that it reads, with those that the script's functions read when it calls them.
         sets: The Python name of each R variable that it sets.
         skipped: Why a statement that only draws was left out.
+        tells_only_of_r: It needs no Python, and prints only facts of R's session, as `sessionInfo()` does.
     """
 
     key: Key
@@ -56,6 +57,7 @@ class Statement:
     stub: Stub | None = None
     is_plot: bool = False
     skipped: str = ""
+    tells_only_of_r: bool = False
 
 
 @dataclass(frozen=True)

@@ -357,6 +357,7 @@ def _statements(t: Translator, places: Mapping[ast.stmt, tuple[str, tuple[int, i
             record.stub,
             record.is_plot,
             record.skipped,
+            record.tells_only_of_r,
         )
 
     for source in t.script.sources.values():

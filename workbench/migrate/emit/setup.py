@@ -29,8 +29,8 @@ _LOADING = ("library", "require", "p_load", "requireNamespace")
 # None of these changes a result, and a port has no use for them.
 _SETUP = {
     *_LOADING, "install.packages", "installed.packages", "install_github", "install_version",
-    "update.packages",
-    "View", "fix", "help", "?", "vignette", "sessionInfo", "session_info", "citation", "packageVersion", "gc",
+    "update.packages", "View", "view", "fix", "help",
+    "?", "vignette", "sessionInfo", "session_info", "citation", "packageVersion", "gc",
     "memory.limit", "setDTthreads", "flush.console",
     "txtProgressBar", "setTxtProgressBar", "conflict_prefer", "ls", "search", "object.size", "warnings",
 }  # fmt: skip
@@ -46,9 +46,23 @@ _GLUE = {
 }  # fmt: skip
 
 
+def _shown(t: Translator, node: Node) -> Node:
+    """What `print` or `format` is given."""
+    inner = bare(node)
+    is_showing = is_call(inner, "print", "format") and inner.operands and not t.defines_function(inner)
+    return _shown(t, inner.operands[0]) if is_showing else inner  # type: ignore[union-attr]
+
+
+def tells_only_of_r(t: Translator, node: Node) -> bool:
+    """Of set-up: whether all that it prints is about R's own session, such as its packages or its memory."""
+    mentioned = {each.name for each in walk(node) if isinstance(each, Name | Call)}
+    loading = {*_LOADING, "install.packages", "installed.packages", *t.script.installers}
+    return is_call(_shown(t, node), *_SETUP) or bool(mentioned & loading)
+
+
 def is_only_setup(t: Translator, node: Node) -> bool:
     """Notes the packages that it attaches, as it goes."""
-    inner, calls = bare(node), calls_in(node)
+    inner, calls = _shown(t, node), calls_in(node)
     for each in calls if not isinstance(getattr(inner, "value", None), Function) else ():
         if each.name in _LOADING[:3] and not each.named("character.only"):
             for package in each.operands[: None if each.name == "p_load" else 1]:

@@ -14,6 +14,7 @@ from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.emit.variables import borrowed
 from workbench.migrate.tree import nodes
 from workbench.migrate.tree.deparse import from_expression, label_of
+from workbench.migrate.tree.evaluating import MEMBER_BY_TEXT
 from workbench.migrate.tree.names import calls_in
 from workbench.migrate.tree.nodes import Call, Name, Node, bare, is_call, text_of, word_of
 from workbench.migrate.tree.types import VECTORS, Type, join
@@ -77,14 +78,24 @@ def _glue(t: Translator, node: Call) -> Code:
         raise Untranslatable("its template for glue() is worked out, or has options", "glue")
     pieces = [
         py.literal(piece) if isinstance(piece, str) else borrowed(t, piece).node
-        for piece in _pieces("".join(filter(None, templates)))
+        for piece in _pieces(_trimmed("".join(filter(None, templates))))
     ]
     return Code(py.call("r.glue", *pieces), Type("text"))
 
 
+def _trimmed(template: str) -> str:
+    """Without a blank first or last line, and without the indentation that the later lines share."""
+    if "\n" not in template:
+        return template
+    first, *rest = template.split("\n")
+    indents = [len(line) - len(line.lstrip(" \t")) for line in rest if line.strip(" \t")]
+    shared = min(indents, default=0)
+    lines = [line[shared:] if len(line) >= shared else line for line in rest]
+    lines = [first.lstrip(" \t"), *lines] if first.strip(" \t") else lines
+    return re.sub(r"\n[ \t]*\Z", "", "\n".join(lines)).replace("\\\n", "")
+
+
 def _pieces(template: str) -> Iterator[str | Node]:
-    if "\n" in template:
-        raise Untranslatable("its template for glue() has several lines", "glue")
     for at, part in enumerate(re.split(r"(\{\{|\}\}|\{[^{}]*\})", template)):
         if at % 2 == 0 or part in ("{{", "}}"):
             yield from [part[:1] if at % 2 else part] if part else []
@@ -132,6 +143,12 @@ def _join_keys(node: Node, *closest: bool) -> list[ast.expr]:
     if pair is None or pair.name == "==":
         return [py.call("r.named", *sides)] if pair else sides
     return [ast.Tuple([sides[0], py.literal(pair.name), sides[1], *map(py.literal, closest)], ast.Load())]
+
+
+@expression_rule(MEMBER_BY_TEXT)
+def _member_by_text(t: Translator, node: Call) -> Code:
+    owner, name = (t.expression(each).node for each in node.operands)
+    return Code(py.call("r.member", owner, py.call("r.plain_name", name)))
 
 
 @expression_rule("do.call")

@@ -44,6 +44,8 @@ def _statement(t: Translator, node: Statement, into: Into) -> None:
             raise Untranslatable(t.stubbed[node.key])
         if not setup.is_only_setup(t, node.node):
             _translated(t, node.node, into, is_plot=record.is_plot)
+        else:
+            record.tells_only_of_r = setup.tells_only_of_r(t, node.node)
     except Untranslatable as reason:
         go_back()
         _stand_in(t, record, reason, into)

@@ -41,6 +41,7 @@ class Record:
     stub: Stub | None = None
     is_plot: bool = False
     skipped: str = ""
+    tells_only_of_r: bool = False
 
 
 Rule = TypeVar("Rule", bound=Callable[..., Any])

@@ -1,5 +1,6 @@
 """Rewrites that leave a program's meaning as it was, and leave the translator fewer forms to know."""
 
+from workbench.migrate.tree.evaluating import inline_evaluated_text
 from workbench.migrate.tree.nodes import (
     Argument,
     Assign,
@@ -29,8 +30,9 @@ def in_plain_form(node: Node) -> Node:
     """Only the statements that have something for a pass to do are rebuilt."""
     if isinstance(node, Block):
         return with_children(node, in_plain_form)
-    code = node.code if isinstance(node, Statement) else "%>% assign"
+    code = node.code if isinstance(node, Statement) else "%>% assign parse"
     node = inline_pipes(node) if ">%" in code or "%$%" in code else node
+    node = inline_evaluated_text(node) if "parse" in code else node
     node = spell_out_assign(node) if "assign" in code else node
     has_replacement = any(
         isinstance(each, Assign) and not isinstance(each.target, Name) for each in walk(node)

@@ -35,7 +35,9 @@ def merge(
     *,
     incomparables: Any = None,
     allow_cartesian: bool = False,
+    stringsAsFactors: bool = False,
 ) -> pd.DataFrame:
+    """R passes `stringsAsFactors` on to nothing that reads it."""
     keeps = (all if all_x is None else all_x, all if all_y is None else all_y)
     endings = naming.texts_of(suffixes)
     if incomparables is not None and not vector_of(incomparables).missing.all():

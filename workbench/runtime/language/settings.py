@@ -10,14 +10,17 @@ from time import sleep as sleep_for
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from workbench.runtime import objects
 from workbench.runtime.contrasts import Contrast
+from workbench.runtime.dates.clock import CLOCK
 from workbench.runtime.errors import RWarning, Unsupported
+from workbench.runtime.printing.console import printed_as, text_of
 from workbench.runtime.registry import r_function
 from workbench.runtime.roles import Lazy
 from workbench.runtime.session import session
-from workbench.runtime.values import LARGEST_INTEGER, Labels, Numbers
+from workbench.runtime.values import LARGEST_INTEGER, Labels
 from workbench.runtime.vectors.cells import opened
 from workbench.runtime.vectors.combining import side_texts, text_vector
 
@@ -108,9 +111,17 @@ def _set_option(name: str, value: Any) -> None:
 def process_time() -> Any:
     used = os.times()
     times = [used.user, used.system, monotonic() - _STARTED, used.children_user, used.children_system]
-    return opened(
-        Numbers.of(times, names=("user.self", "sys.self", "elapsed", "user.child", "sys.child"))
-    ).closed()
+    # While a check holds the clock still, no time passes.
+    figures = np.zeros(len(times)) if os.environ.get(CLOCK) else np.round(times, 3)
+    names = ["user.self", "sys.self", "elapsed", "user.child", "sys.child"]
+    return objects.with_attribute(pd.Series(figures, names), "own class", ["proc_time"])
+
+
+@printed_as("proc_time")
+def _times_text(times: pd.Series, **options: Any) -> str:
+    user, system, elapsed, user_of_children, system_of_children = times.to_numpy()
+    figures = np.round([user + user_of_children, system + system_of_children, elapsed], 3)
+    return text_of(pd.Series(figures, ["user", "system", "elapsed"]), **options)
 
 
 @r_function("base::system.time", gives="number", differs=_TIMINGS)

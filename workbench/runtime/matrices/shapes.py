@@ -199,7 +199,8 @@ def set_column_names(x: Any, value: Any) -> Any:
 
 
 @r_function("base::as.matrix")
-def as_matrix(x: Any, rownames_force: Any = objects.NA) -> Any:
+def as_matrix(x: Any, rownames_force: Any = objects.NA, *, nrow: Any = None, ncol: Any = None) -> Any:
+    """Scripts give `nrow` and `ncol` as if to `matrix`. R ignores them."""
     if objects.is_frame(x):
         return _frame_as_matrix(x, rownames_force)
     if x is None:
