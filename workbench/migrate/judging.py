@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from workbench.compare.verdicts import Comparison, Verdict
-from workbench.migrate.check.expected import name_of
-from workbench.migrate.check.files import PICTURES
 from workbench.migrate.check.flow import Flow
 from workbench.migrate.check.models import REFITTED, blank_comparison
 from workbench.migrate.check.porting import Clean, Tried, Workshop, covers
@@ -20,16 +18,14 @@ from workbench.migrate.outcome import (
     Change,
     Ending,
     Output,
-    Picture,
     PortStatus,
     Standing,
     Status,
     TrialResult,
 )
+from workbench.migrate.pictures import plot_outputs
 from workbench.migrate.tree.facts import Key
 
-_MOST_PICTURES = 40
-_FORMATS = {".png": "png", ".jpg": "jpeg", ".jpeg": "jpeg", ".svg": "svg+xml"}
 _DEFINES_FUNCTION = re.compile(r"\S+\s*(<-|=)\s*(function|\\)\s*\(")
 
 
@@ -264,54 +260,7 @@ class Judge:
                 detail,
                 finding.lines,
             )
-        for written in self.journal.written:
-            if written.is_picture:
-                is_drawn = (name := name_of(written.path, self.journal)) in self.clean.written
-                detail = "drawn, and not compared" if is_drawn else "the port does not draw it"
-                yield Output("plot", name, written.place, Verdict.NOT_RUN, is_drawn, detail)
-        for step in steps:
-            if step.pictures:
-                parts = (
-                    self.flow.within(self.flow.statements[step.key])
-                    if step.key in self.flow.statements
-                    else ()
-                )
-                reason = next(
-                    (
-                        each.skipped or (each.stub and each.stub.reason)
-                        for each in parts
-                        if each.skipped or each.stub
-                    ),
-                    "",
-                )
-                detail = f"left out, because {reason}" if reason else "not compared"
-                yield Output(
-                    "plot", " ".join(step.text.split()), step.place, Verdict.NOT_RUN, not reason, detail
-                )
-
-    def pictures(self) -> list[Picture]:
-        """A saved plot goes with the port's of the same name. The others go in their order."""
-        ours = {name: path for name, path in self.clean.written.items() if name.lower().endswith(PICTURES)}
-        pictures = []
-        for written in self.journal.written:
-            path = ours.pop(name := name_of(written.path, self.journal), None)
-            if form := _FORMATS.get(written.path.suffix.lower()):
-                pictures.append(Picture(name, "R", form, written.content.read()))
-                pictures += [Picture(name, "Python", form, path.read_bytes())] if path else []
-        unsaved = [path for path in ours.values() if path.suffix.lower() in _FORMATS]
-        drawn = {output.place for output in self.outputs() if output.kind == "plot" and output.own}
-        for step in self.journal.steps:
-            for number, content in enumerate(step.pictures, 1):
-                title = step.place.label(self.journal.script).capitalize() + (
-                    f", plot {number}" if step.pictures[1:] else ""
-                )
-                pictures.append(Picture(title, "R", "png", content.read()))
-                if unsaved and step.place in drawn:
-                    path = unsaved.pop(0)
-                    pictures.append(
-                        Picture(title, "Python", _FORMATS[path.suffix.lower()], path.read_bytes())
-                    )
-        return pictures[:_MOST_PICTURES]
+        yield from plot_outputs(self.journal, self.clean)
 
 
 def _ran(journal: Journal, steps: int) -> set[Key]:

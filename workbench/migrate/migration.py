@@ -24,6 +24,7 @@ from workbench.migrate.journal import Journal, Place, Step
 from workbench.migrate.judging import Judge
 from workbench.migrate.obstacles import lost_fits, obstacles, to_do
 from workbench.migrate.outcome import Migration, Remark
+from workbench.migrate.pictures import pictures
 from workbench.migrate.values import Block, Value
 from workbench.migrate.watch import rscript
 
@@ -110,7 +111,7 @@ def port_evidence(evidence: Evidence, out: Path, scratch: Path) -> Migration:
         is_set_aside=workshop.out != out,
         quit_at=journal.quit_at,
         files=port.files,
-        pictures=judge.pictures(),
+        pictures=pictures(judge.journal, judge.clean),
     )
     migration = replace(migration, to_do=list(to_do(migration)))
     migration = replace(migration, obstacles=list(dict.fromkeys(obstacles(migration, evidence, inventory))))

@@ -168,12 +168,17 @@ def name_of(path: Path, journal: Journal) -> str:
     return Path(os.path.relpath(path, start)).as_posix() if path.anchor == start.anchor else path.as_posix()
 
 
+def without_values(message: str, code: str) -> str:
+    """With no text or number that the script does not spell out."""
+    return _QUOTED.sub(lambda found: found[0] if found[0].strip("'\".,") in code else "...", message)
+
+
 def reason_for(error: BaseException, code: str) -> str:
     """Why the port stopped, with no word of Python's own, and no value that the script does not spell out."""
     if not isinstance(error, Unsupported | WorkbenchError):
         return "its Python stops, where R does not. That is the workbench's fault, and not the script's"
     first = re.split(r"\n|\. (?=[A-Z])", str(error).strip())[0].rstrip(".")
-    text = _QUOTED.sub(lambda found: found[0] if found[0].strip("'\".,") in code else "...", first)
+    text = without_values(first, code)
     if isinstance(error, Unsupported):
         return text[:1].lower() + text[1:] if text[1:2].islower() else text
     return f"its Python stops, where R does not ({text})"

@@ -29,6 +29,7 @@ from workbench.migrate.tree.parsing import read_trees
 from workbench.migrate.values import Value
 from workbench.migrate.watch import mirrored
 from workbench.migrate.watch.facts import data_set_file, facts_of
+from workbench.r.drawing.devices import Drawing
 
 _MOST_ROUNDS = 8
 
@@ -42,6 +43,7 @@ class Clean:
     written: Mapping[str, Path] = field(default_factory=dict)
     names: Sequence[str] = ()
     failure: str = ""
+    drawings: Mapping[int | None, Sequence[Drawing]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -248,4 +250,7 @@ def _run_clean(journal: Journal, expected: Expected, models: Sequence[ScriptMode
         finding for part in (answers.stops, answers.files, answers.printed) for finding in part(expected, run)
     ]
     comparisons = examine_models(journal, models, run.models, setup.folder)
-    return Clean(findings, comparisons, files_in(setup.out, journal.home), list(run.models))
+    by_step: dict[int | None, list[Drawing]] = {}
+    for each in run.drawings:
+        by_step.setdefault(expected.step_at(each.line), []).append(each)
+    return Clean(findings, comparisons, files_in(setup.out, journal.home), list(run.models), drawings=by_step)

@@ -25,6 +25,7 @@ from workbench.core.scratch import temporary_folder
 from workbench.migrate.check.carrying import as_value
 from workbench.migrate.check.replay import CHECKING
 from workbench.migrate.journal import Conditions, Piece
+from workbench.r.drawing.devices import Drawing, drawings
 from workbench.runtime.collecting import COLLECTOR
 from workbench.runtime.printing import console
 from workbench.runtime.session import session
@@ -32,6 +33,7 @@ from workbench.runtime.session import session
 Result = TypeVar("Result")
 
 _MOST_VALUES_KEPT = 100
+MOST_DRAWN = 30
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,7 @@ class Run:
     errors: dict[int, Exception] = field(default_factory=dict)
     models: dict[str, Any] = field(default_factory=dict)
     variables: dict[str, Any] = field(default_factory=dict)
+    drawings: list[Drawing] = field(default_factory=list)
 
     def line(self) -> int:
         frame: FrameType | None = sys._getframe()
@@ -125,7 +128,7 @@ def show_error(error: BaseException) -> None:
 def _surroundings(run: Run) -> Iterator[None]:
     setup, screen = run.setup, _Console(run)
     clock, seed, shift = setup.conditions
-    given = {"DATA": setup.data, "OUT": setup.out, "CLOCK": clock, "PLOTS": "on" if setup.draws else "off"}
+    given = {"DATA": setup.data, "OUT": setup.out, "CLOCK": clock, "PLOTS": MOST_DRAWN * setup.draws}
     environment = {f"WORKBENCH_{name}": str(value) for name, value in given.items()} | {CHECKING: "1"}
     modules = [path.stem for path in setup.folder.glob("*.py") if not path.stem.startswith("test_")]
     search_path = [str(setup.folder), *sys.path, *([str(setup.library)] if setup.library else [])]
@@ -152,6 +155,7 @@ def _surroundings(run: Run) -> Iterator[None]:
             for finish in ("closeAllConnections", "graphics_off"):
                 with suppress(Exception):
                     getattr(r, finish)()
+            run.drawings = drawings()
             _forget(modules)
 
 

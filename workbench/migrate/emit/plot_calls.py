@@ -4,7 +4,7 @@ import ast
 import re
 from dataclasses import replace
 
-from workbench.migrate.emit import calls, library, masks
+from workbench.migrate.emit import calls, library, masks, plots
 from workbench.migrate.emit import python as py
 from workbench.migrate.emit.matching import match
 from workbench.migrate.emit.python import Code, Untranslatable
@@ -126,6 +126,13 @@ def _facets(t: Translator, node: Call) -> Code:
     return calls.any_call(t, replace(node, arguments=tuple(map(named, node.arguments))))
 
 
+@expression_rule("expression")
+def _label(t: Translator, node: Call) -> Code | None:
+    """In a script that never works on code, it can only be a label on its way to a plot."""
+    is_code = t.script.calls.keys() & {"eval", "D", "deriv", "deriv3", "nls", "parse", "as.call"}
+    return None if is_code else t.expression(plots.with_plain_labels(node))
+
+
 @expression_rule("curve")
 def _curve(t: Translator, node: Call) -> Code | None:
     first = node.named("expr") or next((each.value for each in node.arguments if not each.name), None)
@@ -180,6 +187,13 @@ def _base_plot(t: Translator, node: Call) -> Code | None:
     unnamed = [each.value for each in node.arguments if not each.name and each.value]
     if is_call(formula := node.named("formula") or next(iter(unnamed), None), "~"):
         return t.expression(_without_formula(node, formula))
+    if panels := [
+        each for each in node.arguments if each.name in ("panel.first", "panel.last") and each.value
+    ]:
+        # R works these out only once the plot has its axes.
+        alone = replace(node, arguments=tuple(each for each in node.arguments if each not in panels))
+        parts = [alone, *(each.value for each in panels if each.value)]
+        return Code(ast.Tuple([t.expression(each).node for each in parts], ast.Load()))
     if "called" not in function.parameters or nodes.truth_of(node.named("plot")) is False:
         return calls.call_of(t, function, node)
     titles = ("xlab", "main" if node.name == "hist" else "ylab")

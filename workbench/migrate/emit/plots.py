@@ -33,11 +33,11 @@ _ADDING = (
 )  # fmt: skip
 _DRAWING = re.compile(
     r"plot|^(gg|geom_|stat_|theme|scale_[xyfc]|facet_|dev\.)|^(pairs|persp|contour|image|bmp|postscript|dotchart"
-    r"|stripchart)$"
+    r"|stripchart|histogram)$"
 )
 _PASSING_ON = ("print", "invisible", "suppressWarnings", "suppressMessages", "(")
 _JOINING: dict[str, type[ast.operator]] = {"+": ast.Add, "|": ast.BitOr, "/": ast.Div, "&": ast.BitAnd}
-_MATHEMATICS = ("expression", "bquote")
+_MATHEMATICS = ("expression", "bquote", "TeX")
 _NEVER_FAILING = ("print", "labelled", "list")
 _SAFE_ON_CONSTANTS = ("c", "colon", "rgb", "rainbow", "paste", "paste0")
 
@@ -59,6 +59,8 @@ def _gives_plot(t: Translator, node: Node) -> bool:
         return held is not None and held[0].flow.types.get(node.name, UNKNOWN).sort == "plot"
     if not isinstance(node, Call) or not isinstance(node.function, Name) or t.defines_function(node):
         return False
+    if node.name == "print" and node.named("vp"):
+        return True
     if node.name in _JOINING:
         return any(_gives_plot(t, each) for each in node.operands)
     if node.name in _PASSING_ON or is_call(node, "with", operands=2):
@@ -121,7 +123,7 @@ def _is_visible(t: Translator, node: Node) -> bool:
 
 
 def _value(t: Translator, node: Node) -> Code:
-    return _joined(t, _with_plain_labels(node))
+    return _joined(t, with_plain_labels(node))
 
 
 def _joined(t: Translator, node: Node) -> Code:
@@ -149,13 +151,15 @@ def _is_unknown(t: Translator, node: Call) -> bool:
     )
 
 
-def _with_plain_labels(node: Node) -> Node:
+def with_plain_labels(node: Node) -> Node:
     """A label in R's notation for mathematics is shown as its code."""
-    if is_call(node, *_MATHEMATICS) and not any(each.name == "." for each in calls_in(node)):
+    if is_call(node, *_MATHEMATICS) and not (
+        node.name == "bquote" and any(each.name == "." for each in calls_in(node))
+    ):
         labels = [Constant(nodes.text_of(each) or code_of(each) or "", "character") for each in node.operands]
         return labels[0] if len(labels) == 1 else nodes.call("c", *labels)
     is_reached = any(each.name in _MATHEMATICS for each in calls_in(node))
-    return nodes.with_children(node, _with_plain_labels) if is_reached else node
+    return nodes.with_children(node, with_plain_labels) if is_reached else node
 
 
 def _guarded(t: Translator, node: Node, body: list[ast.stmt], value: Code) -> Code:

@@ -188,7 +188,9 @@ def barplot(
                     "fill": pd.Series(fills),
                 }
                 additions.legend(**(given | dict(args_legend or {})))
-    return objects.make_matrix(middles.reshape(cells.shape, order="F")) if is_grouped else _vector(middles)
+    if is_grouped or not is_matrix:
+        return objects.make_matrix(middles.reshape(cells.shape if is_matrix else (-1, 1), order="F"))
+    return _vector(middles)
 
 
 def _box(x: Floats, reach: float) -> tuple[Floats, int, Floats, Floats]:

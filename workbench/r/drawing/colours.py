@@ -140,7 +140,9 @@ def with_alpha(colour: Any, alpha: Floats) -> Labels:
     return _made(np.transpose([channels_of(each)[:3] for each in colours(colour)]), alpha)
 
 
-@r_function("grDevices::colorRampPalette")
+@r_function(
+    "grDevices::colorRampPalette", differs="A channel may be 1 in 255 away, as between versions of R."
+)
 def ramp_palette(colors: Texts) -> Callable[[Any], Any]:
     stops = np.array([np.round(255 * channels_of(colour(each))[:3]) for each in colors])
 

@@ -1,6 +1,6 @@
 """Where plots go, and the guard that keeps a plot from ever stopping a program.
 
-WORKBENCH_PLOTS is "on", "off", or the most plots to draw among those that the script does not save.
+WORKBENCH_PLOTS is "on", "off", or the most pictures to draw.
 """
 
 import atexit
@@ -68,8 +68,8 @@ class Device:
     def draws(self) -> bool:
         """Whether a new page would be drawn."""
         switch = os.environ.get("WORKBENCH_PLOTS", "on").lower()
-        is_full = self.path is None and switch.isdigit() and self.pages >= int(switch)
-        return switch not in ("off", "0", "no", "false") and self.form != "none" and not is_full
+        is_full = switch.isdigit() and sum(bool(each.path) for each in drawings()) >= int(switch)
+        return switch not in ("off", "no", "false") and self.form != "none" and not is_full
 
     def begin(self, figure: Any = None) -> Any:
         from matplotlib.figure import Figure
@@ -172,6 +172,7 @@ class Skipped:
         return self._refuse() if is_number else self
 
     __radd__ = __or__ = __ror__ = __and__ = __truediv__ = __rtruediv__ = __add__
+    __mul__ = __rmul__ = __sub__ = __rsub__ = __pow__ = _refuse
     __array__ = __float__ = __iter__ = __getitem__ = __bool__ = _refuse
 
 
@@ -196,7 +197,7 @@ def skip(reason: str, *, line: int = 0, is_addition: bool = False) -> Skipped:
     print(f"{what}{f' at line {place}' if place else ''} is skipped: {reason}.", file=sys.stderr)
     studio().drawings.append(Drawing(line or _port_line(), None, reason))
     if not is_addition and not line:
-        device().axes, device().is_lost = None, True
+        device().axes, device().is_lost, studio().last_plot = None, True, Skipped(reason)
     return Skipped(reason)
 
 

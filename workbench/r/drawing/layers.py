@@ -203,7 +203,8 @@ def _options(p9: Any, layer: Layer) -> dict[str, Any]:
         )
         given |= {} if layer.is_discrete("color") or "color" in given else {"color": "#3366FF"}
     if layer.name.endswith("_function"):
-        given["fun"] = as_arrays(given["fun"], **_keywords(given.pop("args", None)))
+        function = as_arrays(given["fun"], **_keywords(given.pop("args", None)))
+        given["fun"] = np.vectorize(lambda x: function(x)[0])
     elif layer.stat.startswith("summary"):
         given = {_AS_PLOTNINE.get(name, name): each for name, each in given.items()}
         for name in given.keys() & set(_AS_PLOTNINE.values()):

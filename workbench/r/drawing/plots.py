@@ -297,6 +297,57 @@ def pairs(x: Any, **style: Any) -> None:
     page.finish()
 
 
+def _surface(x: Any, y: Any, z: Any) -> tuple[Floats, Floats, Floats]:
+    """R's `z` has a row for each `x`."""
+    x, y, z = (x["x"], x["y"], x["z"]) if isinstance(x, dict) else (None, y, x) if z is None else (x, y, z)
+    heights = np.asarray(z, float)
+    across, up = (
+        np.linspace(0, 1, count) if each is None else values.numbers(each)
+        for each, count in zip((x, y), heights.shape, strict=True)
+    )
+    return across, up, heights.T
+
+
+@draws("graphics::image", gives="nothing", differs=LOOKS)
+def image(
+    x: Any = None, y: Any = None, z: Any = None, zlim: Any = None, *, useRaster: bool = False, **style: Any
+) -> None:
+    from matplotlib.colors import ListedColormap
+
+    style, (low, high) = checked("image", style), (None, None) if zlim is None else values.numbers(zlim)
+    if axes := new_axes():
+        shades = ListedColormap(colours(style["col"])) if "col" in style else "YlOrRd"
+        axes.pcolormesh(*_surface(x, y, z), cmap=shades, vmin=low, vmax=high)
+        axes.margins(0)
+        finish_frame(axes, style)
+
+
+@draws("graphics::contour", gives="nothing", differs=LOOKS)
+def contour(
+    x: Any = None,
+    y: Any = None,
+    z: Any = None,
+    nlevels: int = 10,
+    levels: Any = None,
+    *,
+    add: bool = False,
+    **style: Any,
+) -> None:
+    style, surface = checked("contour", style), _surface(x, y, z)
+    if axes := canvas.current_axes() if add else new_axes():
+        heights = offered("pretty")(surface[2].ravel(), nlevels) if levels is None else levels
+        lines = axes.contour(
+            *surface,
+            np.sort(values.numbers(heights)),
+            colors=colours(style.get("col", "black")).tolist(),
+            linewidths=0.75,
+            linestyles="solid",
+        )
+        axes.clabel(lines, fontsize=canvas.text_size(0.6))
+        if not add:
+            finish_frame(axes, style)
+
+
 @draws("graphics::plot.new", "graphics::frame", gives="nothing")
 def empty_plot() -> None:
     if axes := new_axes():
