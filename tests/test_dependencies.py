@@ -10,8 +10,8 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).parents[1]
-# Only a run on a cluster, and pytest itself, reach the modules that import these.
-OPTIONAL = {"cloudpickle", "distributed", "pytest"}
+# Only a run on a cluster, a plot, and pytest itself reach the modules that import these.
+OPTIONAL = {"cloudpickle", "distributed", "mizani", "plotnine", "pytest"}
 
 
 def imported_names():

@@ -27,7 +27,7 @@ _UNSTATED: Any = _Unstated(True)
 
 @r_function("base::factor", native=True, gives="factor", rowwise=("x",), differs=of_ports.NA_LEVEL)
 def factor(
-    x: Any = (),
+    x: Any,
     levels: Any = None,
     labels: Any = None,
     exclude: Any = _NA,

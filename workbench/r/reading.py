@@ -30,7 +30,7 @@ _NOT_GIVEN: Any = _NotGiven()
 
 @r_function("utils::read.table", native=True, gives="table")
 def read_table(
-    file: InputFile = None,
+    file: InputFile,
     header: bool = _NOT_GIVEN,
     sep: str = "",
     quote: str = "\"'",
@@ -141,7 +141,7 @@ def read_table(
 
 @r_function("utils::read.csv", native=True, gives="table")
 def read_csv(
-    file: InputFile = None,
+    file: InputFile,
     header: bool = True,
     sep: str = ",",
     quote: str = '"',

@@ -20,6 +20,8 @@ from workbench.migrate.tree.types import VECTORS, Type, join
 from workbench.runtime.registry import Function
 from workbench.runtime.roles import Role, role_of
 
+# R lets a call leave out the first argument of these, and our released signatures do not.
+_FIRST_MAY_BE_LEFT_OUT = ("factor", "read.csv", "read.table")
 _KINDS_READ = {"integer": "number", "double": "number"} | {sort: sort for sort in VECTORS[2:]}
 
 
@@ -95,6 +97,9 @@ def call_of(t: Translator, function: Function, node: Call, **ready: Code) -> Cod
         | formulas.further_arguments(t, function, node, found, given.named)
         | _types_read(t, function, node)
     )
+    if function.name in _FIRST_MAY_BE_LEFT_OUT and order[0] not in given.named:
+        given.named[order[0]] = Code(py.literal(None))
+        given.by_place.add(order[0])
     kind = type_of(function, given, columns)
     return Code(_python(t, function, given, kind), kind)
 

@@ -82,14 +82,12 @@ def _may_show(t: Translator, value: Node, seen: tuple[str, ...]) -> bool:
     if isinstance(user, Call) and user.function is value:
         return False
     if not isinstance(user, Call) or t.defines_function(user):
-        return (isinstance(user, Statement) and t.script.is_at_top(user)) or bool(
-            {"summary", "print"} & set(t.script.calls)
-        )
+        return (isinstance(user, Statement) and t.script.is_at_top(user)) or t.script.may_show_fits
     if user.name in ("$", "[["):
         return word_of(user.operands[-1]) in ("call", "x", None) and user.operands[0] is value
     if user.name in ("summary", *REFITTERS[:3]):
         return may_be_shown(t, user, seen)
-    return user.name not in _NOT_SHOWING and bool({"summary", "print"} & set(t.script.calls))
+    return user.name not in _NOT_SHOWING and t.script.may_show_fits
 
 
 def origin_of(t: Translator, call: Call) -> tuple[Statement, Function, list[Matched]] | None:

@@ -65,6 +65,8 @@ def type_of(function: Function, given: Given, columns: masks.Columns) -> Type:
 def _of_plain_values(name: str, given: Given) -> Type | None:
     if name in LINEAR_FITTERS or (name in ("update", "step", "stepAIC") and given.first.is_linear):
         return Type("model", is_linear=True)
+    if name in ("deviance", "df.residual", "AIC", "BIC", "nobs") and given.first.is_linear and not given.dots:
+        return Type("double", is_scalar=True)
     if name == "predict":
         return _prediction(given)
     operands = [

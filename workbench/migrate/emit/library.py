@@ -35,6 +35,12 @@ def attach(t: Translator, package: str) -> None:
 
 
 def find(t: Translator, node: Name) -> Function | None:
+    if function := _meant(t, node):
+        t.used.add(function.package)
+    return function
+
+
+def _meant(t: Translator, node: Name) -> Function | None:
     found = {
         package: each for package, each in functions().get(node.name, {}).items() if package != "workbench"
     }

@@ -31,20 +31,7 @@ from workbench.migrate.tree.nodes import Call, Chunk, Function, Source
 from workbench.migrate.tree.parsing import deep_trees
 
 # The packages whose answers have changed, so that a port must say which it follows.
-_VERSIONED = (
-    "dplyr",
-    "tidyr",
-    "readr",
-    "data.table",
-    "forcats",
-    "stringr",
-    "purrr",
-    "lubridate",
-    "pscl",
-    "mgcv",
-    "MASS",
-    "rsample",
-)
+_VERSIONED = ("dplyr", "data.table", "forcats", "stringr", "purrr", "broom", "rsample", "pscl", "mgcv")
 _MOST_PASSES = 5
 
 
@@ -280,7 +267,7 @@ def _head(t: Translator, out: Path) -> list[ast.stmt]:
     options |= {
         package.replace(".", "_"): known[package]
         for package in _VERSIONED
-        if package in known and package in t.packages
+        if package in known and (package in t.used or package == "data.table")
     }
     version = py.call(
         "r.use_version",

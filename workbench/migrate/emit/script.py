@@ -13,6 +13,7 @@ from workbench.migrate.tree.nodes import (
     Assign,
     Block,
     Call,
+    Constant,
     For,
     Function,
     Name,
@@ -159,13 +160,35 @@ class Script:
     @cached_property
     def names_in_formulas(self) -> set[str]:
         """The names that a formula may read, also one that is put together from text."""
-        found = {
-            each.name for node in self.calls.get("~", ()) for each in walk(node) if isinstance(each, Name)
-        }
+        # purrr writes its functions with a tilde too.
+        formulas = (node for node in self.calls.get("~", ()) if not {".x", "..1"} & set(names.read_in(node)))
+        found = {each.name for node in formulas for each in walk(node) if isinstance(each, Name)}
         for text in filter(None, map(text_of, self.nodes)):
             if re.search(r"~|\w[($]", text):
                 found.update(re.findall(r"[^\W\d][\w.]*", text))
         return found
+
+    @cached_property
+    def may_show_fits(self) -> bool:
+        """Whether something that it prints or summarises could be a fit."""
+        kinds = [*self.facts.after.values(), *self.facts.entry.values()]
+
+        def could_be_fit(node: Node) -> bool:
+            if isinstance(node, Name):
+                sorts = {each[node.name].sort for each in kinds if node.name in each}
+                return not sorts or bool(sorts & {"model", "list", "other"})
+            if not isinstance(node, Call) or node.name in self.variables or node.name not in functions():
+                return not isinstance(node, Constant)
+            gives = next(iter(functions()[node.name].values())).traits.get("gives")
+            return gives in (None, "model", "list", "same") and node.name not in _NEVER_FITS
+
+        shown = (
+            each.operands[0]
+            for name in ("summary", "print")
+            for each in self.calls.get(name, ())
+            if each.operands
+        )
+        return bool({"summary", "print"} & self.read_as_values) or any(map(could_be_fit, shown))
 
     @cached_property
     def class_names(self) -> set[str]:
@@ -225,6 +248,20 @@ _NAMING = (
     "data.frame", "tibble", "data.table", "cbind", "list", ".", "gather", "separate", "unite", "mutate",
     "summarise", "summarize", "transmute", "bind_cols", "crossing", "expand_grid", "CJ", ":=", "$", "table",
 )  # fmt: skip
+_NEVER_FITS = (
+    "coef",
+    "round",
+    "exp",
+    "table",
+    "tapply",
+    "head",
+    "cbind",
+    "rbind",
+    "anova",
+    "drop1",
+    "AIC",
+    "mean",
+)
 _SYNTAX = (
     "c",
     "list",

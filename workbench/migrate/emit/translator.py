@@ -81,6 +81,7 @@ class Translator:
         self.records: list[Record] = []
         self.statement: Statement | None = None
         self.packages: list[str] = []
+        self.used: set[str] = set()
         self.attached: list[tuple[str, str, Type]] = []
         self.datasets: dict[str, ast.stmt] = {}
         self.constants: dict[Path, dict[str, ast.stmt]] = {}

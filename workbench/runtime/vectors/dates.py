@@ -119,4 +119,6 @@ for _name in ("year", "quarter", "month", "day", "mday", "yday"):
 
 @r_function("base::quarters", safe=True, gives="text")
 def quarter_names(x: Vector) -> Labels:
-    return each_text(coercion.as_labels(_part_of_date("quarter")(x)), lambda number: f"Q{number}")
+    numbers = coercion.as_labels(_part_of_date("quarter")(x))
+    # A missing date is in the quarter "QNA", as in R.
+    return Labels(numbers.codes + 1, tuple(f"Q{number}" for number in ("NA", *numbers.levels)), "text")
