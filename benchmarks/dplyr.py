@@ -40,8 +40,8 @@ def jobs(book: pd.DataFrame) -> dict[str, Callable[[], Any]]:
         ),
         "Filter by group": lambda: r.filter(by_broker, lambda d: d["loss"] == r.max(d["loss"])),
         "Largest two of each group": lambda: r.slice_max(by_broker, lambda d: d["loss"], n=2),
-        "A quantile of each group in turn": lambda: r.summarise(
-            by_broker, top=lambda d: r.quantile(d["loss"], 0.9)
+        "An expression that goes group by group": lambda: r.summarise(
+            by_broker, top=lambda d: r.IQR(d["loss"])
         ),
         "Left join on text": lambda: r.left_join(book, rates, by="broker"),
         "Sort by text and a number": lambda: r.arrange(book, "broker", r.desc("loss")),

@@ -7,7 +7,7 @@ jobs <- list(
   function() book %>% group_by(broker) %>% mutate(share = loss / sum(loss), last = lag(loss), total = cumsum(loss)),
   function() book %>% group_by(broker) %>% filter(loss == max(loss)),
   function() book %>% group_by(broker) %>% slice_max(loss, n = 2),
-  function() book %>% group_by(broker) %>% summarise(top = quantile(loss, 0.9)),
+  function() book %>% group_by(broker) %>% summarise(top = IQR(loss)),
   function() book %>% left_join(rates, by = "broker"),
   function() book %>% arrange(broker, desc(loss))
 )

@@ -46,6 +46,8 @@ AT_ONCE = {
     "ends": lambda d: r.first(d["loss"]) + r.last(d["expo"]) + r.take(d["expo"], 25),
     "distinct": lambda d: r.length(r.unique(d["claims"])) + r.sum(r.unique(d["claims"]), na_rm=True),
     "worst": lambda d: r.take(d["expo"], r.which_max(d["loss"])) + r.which_min(d["claims"]),
+    "quantiles": lambda d: r.add(r.quantile(d["loss"], 0.9, na_rm=True), r.quantile(d["expo"], probs=1)),
+    "gaps": lambda d: r.sum(d["loss"].isna()) + r.mean(d["claims"].notna()) * np.int64(2),
     "running": lambda d: r.cumsum(d["loss"]),
     "offsets": lambda d: r.lag(d["loss"], 2) - r.lead(d["expo"], default=0),
     "share": lambda d: r.ifelse(r.is_in(d["claims"], r.c(1, 2)), d["expo"] / r.sum(d["expo"]), 0),

@@ -5,7 +5,7 @@ The last digit matters, because a quantile is often the edge of a band and equal
 
 import numpy as np
 
-from workbench.core.arrays import Floats
+from workbench.core.arrays import Floats, Ints
 
 _FUZZ = 4 * float(np.finfo(float).eps)
 # The k-th of n sorted values is plotted at (k - a) / (n + 1 - a - b).
@@ -23,12 +23,23 @@ def quantiles(values: Floats, levels: Floats, kind: int = 7, *, is_fuzzy: bool =
     rank, share = _position(len(values), np.clip(levels, 0, 1), kind, is_fuzzy)
     ordered = np.sort(values)
     low, high = (ordered.take(rank.astype(np.int64) + step, mode="clip") for step in (-1, 0))
+    return _between(low, high, share)
+
+
+def run_quantiles(ordered: Floats, sizes: Ints, level: float) -> Floats:
+    """The usual quantile of each of several runs of sorted values, which lie end to end. None is empty."""
+    rank, share = _position(sizes, np.array([level]), 7, False)
+    below = np.cumsum(sizes) - sizes + rank.astype(np.int64) - 1
+    return _between(ordered[below], ordered[below + (rank < sizes)], share)
+
+
+def _between(low: Floats, high: Floats, share: Floats) -> Floats:
     with np.errstate(invalid="ignore"):
         between = (1 - share) * low + share * high
     return np.where(share == 1, high, np.where((share == 0) | (low == high), low, between))
 
 
-def _position(count: int, levels: Floats, kind: int, is_fuzzy: bool) -> tuple[Floats, Floats]:
+def _position(count: int | Ints, levels: Floats, kind: int, is_fuzzy: bool) -> tuple[Floats, Floats]:
     """The rank of the value at or below each quantile, and the weight of the next value."""
     if kind == 7:
         place = 1 + (count - 1) * levels

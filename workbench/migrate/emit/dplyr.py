@@ -7,7 +7,7 @@ from workbench.migrate.emit.calls import any_call
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
 from workbench.migrate.tree import nodes
-from workbench.migrate.tree.nodes import Argument, Call, Constant, Name, Node, bare, is_call, text_of
+from workbench.migrate.tree.nodes import Argument, Call, Name, Node, bare, is_call, text_of
 
 _SCOPED = [
     f"{verb}_{scope}"
@@ -35,18 +35,6 @@ def _ntile(t: Translator, node: Call) -> Code | None:
     if [each.name for each in node.arguments] != ["n"]:
         return None
     return _with_arguments(t, node, [Argument("", nodes.call("row_number")), *node.arguments])
-
-
-@expression_rule("recode", "recode_factor")
-def _recode(t: Translator, node: Call) -> Code:
-    """Values that are not replaced stay only if the replacements have their type, so `1L` must not be `1`."""
-    arguments = [
-        replace(each, value=nodes.call("as.integer", each.value))
-        if isinstance(each.value, Constant) and each.value.type == "integer"
-        else each
-        for each in node.arguments
-    ]
-    return _with_arguments(t, node, arguments)
 
 
 @expression_rule("across")

@@ -33,6 +33,7 @@ _CELL_BY_CELL = frozenset({
 # Their value is as long as their first argument, whatever the others are.
 _LED_BY_FIRST = ("ifelse", "if_else", "fifelse", "between", "na_if", "replace_na")
 _OF_CONSTANTS = ("c", "colon", "member", "item", "take", "named", "one_text")
+_METHODS = ("get", "isna", "notna")
 _SIDE_EFFECTS = ("STORE_GLOBAL", "STORE_SUBSCR", "STORE_ATTR", "STORE_DEREF", "IMPORT_NAME", "DELETE_SUBSCR")
 
 
@@ -193,7 +194,10 @@ class _Functions:
         return partial(_call, name)
 
 
-_MODULES = {"workbench.r": _Functions(), "numpy": SimpleNamespace(inf=np.inf, nan=np.nan, pi=np.pi)}
+_MODULES = {
+    "workbench.r": _Functions(),
+    "numpy": SimpleNamespace(inf=np.inf, nan=np.nan, pi=np.pi, int64=np.int64),
+}
 
 
 @lru_cache(maxsize=1024)
@@ -203,7 +207,7 @@ def _globals_read(code: CodeType) -> frozenset[str]:
     for step in dis.get_instructions(code):
         is_attribute = step.opname in ("LOAD_ATTR", "LOAD_METHOD")
         if step.opname in _SIDE_EFFECTS or (
-            is_attribute and step.argval != "get" and previous not in ("r", "np")
+            is_attribute and step.argval not in _METHODS and previous not in ("r", "np")
         ):
             raise Declined
         if step.opname == "LOAD_GLOBAL":

@@ -12,6 +12,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats, Ints
 from workbench.rcompat import sums
+from workbench.rcompat.quantiles import run_quantiles
 from workbench.runtime import objects
 from workbench.runtime.frames import columns, grouping, matching
 from workbench.runtime.frames.columns import Cells
@@ -106,14 +107,26 @@ def _extreme(pick: np.ufunc, x: ByGroup, *, na_rm: bool = False) -> ByGroup:
     return x.one_each(_typed(found, kind))
 
 
-def _median(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+def _sorted(x: ByGroup, na_rm: bool) -> tuple[Floats, Ints, Any]:
+    """The values in order within each group, with NA last; the groups' sizes; and the values' kind."""
     values, ids, kind = _numbers(x, na_rm)
-    groups = grouping.Groups(ids, x.count)
-    if columns.kind_of(x.cells) == "logical" or not groups.sizes.all():
+    sizes = np.bincount(ids, minlength=x.count)
+    if columns.kind_of(x.cells) == "logical" or not sizes.all():
         raise Declined
     by_value = np.argsort(values)
-    ordered = values.take(by_value.take(grouping.stable_order(ids.take(by_value), x.count)))
-    starts, sizes = groups.starts[:-1], groups.sizes
+    return values.take(by_value.take(grouping.stable_order(ids.take(by_value), x.count))), sizes, kind
+
+
+def _quantile(x: ByGroup, probs: Any, na_rm: bool = False, names: bool = True) -> ByGroup:
+    ordered, sizes, _ = _sorted(x, na_rm)
+    if np.isnan(ordered).any() or not isinstance(probs, int | float) or not 0 <= probs <= 1:
+        raise Declined
+    return x.one_each(run_quantiles(ordered, sizes, probs))
+
+
+def _median(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
+    ordered, sizes, kind = _sorted(x, na_rm)
+    starts = np.cumsum(sizes) - sizes
     middles = np.concatenate([ordered[starts + (sizes - 1) // 2], ordered[starts + sizes // 2]])
     has_missing = np.isnan(ordered[starts + sizes - 1])
     found = np.where(has_missing, np.nan, sums.group_means(middles, np.tile(np.arange(x.count), 2), x.count))
@@ -146,13 +159,6 @@ def _count_distinct(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
     return x.one_each(np.bincount(owners, minlength=x.count))
 
 
-def _place_of_extreme(pick: np.ufunc, x: ByGroup) -> ByGroup:
-    values, ids, _ = _numbers(x)
-    extremes, _, _ = _numbers(_extreme(pick, x, na_rm=True))
-    rows = np.flatnonzero(values == extremes.take(ids))
-    return x.one_each(numbered(x).cells[rows[grouping.first_rows(ids[rows], x.count)]])
-
-
 def _at_place(place: int | Ints, x: ByGroup) -> ByGroup:
     groups = x.groups
     places = np.where(place > 0, groups.starts[:-1] - 1, groups.starts[1:]) + place
@@ -161,13 +167,8 @@ def _at_place(place: int | Ints, x: ByGroup) -> ByGroup:
 
 
 def _subscripted(x: ByGroup, index: Any) -> ByGroup:
-    if type(index) is int and index > 0:
+    if type(index) in (int, np.int64) and index > 0:
         return _at_place(index, x)
-    if isinstance(index, ByGroup) and index.ids is None and columns.kind_of(index.cells) == "integer":
-        groups, places = x.groups, _counts(index)
-        if (places > groups.sizes).any():
-            raise Declined
-        return x.one_each(x.cells.take(groups.order.take(groups.starts[:-1] + places - 1)))
     is_one_each = isinstance(index, ByGroup) and index.ids is None and index.cells.dtype == np.int64
     if is_one_each and (index.cells > 0).all():
         return _at_place(index.cells, x)
@@ -201,7 +202,7 @@ def numbered(x: ByGroup) -> ByGroup:
 
 
 def _shifted(direction: int, x: ByGroup, n: int = 1, default: Any = None) -> ByGroup:
-    if type(n) is not int or n < 0:
+    if type(n) not in (int, np.int64) or n < 0:
         raise Declined
     groups = x.groups
     places = groups.places + direction * n
@@ -249,14 +250,14 @@ SUMMARIES: dict[str, Callable[..., ByGroup]] = {
     "sd": _deviation,
     "weighted_mean": _weighted_mean,
     "median": _median,
+    "quantile": _quantile,
+    "unname": lambda x: x,
     "min": partial(_extreme, np.minimum),
     "max": partial(_extreme, np.maximum),
     "any": partial(_decided_by, 1),
     "all": partial(_decided_by, 0),
     "length": _length,
     "unique": _unique,
-    "which_min": partial(_place_of_extreme, np.minimum),
-    "which_max": partial(_place_of_extreme, np.maximum),
     "n_distinct": _count_distinct,
     "first": partial(_at_place, 1),
     "last": partial(_at_place, -1),

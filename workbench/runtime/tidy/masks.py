@@ -190,7 +190,9 @@ class Mask:
         except KeyError:
             raise ValueError(f"the table has no column '{name}'") from None
         is_member = self.scope.is_rowwise and isinstance(value, pd.Series) and value.dtype == object
-        return value.iloc[0] if is_member and len(value) == 1 else value
+        return (
+            value.iloc[0] if is_member and len(value) == 1 and not objects.is_scalar(value.iloc[0]) else value
+        )
 
     def get(self, name: str, default: Any = None) -> Any:
         return self[name] if name in self else default  # noqa: SIM401
@@ -198,6 +200,9 @@ class Mask:
 
 def _by_group(values: Sequence[Any], count: int) -> ByGroup:
     if count and all(map(objects.is_scalar, values)):
+        # A lone missing integer is a float, and must not make doubles of the other groups' integers.
+        if {type(value) for value in values if not pd.isna(value)} == {np.int64}:
+            values = [objects.NA if pd.isna(value) else value for value in values]
         return ByGroup(columns.stacked_values(values), None, count)
     parts = [tables.column_cells(value) for value in values]
     cells = parts[0] if len(parts) == 1 else columns.stacked(parts, "vctrs")

@@ -65,7 +65,7 @@ def _tested(joiner: str, test: Callback, columns: list[Any]) -> Any:
     return reduce(tables.base_function(joiner), map(test, columns))
 
 
-@r_function("dplyr::all_vars")
+@r_function("dplyr::all_vars", python="dplyr.all_vars")
 def in_all_columns(expr: Callback) -> Callable[..., Any]:
     return partial(_tested, "&", expr)
 
