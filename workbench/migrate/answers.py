@@ -128,7 +128,7 @@ def fits_every_row(figures: dict[str, Any], mean: pd.Series) -> bool:
 def _rows_used(details: dict[str, Any], wanted: set[str]) -> pd.DataFrame:
     """R's own copy of the rows that it fitted, with the outside variables as further columns."""
     found: dict[str, Value] = {}
-    for name, value in details["variables"].items():
+    for name, value in (details["variables"] or {}).items():
         found |= dict(zip(value.names, value.items, strict=False)) if value.items else {}
         found[name] = value
     found |= {f"r_{name}": given["value"] for name, given in details["arguments"].items() if "value" in given}

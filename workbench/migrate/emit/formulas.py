@@ -88,6 +88,7 @@ def further_arguments(
         texts = fit_calls.call_texts(function, node, found)
         shown = texts if function.name == "density" else ("x", "y", "object")
         texts = {name: text for name, text in texts.items() if name in shown}
+        texts = {} if set(texts) == {"y"} else texts
         further = {"as_written": Code(py.literal(texts))} if texts else {}
     if "variables" not in parameters and not (
         (function.traits.get("native") and "more" in parameters) or "changes" in parameters
