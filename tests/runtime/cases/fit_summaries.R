@@ -146,3 +146,6 @@ dummy.coef(lm(cost ~ fuel + fuel:power, d, contrasts = list(fuel = "contr.sum"))
 print(alias(quasi))
 print(alias(linear))
 print(alias(lm(cost ~ zone + I(zone == "east") + age + I(age / 3 - 1), d)))
+endless <- glm.nb(pmin(claims, 1) ~ fuel, d, maxit = 6)
+endless$th.warn
+grep("Warning", capture.output(summary(endless)), value = TRUE)

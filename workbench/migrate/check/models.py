@@ -7,13 +7,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from workbench.compare.verdicts import Comparison, Whose
 from workbench.core.arrays import Floats
 from workbench.core.errors import WorkbenchError
-from workbench.formula import evaluate, quote_name
-from workbench.methods.formula_glm.model import FormulaModel
 from workbench.migrate.answers import Answer, answer_of, is_exact
 from workbench.migrate.check.differences import FITTED
 from workbench.migrate.check.running import show_error
@@ -213,22 +210,10 @@ def _findings(ours: Model[Any], model: ScriptModel, folder: Path | None, name: s
         ours.save(model_file(folder, name))
     loaded = load(model_file(folder, name)) if folder else reloaded(ours)
     answer, notes = _answer(model, loaded)
-    if isinstance(ours, FormulaModel):
-        answer = replace(answer, rows=answer.rows.assign(**_inner_terms(ours, answer.rows)))
     stages = compare_with_r(loaded, answer)
     if folder:
         answer.save(folder / RECORDED_FOLDER, name)
     return {"stages": stages, "notes": notes}
-
-
-def _inner_terms(ours: FormulaModel, rows: pd.DataFrame) -> dict[str, Any]:
-    """The `cap(age)` of `log(cap(age))`: a saved model asks for it, and R's frame has only the whole."""
-    fit, terms = ours.result_, ours.variables or {}
-    wanted = (*fit.spec.columns, *(fit.offset.columns if fit.offset else ()))
-    names = [name for name in wanted if name not in rows and callable(terms.get(name))]
-    if not names or len(places := ours._own_training().observed.frame.places) != len(rows):
-        return {}
-    return {name: evaluate(quote_name(name), ours._data, terms).array.take(places) for name in names}
 
 
 def _answer(model: ScriptModel, loaded: Model[Any]) -> tuple[Answer, tuple[str, ...]]:

@@ -19,7 +19,7 @@ from workbench.r.models.figures import coef
 from workbench.r.models.generics import by_row
 from workbench.r.models.layout import formatted, signif, usual_digits
 from workbench.r.models.selection import path_of
-from workbench.r.models.summaries import family_label, link_label, missing_lines
+from workbench.r.models.summaries import family_label, link_label, missing_lines, theta_warning
 from workbench.r.results import LazyParts, absent
 from workbench.runtime import objects
 from workbench.runtime.conversion import to_pandas, to_python, vector_of
@@ -81,8 +81,7 @@ def _parts(value: FormulaGLM) -> Mapping[str, Any]:
 
 def _figures(model: FormulaGLM) -> Makers:
     fit, figures = model.result_, model.result_.statistics
-    limits = ("alternation limit reached", "iteration limit reached")
-    limit = next((each for each in limits if each in " ".join(fit.notes)), None)
+    limit = theta_warning(fit)
     known = {
         "rank": np.int64(figures.rank),
         "df.residual": np.int64(figures.df_residual),

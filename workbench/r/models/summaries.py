@@ -245,6 +245,11 @@ def missing_lines(fit: GlmResult) -> list[str]:
     return [f"  ({rows} observation{'s' * (rows > 1)} deleted due to missingness)"] if rows else []
 
 
+def theta_warning(fit: GlmResult) -> str | None:
+    limits = ("alternation limit reached", "iteration limit reached")
+    return next((each for each in limits if each in " ".join(fit.notes)), None)
+
+
 def family_label(family: RFamily) -> str:
     if family.theta is not None:
         return f"Negative Binomial({one(round(family.theta, 4), 7)})"
@@ -277,6 +282,7 @@ def _deviance_lines(fit: GlmResult, dispersion: float, digits: int) -> Iterator[
             f"{'Theta:':>20}  {figures.theta:.{decimals}f} ",
             f"{'Std. Err.:':>20}  {error:.{decimals}f} ",
         )
+        yield from [f"Warning while fitting theta: {limit} "] if (limit := theta_warning(fit)) else []
         yield from ("", f" 2 x log-likelihood:  {twice} ")
 
 
