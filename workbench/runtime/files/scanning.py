@@ -42,6 +42,7 @@ def read_fixed_widths(
     body = lines[header:][: arguments.row_limit(n)]
     split = [sep.join(line[a:b] if a < len(line) and a < b else "NA" for a, b in spans) for line in body]
     table = arguments.offered("read.csv", "utils")(
+        None,
         **{"fill": False, "comment_char": "#"} | options,
         header=header,
         sep=sep,
