@@ -35,6 +35,7 @@ _FIRST_SHADES = {
     "turquoise": "00f5ff", "violetred": "ff3e96", "wheat": "ffe7ba",
 }  # fmt: skip
 _SHADES = {"1": 255, "2": 238, "3": 205, "4": 139}
+_ODD_SHADES = {"hotpink2": "#EE6AA7", "hotpink3": "#CD6090", "hotpink4": "#8B3A62"}
 CLEAR = "#FFFFFF00"
 
 
@@ -61,6 +62,8 @@ def colour(value: Any) -> str:
     name, number_text = found.groups() if found else ("", "")
     if name in ("transparent", "na"):
         return CLEAR
+    if name + number_text in _ODD_SHADES:
+        return _ODD_SHADES[name + number_text]
     if name == "gray" and number_text:
         return _spelt([int(number_text) / 100] * 3)
     code = (number_text and _FIRST_SHADES.get(name)) or _UNLIKE_THE_WEB.get(name) or CSS4_COLORS.get(name)
