@@ -162,7 +162,7 @@ def _count_distinct(x: ByGroup, *, na_rm: bool = False) -> ByGroup:
 def _at_place(place: int | Ints, x: ByGroup) -> ByGroup:
     groups = x.groups
     places = np.where(place > 0, groups.starts[:-1] - 1, groups.starts[1:]) + place
-    rows = np.append(groups.order, -1).take(np.where(abs(place) <= groups.sizes, places, -1))
+    rows = np.append(groups.order, -1).take(np.where(np.abs(place) <= groups.sizes, places, -1))
     return x.one_each(columns.take_cells(x.cells, rows))
 
 
