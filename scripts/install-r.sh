@@ -2,7 +2,7 @@
 # Installs R and the packages that legacy_r needs, on Debian or Ubuntu.
 set -eu
 
-r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats knitr rpart jsonlite"
+r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats ggplot2 knitr rpart jsonlite"
 
 if ! command -v apt-get >/dev/null; then
     # Elsewhere, an R that already has the packages will do.
