@@ -139,8 +139,12 @@ class Model(ABC, Generic[Result]):
         else:
             vars(self).pop("preparation_", None)
             self.result_ = self._fit(table)
+        self._after_fit()
         warn(self.result_.notes)
         return self
+
+    def _after_fit(self) -> None:
+        """For a method whose result depends on how its rows were prepared."""
 
     def _fit_prepared(self, data: pd.DataFrame) -> None:
         from workbench.model.preparation import learning

@@ -16,6 +16,7 @@ from workbench.methods.tariff.policies import Policies
 from workbench.methods.tariff.result import TariffFit
 from workbench.methods.tariff.settings import TariffSettings
 
+HELD_OUT = "Held out"
 # On its own policies a tariff's total has no sampling error, only the small bias of a gamma log link.
 _BALANCE_ALLOWED = 0.05
 _HELD_OUT_ALLOWED = 0.1
@@ -45,7 +46,7 @@ def _held_out_checks(held_out: HeldOut, *, has_factors: bool) -> Iterator[SelfCh
     ratio, saved = scores.premium_over_losses, scores.deviance_saved
     error = np.log(ratio.upper / ratio.value) / Z
     yield SelfCheck(
-        "Held out: premium against losses",
+        f"{HELD_OUT}: premium against losses",
         ratio.value * held_out.losses,
         held_out.losses,
         abs(ratio.value - 1) <= _HELD_OUT_ALLOWED or abs(np.log(ratio.value)) <= 3 * error,
@@ -55,7 +56,7 @@ def _held_out_checks(held_out: HeldOut, *, has_factors: bool) -> Iterator[SelfCh
     )
     if has_factors:
         yield SelfCheck(
-            "Held out: deviance against a flat rate's",
+            f"{HELD_OUT}: deviance against a flat rate's",
             scores.deviance.value,
             scores.deviance.value / (1 - saved.value),
             saved.upper >= 0,

@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
+from workbench.formula import names_in
 from workbench.methods.formula_glm.rating.tables import build_rating
 from workbench.methods.tariff import cautions
 from workbench.methods.tariff.held_out import HeldOut, judge
@@ -42,6 +44,27 @@ def fit_tariff(settings: TariffSettings, data: pd.DataFrame) -> TariffFit:
     )
     checks, remarks = cautions.self_checks(fit, settings, policies), cautions.remarks(fit, settings, policies)
     return replace(fit, checks=tuple(checks), notes=notes, remarks=tuple(remarks))
+
+
+def without_leaked_test(
+    fit: TariffFit, settings: TariffSettings, assignments: list[tuple[str, str]]
+) -> TariffFit:
+    """A factor that is made from the claims has seen the held-out ones, so even noise would pass the test."""
+    claims = {settings.loss, settings.claim_count}
+    for name, text in reversed(assignments):
+        # The column that the losses are a plain change of, as in `loss = pmax(paid, 0)`.
+        claims |= set(sources) if name in claims and len(sources := names_in(text)) == 1 else set()
+    for name, text in assignments:
+        claims |= {name} if claims & set(names_in(text)) else set()
+    leaking = [name for name in fit.pricing.columns if name in claims]
+    if not leaking or fit.held_out is None:
+        return fit
+    note = (
+        f"The tariff is not judged on held-out policies, because it rates by {wording.quoted(leaking)}, "
+        "which is made from the claims, and so from the held-out ones too. Use an earlier year's claims."
+    )
+    checks = tuple(check for check in fit.checks if not check.name.startswith(cautions.HELD_OUT))
+    return replace(fit, held_out=None, checks=checks, notes=(*fit.notes, note))
 
 
 def _with_power(settings: TariffSettings, policies: Policies) -> TariffSettings:

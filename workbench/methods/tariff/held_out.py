@@ -9,7 +9,7 @@ from workbench.core.errors import InputError
 from workbench.methods.tariff.models import submodels
 from workbench.methods.tariff.plan import Plan
 from workbench.methods.tariff.policies import Policies
-from workbench.methods.tariff.scores import Scores, Yardstick, double_lift, score
+from workbench.methods.tariff.scores import Estimate, Scores, Yardstick, double_lift, score
 
 TARIFF, FLAT, CURRENT = "Tariff", "Flat rate", "Current premium"
 # Of the deviance that judges a frequency-severity tariff: halfway between Poisson's and the gamma's.
@@ -21,7 +21,8 @@ _LEAST_CLAIMS = 10
 class HeldOut:
     """The figures of the `policies` that were judged. `unpriced` more were held out, but had no price.
 
-    `against_current` and `double_lift` are of those with a current premium, scaled to the tariff's total.
+    `against_current` and `double_lift` are of those with a current premium. That is scaled to the tariff's
+    total, except in its own premium over losses.
     """
 
     policies: int
@@ -64,8 +65,10 @@ def judge(plan: Plan, policies: Policies) -> HeldOut:
     against_current, lift = {}, {}
     if test.current is not None and test.losses[has_current := ~np.isnan(test.current)].any():
         renewals, new, current = test.only(has_current), rate[has_current], test.current[has_current]
+        as_charged = Estimate.ratio(current * renewals.exposure, renewals.losses)
         current = current * (new @ renewals.exposure) / (current @ renewals.exposure)
         against_current = scored({TARIFF: new, CURRENT: current}, renewals)
+        against_current[CURRENT] = replace(against_current[CURRENT], premium_over_losses=as_charged)
         lift = double_lift(new, current, renewals.exposure, renewals.losses)
     return HeldOut(
         policies=len(rate),

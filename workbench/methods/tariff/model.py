@@ -15,7 +15,7 @@ from workbench.data.cells import Unseen
 from workbench.methods.formula_glm.preparing import plain_factors
 from workbench.methods.formula_glm.stray_words import check_numbers
 from workbench.methods.tariff import summary
-from workbench.methods.tariff.fitting import fit_tariff
+from workbench.methods.tariff.fitting import fit_tariff, without_leaked_test
 from workbench.methods.tariff.models import submodels
 from workbench.methods.tariff.policies import Policies, current_premiums
 from workbench.methods.tariff.rate_table import whole_table
@@ -54,6 +54,10 @@ class TariffModel(TariffSettings, Model[TariffFit]):
 
     def _fit(self, data: pd.DataFrame) -> TariffFit:
         return fit_tariff(self, data)
+
+    def _after_fit(self) -> None:
+        steps = self.preparation_.assignments if self.preparation_ else ()
+        self.result_ = without_leaked_test(self.result_, self, [(s.name, s.expression.text) for s in steps])
 
     def predict(self, data: pd.DataFrame, *, unseen: Unseen = "error") -> pd.DataFrame:
         """Each policy's `premium` for one year and, unless the model is Tweedie, `frequency` and `severity`.

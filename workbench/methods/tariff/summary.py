@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping
 
+import numpy as np
 import pandas as pd
 
 from workbench.core.summary import Summary
 from workbench.core.wording import Stated
+from workbench.methods.formula_glm.rating.structure import FactorTable
 from workbench.methods.formula_glm.result import coefficient_table
 from workbench.methods.tariff.held_out import TARIFF
 from workbench.methods.tariff.rate_table import factor_table
@@ -35,6 +37,8 @@ def summarise(fit: TariffFit) -> Summary:
     tables = {}
     for factor, table in zip(fit.rating.factors, fit.rating.tables, strict=False):
         rates = factor_table(fit, table, banded=True).drop(columns=["observed", "fitted"])
+        if factor.has_many_values:
+            _add_reach(rates, fit, table)
         tables[f"By {factor.name}"] = rates.rename_axis("level").reset_index()
     if fit.held_out:
         tables[f"On {fit.held_out.policies:,} held-out policies"] = side_by_side(fit.held_out.scores)
@@ -42,20 +46,37 @@ def summarise(fit: TariffFit) -> Summary:
     return Summary(title, figures, tables, fit.notes, fit.checks, (*fit.remarks, *_not_shown(fit)))
 
 
+def _add_reach(rates: pd.DataFrame, fit: TariffFit, table: FactorTable) -> None:
+    """Where in each band the curve is quoted, and the least and the most that the band is charged."""
+    (factor,) = fit.rating.factors_of(table)
+    curve, (starts, at, _) = (
+        factor_table(fit, table)["relativity"].to_numpy(),
+        fit.rating.bands(table.factors[0]),
+    )
+    rates.insert(0, "at", [factor.levels[row] for row in at])
+    place = rates.columns.get_loc("upper") + 1
+    rates.insert(place, "most", np.maximum.reduceat(curve, starts))
+    rates.insert(place, "least", np.minimum.reduceat(curve, starts))
+
+
 def _not_shown(fit: TariffFit) -> list[str]:
     """Why the summary's tables alone may not multiply out to a premium."""
     rating, remarks = fit.rating, []
     if curves := [factor.name for factor in rating.factors if factor.has_many_values]:
         remarks.append(
-            f"For {', '.join(curves)}, a band shows the curve at one of its values. "
-            "The report says which, and rates.csv has the look-up table."
+            f"For {', '.join(curves)}, a band shows the curve at one of its values, with the least and the "
+            "most that it reaches in the band. rates.csv has the look-up table."
         )
     if crossed := [rating.factors_of(table) for table in rating.tables[len(rating.factors) :]]:
         names = ", ".join(":".join(factor.name for factor in factors) for factors in crossed)
         remarks.append(
             f"A premium also takes a relativity for {names}, which is in the report and rates.csv."
         )
-    return remarks
+    crossing = ((factor.name, rating.holds_at(factor)) for factor in rating.factors)
+    return [
+        *remarks,
+        *(f"The table by {name} holds at {at_base} only." for name, at_base in crossing if at_base),
+    ]
 
 
 def _five_digits(value: float) -> float:

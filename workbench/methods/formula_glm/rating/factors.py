@@ -27,7 +27,8 @@ Term = tuple[Variable, ...]
 _POINTS_ALONE, _POINTS_IN_INTERACTION = 2000, 120
 # Such as the lowest step of a bonus-malus scale.
 _DOMINANT_SHARE = 0.2
-_NUMBER = re.compile(r"(\d+(?:\.\d+)?)")
+# As `cut` spells its edges too. The dash in 8-9 is no minus sign.
+_NUMBER = re.compile(r"((?<![^(\[, ])-(?:inf|\d+(?:\.\d+)?(?:e[-+]\d+)?)|\d+(?:\.\d+)?(?:e[-+]\d+)?)")
 
 
 @dataclass(frozen=True)
@@ -131,7 +132,7 @@ def _by_numbers(coded: Coded) -> Coded:
     if not any(map(_NUMBER.search, factor.levels)):
         return coded
     pieces = [_NUMBER.split(level.casefold()) for level in factor.levels]
-    keys = [[float(p) if at % 2 else p.strip("<>= ") for at, p in enumerate(each)] for each in pieces]
+    keys = [[float(p) if at % 2 else p.strip("<>=([ ") for at, p in enumerate(each)] for each in pieces]
     order = sorted(range(len(keys)), key=keys.__getitem__)
     moved = np.append(np.argsort(order), -1)
     ordered = replace(factor, levels=tuple(factor.levels[at] for at in order), base=int(moved[factor.base]))

@@ -82,11 +82,22 @@ class Rating:
     def factors_of(self, table: FactorTable) -> list[RatingFactor]:
         return [self.factors[j] for j in table.factors]
 
+    def holds_at(self, factor: RatingFactor) -> str:
+        """Where a factor's own table holds, if it interacts: at the base of each of its partners."""
+        crossed = [
+            [each.name for each in self.factors_of(table)] for table in self.tables[len(self.factors) :]
+        ]
+        crossed += [name.split(":") for name in self.omitted]
+        partners = {name for names in crossed if factor.name in names for name in names} - {factor.name}
+        return " and ".join(
+            f"{each.name} {each.levels[each.base]}" for each in self.factors if each.name in partners
+        )
+
     def view(self, table: FactorTable, *, banded: bool = False) -> TableView:
         """With `banded`, a continuous factor is cut into bands of about equal exposure."""
         factors = self.factors_of(table)
         shape = [len(factor.levels) for factor in factors]
-        starts, typical, names = zip(*(self._bands(j, banded) for j in table.factors), strict=True)
+        starts, typical, names = zip(*(self.bands(j, banded=banded) for j in table.factors), strict=True)
         index = pd.MultiIndex.from_product(names, names=[factor.name for factor in factors])
         labels = index if len(factors) > 1 else index.get_level_values(0)
         at = np.ravel_multi_index(np.ix_(*typical), shape).ravel()
@@ -99,7 +110,7 @@ class Rating:
             at=at,
         )
 
-    def _bands(self, j: int, banded: bool) -> tuple[Ints, Ints, Sequence[str]]:
+    def bands(self, j: int, *, banded: bool = True) -> tuple[Ints, Ints, Sequence[str]]:
         """Each band's first level, its typical level and its name."""
         factor, places = self.factors[j], np.arange(len(self.factors[j].levels))
         if not banded or not factor.has_many_values:

@@ -1,6 +1,7 @@
 """A table of a rating structure as the page shows it: in bands, with a curve if it is continuous."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import pandas as pd
 
@@ -17,6 +18,14 @@ def shown_term(
     rating: Rating, table: FactorTable, frame: Callable[[bool], pd.DataFrame], weight: str
 ) -> Term:
     """`frame(banded)` gives the table's figures: a note, the effects, and from `weight` on its experience."""
+    term, factors = _term(rating, table, frame, weight), rating.factors_of(table)
+    if len(factors) > 1 or not (at_base := rating.holds_at(factors[0])):
+        return term
+    caution = f"These figures hold at {at_base} only. Elsewhere the interaction's table changes them."
+    return replace(term, text=f"{caution} {term.text}".strip())
+
+
+def _term(rating: Rating, table: FactorTable, frame: Callable[[bool], pd.DataFrame], weight: str) -> Term:
     factors, short = rating.factors_of(table), frame(True)
     is_banded = any(factor.has_many_values for factor in factors)
     if len(factors) > 1:

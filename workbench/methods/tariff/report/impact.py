@@ -62,7 +62,8 @@ def double_lift(held_out: HeldOut) -> Section:
     )
     text = (
         "The held-out policies are sorted by how far the two premiums disagree. The better one stays "
-        "closer to the observed losses at both ends. The current premium is scaled to the tariff's total."
+        "closer to the observed losses at both ends. The current premium is scaled to the tariff's total, "
+        "except in Premium / losses, where it is as charged."
     )
     blocks: list[Table | Plot] = [
         Plot("Double lift chart on held-out policies", Chart([panel], 350)),
