@@ -41,7 +41,7 @@ def starts(name, prefixes):
 def test_every_package_has_its_place():
     assert {path.parent.name for path in SOURCE.glob("*/__init__.py")} <= set(FROM_THE_BOTTOM)
     assert {path.name for path in SOURCE.glob("*.py")} == {"__init__.py", "__main__.py", "_moved.py"}
-    assert {path.parent.name for path in SOURCE.glob("methods/*/estimator.py")} == set(KINDS)
+    assert {path.parent.name for path in SOURCE.glob("methods/*/model.py")} == set(KINDS)
 
 
 @pytest.mark.parametrize("package", FROM_THE_BOTTOM)

@@ -17,7 +17,9 @@ from workbench.methods.formula_glm.parity.beside_r import fit_stages, rows_in_em
 from workbench.methods.formula_glm.parity.rounding import Rounding
 from workbench.methods.formula_glm.parity.tolerances import prediction_columns
 from workbench.migrate.answers import Answer
+from workbench.migrate.check.refits import refit_stages
 from workbench.model.base import Model, collected_notes
+from workbench.model.refitted import Refitted
 from workbench.parity.trial import reloaded
 
 _COUNTS = ["df_residual", "rank"]
@@ -25,6 +27,8 @@ _COUNTS = ["df_residual", "rank"]
 
 def compare_with_r(model: Model[Any], answer: Answer) -> tuple[Stage, ...]:
     """`model` is as the user gets it: saved and loaded again. The tolerances are its own method's."""
+    if isinstance(model, Refitted):
+        return refit_stages(model, answer)
     if answer.coefficients is None or answer.figures is None:
         return _predictions(model, answer, _scoring_columns(answer))
     glm, figures, predicted = cast(FormulaModel, model), pd.Series(answer.figures), answer.predicted

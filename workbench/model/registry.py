@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from workbench.model.base import Model
 
 # Each kind is a folder of `workbench.methods`, with these classes in its `model` and `estimator` modules.
+# A kind with no estimator is fitted by its function in `workbench.r`.
 KINDS = {
     "premium": ("PremiumModel", "ClaimClassPremium"),
     "quantile": ("QuantileModel", "QuantilePremium"),
@@ -22,10 +23,13 @@ KINDS = {
     "formula_glm": ("FormulaModel", "FormulaGLM"),
     "tariff": ("TariffModel", "Tariff"),
     "gam": ("GamModel", "GAM"),
+    "zero_counts": ("ZeroCountModel", ""),
 }
 # These have no R file of ours to run beside them, and so no parity cases.
 _WITHOUT_CASES = ("gam",)
-ESTIMATORS = {kind: estimator for kind, (_, estimator) in KINDS.items() if kind not in _WITHOUT_CASES}
+ESTIMATORS = {
+    kind: estimator for kind, (_, estimator) in KINDS.items() if estimator and kind not in _WITHOUT_CASES
+}
 
 
 def method_module(kind: str, part: Literal["model", "estimator", "report", "parity"]) -> ModuleType:
@@ -38,7 +42,8 @@ def model_class(kind: str) -> "type[Model[Any]]":
 
 
 def estimator_class(kind: str) -> "type[Model[Any]]":
-    return getattr(method_module(kind, "estimator"), KINDS[kind][1])
+    name = KINDS[kind][1]
+    return getattr(method_module(kind, "estimator"), name) if name else model_class(kind)
 
 
 def load(path: str | PathLike[str]) -> "Model[Any]":

@@ -13,6 +13,7 @@ from workbench.core.arrays import Floats
 from workbench.core.errors import WorkbenchError
 from workbench.migrate.answers import Answer, answer_of, is_exact
 from workbench.migrate.check.differences import FITTED
+from workbench.migrate.check.refits import match_refits, refit_answer, refitted_difference
 from workbench.migrate.check.running import show_error
 from workbench.migrate.inventory import ScriptModel
 from workbench.migrate.journal import Journal
@@ -20,6 +21,7 @@ from workbench.migrate.values import Value
 from workbench.migrate.verdict import compare_with_r
 from workbench.model.base import Model
 from workbench.model.from_r import mark_as_from_r
+from workbench.model.refitted import Refitted
 from workbench.model.registry import load
 from workbench.parity.hashes import hash_of_source
 from workbench.parity.job import python_versions
@@ -45,6 +47,8 @@ class Brief(NamedTuple):
     deviance: float | None = None
     df_residual: float | None = None
     converged: bool = True
+    # The class of a model that `refits` checks. It has predictions for `premiums`, and its objective for `deviance`.
+    refit: str = ""
     cells: Value | None = None
     premiums: Value | None = None
 
@@ -53,13 +57,26 @@ def brief_of(model: ScriptModel, step: int) -> Brief:
     details = model.fit.details
     if model.fit.kind == "insurance":
         return Brief(model.name, step, cells=details["rows"], premiums=details["mean"])
+    if model.fit.kind == "refit":
+        known = {
+            "deviance": details.get("objective"),
+            "converged": details["converged"],
+            "refit": details["r_class"],
+        }
+        return Brief(model.name, step, cells=details["rows"], premiums=details["predicted"], **known)
     answer, figures = details["answer"], details["answer"]["figures"]
     numbers = (model.last["estimates"], answer["std_errors"], figures["deviance"], figures["df_residual"])
     return Brief(model.name, step, answer["terms"], *numbers, answer["converged"])
 
 
+def _refit_answer(brief: Brief) -> Answer:
+    assert brief.cells is not None
+    assert brief.premiums is not None
+    return refit_answer(brief.cells, brief.premiums, brief.deviance)
+
+
 def is_refitted(model: ScriptModel) -> bool:
-    return model.fit.kind in REFITTED and "problem" not in model.last
+    return model.fit.kind in (*REFITTED, "refit") and "problem" not in model.last
 
 
 def _estimates(model: Any) -> tuple[list[str], Floats] | None:
@@ -82,6 +99,15 @@ def _gap(estimates: Floats, brief: Brief) -> float:
 
 
 def match_models(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str | None]:
+    """For each of R's models, the name of the port's."""
+    wanted = [(each.name, each.refit, _refit_answer(each)) for each in briefs if each.refit]
+    rest = {name: model for name, model in ported.items() if not isinstance(model, Refitted)}
+    refits = iter(match_refits(wanted, dict(ported.items())))
+    others = iter(_match_by_estimates([each for each in briefs if not each.refit], rest))
+    return [next(refits if each.refit else others) for each in briefs]
+
+
+def _match_by_estimates(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str | None]:
     """For each of R's models, the name of the port's: the first that is like it, or else one that is left over."""
     left = {name: _estimates(model) for name, model in ported.items() if getattr(model, "kind", "") != "gam"}
 
@@ -104,6 +130,8 @@ def match_models(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str
 
 
 def model_difference(model: Any, brief: Brief) -> str | None:
+    if brief.refit:
+        return refitted_difference(model, _refit_answer(brief))
     if brief.cells and brief.premiums:
         stages = compare_with_r(
             model, Answer(brief.cells.load(), brief.premiums.series().to_frame("premium"))
@@ -221,6 +249,8 @@ def _answer(model: ScriptModel, loaded: Model[Any]) -> tuple[Answer, tuple[str, 
     if model.fit.kind == "gam":
         note = "R's fit was imported, not refitted: the port scores with it, but cannot fit it to new data."
         return answer_of(model, set()), (note, *loaded.result_.notes)
+    if model.fit.kind == "refit":
+        return _refit_answer(brief_of(model, 0)), ()
     if model.fit.kind == "insurance":
         return answer_of(model, set()), ()
     fit = loaded.result_

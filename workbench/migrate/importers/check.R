@@ -10,6 +10,7 @@ predict_saved <- function(path, variable, positions, rows, owners, unused) {
   }
   for (position in positions) model <- .subset2(model, position)
   class(model) <- grep("^butchered", class(model), value = TRUE, invert = TRUE)
+  if (class(model)[1] %in% names(PREDICTIONS)) return(predict_refit(model, rows, unused))
   is_gam <- inherits(model, "gam")
   if (is_gam) loadNamespace("mgcv")
   attach_functions(model)
@@ -29,6 +30,14 @@ predict_saved <- function(path, variable, positions, rows, owners, unused) {
     link = scored(if (is_gam || inherits(model, "glm")) "link" else "response"),
     mean = scored("response")
   ))
+}
+
+predict_refit <- function(model, rows, unused) {
+  loadNamespace(PACKAGES[[class(model)[1]]])
+  attach_functions(list(terms = model$terms$full, call = model$call))
+  levels <- model[["levels"]]
+  for (name in unused) rows[[name]] <- if (is.null(levels[[name]])) 1 else levels[[name]][1]
+  suppressWarnings(lapply(PREDICTIONS[[class(model)[1]]](model, rows), as.double))
 }
 
 # The packages whose functions a formula may call are attached only while one of its names is unknown.

@@ -22,6 +22,7 @@ _LINK = Tolerance(
     absolute=1e-9,
 )
 _SCRIPT = Path(__file__).with_name("check.R")
+_REFITS = Path(__file__).parents[1] / "watch" / "refits.R"
 _TIMEOUT = 600.0
 
 
@@ -40,7 +41,7 @@ def checked_in_r(
         "unused": sorted(unused) or None,
     }
     try:
-        answer = call_r([_SCRIPT], "predict_saved", arguments, timeout=_TIMEOUT)
+        answer = call_r([_REFITS, _SCRIPT], "predict_saved", arguments, timeout=_TIMEOUT)
     except (SetupError, RFailure) as error:
         return replace(blank, problem=str(error))
     theirs = pd.DataFrame(answer.value)
@@ -56,9 +57,9 @@ def checked_in_r(
 def _stages(ours: pd.DataFrame, theirs: pd.DataFrame) -> tuple[Stage, ...]:
     names = [f"made-up row {at + 1}" for at in range(len(ours))]
     ours, theirs = ours.set_axis(names), theirs.set_axis(names)
-    return (
-        compare_values("link", ours["link"], theirs["link"], _LINK),
-        compare_values("mean", ours["mean"], theirs["mean"], SCORING),
+    return tuple(
+        compare_values(name, ours[name], theirs[name], _LINK if name == "link" else SCORING)
+        for name in theirs
     )
 
 

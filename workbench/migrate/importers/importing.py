@@ -13,7 +13,7 @@ from workbench.compare.verdicts import Comparison
 from workbench.core import wording
 from workbench.core.errors import InputError
 from workbench.data.read.r_values import NULL, RValue, read_saved
-from workbench.migrate.importers import gam, glm, glm_nb, lm
+from workbench.migrate.importers import gam, glm, glm_nb, lm, zero_counts
 from workbench.migrate.importers.check import checked_in_r
 from workbench.migrate.importers.finding import Refusal, Saved, class_of, find_model
 from workbench.migrate.importers.imported import Imported
@@ -31,6 +31,8 @@ _BUILDERS: dict[tuple[str, ...], Callable[[SavedVariables], Model[Any]]] = {
     ("negbin", "glm", "lm"): glm_nb.build,
     ("gam", "glm", "lm"): gam.build,
     ("gam",): gam.build,
+    ("zeroinfl",): zero_counts.build,
+    ("hurdle",): zero_counts.build,
     ("bam", "gam", "glm", "lm"): gam.build,
 }
 _DEEPEST_CALLS = 20_000
@@ -83,10 +85,11 @@ def _built(saved: Saved) -> tuple[Model[Any], SavedVariables, pd.DataFrame]:
     if build is None:
         raise Refusal(
             f"it is an object of class {wording.printable(class_of(saved.value))}. The models that can be "
-            "imported are those of glm(), lm(), glm.nb(), mgcv's gam() and bam(), and insurance()"
+            "imported are those of glm(), lm(), glm.nb(), mgcv's gam() and bam(), insurance(), "
+            "and the others that the manual lists"
         )
     try:
-        variables = SavedVariables(saved)
+        variables = SavedVariables(zero_counts.as_one_formula(saved) if build is zero_counts.build else saved)
         model = build(variables)
         rows = rehearse(variables)
     except InputError as error:

@@ -26,7 +26,7 @@ _UNCHANGED = 1e-7
 def linear_model(variables: SavedVariables, known: dict[str, Any]) -> FormulaModel:
     """`known` holds the family and the figures of the fit, for `FormulaModel.for_scoring`."""
     fit = variables.saved.value
-    spec, offset = design_of(fit["terms"], variables), _offset_argument(variables)
+    spec, offset = design_of(fit["terms"], variables), offset_argument(variables)
     coefficients = fit["coefficients"]
     check_coefficients(spec, coefficients.attribute("names").texts, len(coefficients))
     estimates = coefficients.numbers.ravel()
@@ -69,7 +69,7 @@ def pearson_dispersion(fit: RValue) -> float:
     return float(weights[weights > 0] @ residuals[weights > 0] ** 2 / fit["df.residual"].number)
 
 
-def _offset_argument(variables: SavedVariables) -> Expression | None:
+def offset_argument(variables: SavedVariables) -> Expression | None:
     """R's `predict` works the argument `offset` out on the new rows, from the call."""
     fit = variables.saved.value
     given = fit["call"]["offset"]

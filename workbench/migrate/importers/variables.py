@@ -50,10 +50,13 @@ class SavedVariables:
         self.classes = _by_label(dict(zip(classes.attribute("names").texts, classes.texts, strict=True)))
         self.levels = _by_label({name: value.texts for name, value in fit["xlevels"].members})
         self.frame = _by_label(dict(self.around.frame.members))
-        self._contrasts = _by_label(dict(fit["contrasts"].members))
+        self.use_contrasts(fit["contrasts"])
         self.made: list[Variable] = []
         self.samples: dict[str, pd.Series] = {}
         self.resolver = Resolver(self.around, self._written, saved.notes)
+
+    def use_contrasts(self, contrasts: RValue) -> None:
+        self._contrasts = _by_label(dict(contrasts.members))
 
     @property
     def names_read_by_r(self) -> set[str]:

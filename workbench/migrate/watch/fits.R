@@ -18,7 +18,8 @@ log_fit <- function(model, fitter, entry = NULL, path = "") {
     suppressWarnings(switch(kind,
       glm = , lm = , glm.nb = linear_details(model, entry),
       gam = if (!in_trial()) gam_details(model, entry),
-      insurance = insurance_details(model, entry)
+      insurance = insurance_details(model, entry),
+      refit = refit_details(model, entry)
     )),
     error = function(e) list(problem = conditionMessage(e))
   )
@@ -30,6 +31,7 @@ log_fit <- function(model, fitter, entry = NULL, path = "") {
 }
 
 kind_of <- function(model, entry) {
+  if (class(model)[1] %in% names(REFITS)) return("refit")
   if (inherits(model, "insurance") && !is.null(entry$given)) return("insurance")
   if (inherits(model, "gam") && !is.null(model$smooth) || inherits(model, "gam") && !is.null(model$pterms)) return("gam")
   if (inherits(model, c("Gam", "gam", "mlm", "rlm", "gnm", "dglm"))) return("other")

@@ -3,7 +3,7 @@
 
 local({
   here <- Sys.getenv("WORKBENCH_WATCHER")
-  parts <- c("journal", "documents", "run", "probes", "variables", "fitters", "fits", "files", "surroundings", "trials")
+  parts <- c("journal", "documents", "run", "probes", "variables", "fitters", "fits", "refits", "files", "surroundings", "trials")
   watcher <- new.env(parent = baseenv())
   for (part in parts) sys.source(file.path(here, paste0(part, ".R")), watcher, keep.source = FALSE)
   watcher$use_utf8()

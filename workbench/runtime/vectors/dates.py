@@ -10,7 +10,6 @@ from workbench.runtime.dates.calendar import Calendar
 from workbench.runtime.dates.converting import MOMENTS, to_days, units_named
 from workbench.runtime.dates.writing import pieces_of, written
 from workbench.runtime.registry import Whole, r_function
-from workbench.runtime.text.spelling import each_text
 from workbench.runtime.values import SECONDS_IN, Labels, Numbers, Vector
 
 _DIRECTIVES = "YymdeHMSbBjaA%"
