@@ -37,7 +37,7 @@ class Site:
 
 @dataclass(eq=False)
 class Fit:
-    """One model. `kind` is glm, lm, glm.nb, gam, insurance, refit or other. `watch/fits.R` writes the `details`.
+    """One model. `watch/fits.R` writes the `details`, by `kind`: glm, lm, glm.nb, gam, insurance, refit.
 
     `key` recognises the model in a variable. Two fits of the same model to the same rows share it.
     """

@@ -18,6 +18,8 @@ _RELEASED: dict[str, Version] = {
     "dplyr": (1, 0, 10),
     "data.table": (1, 14, 8),
     "rsample": (1, 1, 1),
+    "pscl": (1, 5, 5),
+    "fitdistrplus": (1, 1, 8),
     "stringr": (1, 5, 0),
 }
 _NEWEST: Version = (99,)

@@ -192,10 +192,10 @@ def _search(
     )
     found = search.minimise(start, "BFGS", -free, free, RRandom(1))
     covariance = np.full((len(start),) * 2, np.nan)
-    if with_errors and np.isfinite(hessian := search.hessian(found.point)).all():
-        # R's solve() refuses a matrix that is singular to working precision.
-        if 1 / np.linalg.cond(hessian, 1) >= EPSILON:
-            covariance = -np.linalg.inv(hessian)
+    hessian = search.hessian(found.point) if with_errors else covariance
+    # R's solve() refuses a matrix that is singular to working precision.
+    if np.isfinite(hessian).all() and 1 / np.linalg.cond(hessian, 1) >= EPSILON:
+        covariance = -np.linalg.inv(hessian)
     return _Found(found.point, found.value, covariance, search.gradients_used, found.converged)
 
 

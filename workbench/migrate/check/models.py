@@ -47,7 +47,7 @@ class Brief(NamedTuple):
     deviance: float | None = None
     df_residual: float | None = None
     converged: bool = True
-    # The class of a model that `refits` checks. It has predictions for `premiums`, and its objective for `deviance`.
+    # The class of one that `refits` checks, whose `premiums` are predictions and `deviance` any objective.
     refit: str = ""
     cells: Value | None = None
     premiums: Value | None = None

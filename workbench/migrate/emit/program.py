@@ -31,7 +31,19 @@ from workbench.migrate.tree.nodes import Call, Chunk, Function, Source
 from workbench.migrate.tree.parsing import deep_trees
 
 # The packages whose answers have changed, so that a port must say which it follows.
-_VERSIONED = ("dplyr", "data.table", "forcats", "stringr", "purrr", "broom", "rsample", "pscl", "mgcv")
+_VERSIONED = (
+    "dplyr",
+    "data.table",
+    "forcats",
+    "stringr",
+    "purrr",
+    "broom",
+    "rsample",
+    "pscl",
+    "fitdistrplus",
+    "glmnet",
+    "mgcv",
+)
 _MOST_PASSES = 5
 
 

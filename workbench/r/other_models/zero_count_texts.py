@@ -96,7 +96,8 @@ def _opening(model: ZeroCountModel) -> list[str]:
 
 def _heading(fit: ZeroCountResult, which: str) -> str:
     if which == "count":
-        return f"Count model coefficients ({'truncated ' * (fit.form == 'hurdle')}{fit.count.dist} with log link):"
+        law = "truncated " * (fit.form == "hurdle") + fit.count.dist
+        return f"Count model coefficients ({law} with log link):"
     law = f"binomial with {fit.link}" if fit.zero.dist == "binomial" else f"censored {fit.zero.dist} with log"
     return f"{'Zero hurdle' if fit.form == 'hurdle' else 'Zero-inflation'} model coefficients ({law} link):"
 
