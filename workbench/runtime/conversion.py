@@ -73,7 +73,9 @@ def from_series(series: pd.Series) -> Vector:
         case "M":
             stamps = pd.to_datetime(series, cache=False)
             seconds = coercion.epoch_seconds(stamps)
-            unit = stamps.dt.unit if session.versions else None
+            # A port marks dates and times by their unit. A table that is fitted outside one has its file's.
+            is_marked = session.versions and (session.files or not session.formula_work)
+            unit = stamps.dt.unit if is_marked else None
             if unit == "s":
                 return Numbers(seconds / SECONDS_IN["days"], "date")
             return Numbers(seconds, "time") if unit == "ms" else coercion.from_seconds(seconds)

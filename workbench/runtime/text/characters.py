@@ -138,7 +138,7 @@ def _shortened(text: str, length: int) -> str:
     return "".join(letters)
 
 
-@r_function("base::abbreviate", gives="text")
+@r_function("base::abbreviate", gives="text", differs="An accented vowel counts as a consonant.")
 def abbreviate(names_arg: Whole, minlength: int = 4, *, strict: bool = False, named: bool = True) -> Labels:
     texts = texts_of(names_arg)
     short: dict[str, str] = {}

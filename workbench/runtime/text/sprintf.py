@@ -132,7 +132,7 @@ def format_c(
         vector = Numbers(vector.positions(), "integer")
     if isinstance(vector, Labels) or format == "s":
         texts = spelling.with_na(spelling.spelt_out(vector))
-        return spelling.shaped_like(Labels.of([numerals.padded(each, width, side) for each in texts]), x)
+        return spelling.shaped_like(Labels.of(numerals.aligned(texts, side, width)), x)
     letter = format or ("d" if "integer" in (vector.kind, mode) else "g")
     if letter not in ("d", "f", "e", "E", "g", "G", "fg") or (vector.kind == "logical" and not format):
         raise ValueError('it needs numbers, and one of the formats "d", "f", "e", "E", "g", "G" and "fg"')

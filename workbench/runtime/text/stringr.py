@@ -120,7 +120,7 @@ def which(string: Any, pattern: Any, negate: bool = False) -> Any:
     return _rows_of(Numbers.of(rows + 1, "integer"), rows, string)
 
 
-@r_function("stringr::str_subset", gives="text")
+@r_function("stringr::str_subset", gives="text", differs="A factor or a number comes back as text.")
 def subset(string: Any, pattern: Any, negate: bool = False) -> Any:
     rows = np.flatnonzero(_tested(_occurs, string, pattern, negate).values == 1)
     return _rows_of(texts_of(string).take(rows), rows, string)

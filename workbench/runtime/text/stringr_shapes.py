@@ -148,7 +148,7 @@ def order(x: Whole, decreasing: bool = False, *, numeric: bool = False) -> Numbe
     return Numbers.of(np.argsort(-ranks if decreasing else ranks, kind="stable") + 1, "integer")
 
 
-@r_function("stringr::str_sort", gives="text")
+@r_function("stringr::str_sort", gives="text", differs="A factor or a number comes back as text.")
 def in_order(x: Whole, decreasing: bool = False, *, numeric: bool = False) -> Labels:
     return texts_of(x).take(order(x, decreasing, numeric=numeric).values.astype(int) - 1)
 

@@ -19,6 +19,8 @@ from workbench.runtime.tidy.in_formulas import tiles
 from workbench.runtime.tidy.row_verbs import Descending
 from workbench.runtime.values import Numbers
 
+_KEEPS_NAMES = "It keeps the names of a named vector, which R drops."
+
 
 def _order(by: Any, size: int) -> Ints:
     if by is None:
@@ -136,29 +138,29 @@ def row_number(rows: Rows, x: Any = None) -> Any:
     return columns.series_of(np.arange(1, len(rows) + 1))
 
 
-@r_function("dplyr::min_rank", gives="number", rowwise=("x",))
+@r_function("dplyr::min_rank", gives="number", rowwise=("x",), differs=_KEEPS_NAMES)
 def min_rank(x: Any) -> Any:
     return _whole(_ranks(x, "min"), x)
 
 
-@r_function("dplyr::dense_rank", gives="number", rowwise=("x",))
+@r_function("dplyr::dense_rank", gives="number", rowwise=("x",), differs=_KEEPS_NAMES)
 def dense_rank(x: Any) -> Any:
     return _whole(_ranks(x, "dense"), x)
 
 
-@r_function("dplyr::percent_rank", gives="number", rowwise=("x",))
+@r_function("dplyr::percent_rank", gives="number", rowwise=("x",), differs=_KEEPS_NAMES)
 def percent_rank(x: Any) -> Any:
     ranks = _ranks(x, "min")
     return tables.vector_like((ranks - 1) / (_known(ranks) - 1), x)
 
 
-@r_function("dplyr::cume_dist", gives="number", rowwise=("x",))
+@r_function("dplyr::cume_dist", gives="number", rowwise=("x",), differs=_KEEPS_NAMES)
 def cumulative_share(x: Any) -> Any:
     ranks = _ranks(x, "max")
     return tables.vector_like(ranks / _known(ranks), x)
 
 
-@r_function("dplyr::ntile", gives="number", rowwise=("x",))
+@r_function("dplyr::ntile", gives="number", rowwise=("x",), differs=_KEEPS_NAMES)
 def ntile(x: Any, n: int) -> Any:
     return _whole(tiles(_ranks(x, "first"), n), x)
 

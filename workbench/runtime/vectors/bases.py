@@ -11,7 +11,7 @@ from workbench.rcompat.bases import Recurrence, b_splines, natural_splines
 from workbench.rcompat.quantiles import quantiles
 from workbench.runtime import coercion, limits
 from workbench.runtime.conversion import from_python
-from workbench.runtime.errors import warn, warn_of_newer_r
+from workbench.runtime.errors import Unsupported, warn, warn_of_newer_r
 from workbench.runtime.registry import Learnt, Matrix, Whole, WholeValue, r_function
 from workbench.runtime.session import session
 from workbench.runtime.values import Numbers, Record, Value, logical
@@ -113,7 +113,7 @@ def _knots(
         knots = _off_the_boundary(quantiles(inside, np.linspace(0, 1, count + 2)[1:-1]), boundary, is_natural)
     _check_size("the number of its knots", len(knots), least=0)
     if not ((knots >= boundary[0]) & (knots <= boundary[1])).all():
-        raise ValueError(f"its knots must lie within its boundary knots, {boundary[0]:g} and {boundary[1]:g}")
+        raise Unsupported(f"its knots must lie within its boundary knots, {boundary[0]:g} and {boundary[1]:g}")
     return np.sort(knots), boundary
 
 

@@ -303,7 +303,7 @@ def interquartile_range(x: Any, na_rm: bool = False, type: int = 7) -> Any:
     return summaries.interquartile_range(Numbers(_spread_of(x, False)), na_rm, type).values[0]
 
 
-@r_function("stats::fivenum", gives="number")
+@r_function("stats::fivenum", gives="number", differs="Its value has no names.")
 def five_numbers(x: Any, na_rm: bool = True) -> Any:
     values = np.sort(_quantities(_pooled([x], na_rm), "fivenum").values)
     if not len(values) or np.isnan(values).any():
