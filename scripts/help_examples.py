@@ -32,7 +32,7 @@ def pages(folder: Path) -> list[Path]:
         folder.mkdir(parents=True)
         names = "\n".join(f"{package}::{name}" for name, found in functions().items() for package in found)
         command = [str(r_program()), str(Path(__file__).with_suffix(".R")), str(folder)]
-        subprocess.run(command, input=names, text=True, check=True)
+        subprocess.run(command, input=f"{names}\n", text=True, check=True)
     return sorted(each for each in folder.glob("*.R") if not _REACHES_OUT.search(each.read_text("utf-8")))
 
 

@@ -68,9 +68,9 @@ def test_the_flag_leaves_dates_as_dates(book, cli, tmp_path):
 
 SESSIONS = [(None, 0), ("4.2", 0), ("4.5", 0), ("4.5", 999)]
 SPELT = [
-    "paste(cover, zone)", "paste0(zone, 1e5)", "paste(zone, paste(2e5))", "factor(cover)", "interaction(cover, zone)",
+    "paste(cover, zone)", "paste0(zone, 1e5)", "paste(zone, paste(2e5))", "factor(cover)", "nchar(zone)",
     "factor(cover, levels = c(1e5, 2e5))", "factor(cover, labels = 1:3)", "ifelse(cover > 4, cover, 'low')",
-    "cover %in% '100000'", "substr(cover, 1, 2)", "as.character(time)", "factor(time)", "nchar(zone)",
+    "cover %in% '100000'", "substr(cover, 1, 2)", "interaction(cover, zone)", "paste(time)", "factor(time)",
 ]  # fmt: skip
 
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from tests.runtime import conformance
 from tests.runtime.signatures import entries
-from tests.runtime.sweep.calls import calls_of, kinds_of
+from tests.runtime.sweep.calls import calls_of, kinds_of, module_of
 
 _HEAD = ["# Written by `python -m tests.runtime.sweep`.", ""]
 AGREES, BOTH_STOP, REFUSED = "agree", "both stop", "refused by name"
@@ -46,7 +46,7 @@ def judged(path, calls):
 def by_family(given):
     families = defaultdict(list)
     for whole, function in sorted(entries().items()):
-        module = function.implementation.__module__.removeprefix("workbench.").removeprefix("runtime.")
+        module = module_of(function)
         if kinds_of(function) and module.startswith(tuple(given.only)):
             families[module.split(".")[0]] += calls_of(whole, function, given.seed, given.repeats)
     return families
@@ -80,7 +80,7 @@ def main():
         results += (found := list(judged(given.folder.resolve() / f"{family}.R", calls)))
         print(family, dict(Counter(verdict for _, verdict, _ in found)), flush=True)
     lines = [
-        f"{verdict}\t{call.function.package}::{call.function.name}\tR {found.version}\t{call.code}\t{found.problem!r}\n"
+        f"{verdict}\t{call.function.name}\tR {found.version}\t{call.code}\t{found.problem!r}\n"
         for call, verdict, found in results
         if found
     ]

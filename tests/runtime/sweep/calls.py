@@ -20,29 +20,39 @@ _NUMBERS = ("number", "integer", "small", "named")
 # The kinds of a first argument whose annotation does not say, by the first of these that begins its module.
 # The other modules' functions take files, models or code, and have only their own cases.
 _FAMILIES = {
-    "runtime.text.scales": _NUMBERS, "runtime.text.formatting": _ANY, "runtime.text.sprintf": _ANY,
-    "runtime.text": ("text", "text", "factor", "integer"), "runtime.vectors.text": ("text", "text", "integer"),
-    "runtime.dates.clock": (), "runtime.dates.periods": ("date", "small"),
-    "runtime.dates": ("date", "written", "time"), "runtime.vectors.dates": ("date", "time"),
-    "runtime.tidy.level": ("factor", "text", "ordered"), "runtime.vectors.levels": ("factor", "text", "number"),
-    "r.factors": ("factor", "text", "small"), "runtime.language.mathematics": _NUMBERS,
-    "runtime.language.operators": _ANY, "runtime.statistics.distributions": ("small", "share", "number"),
-    "runtime.statistics.accuracy": ("small",), "runtime.matrices.bases": ("small",),
-    "runtime.matrices": ("matrix", "small", "table"), "runtime.vectors.sequences": ("small", "text"),
-    "runtime.vectors.interpolation": ("small", "share"), "runtime.vectors.statistics": (*_NUMBERS, "logical", "date"),
-    "runtime.vectors.running": ("small", "named", "logical"), "runtime.vectors.attributes": (),
-    "runtime.vectors.combining": (*_ANY, "list"), "runtime.vectors.kinds": (*_ANY, "list", "table", "matrix"),
-    "runtime.vectors": _ANY, "r.numbers": _NUMBERS, "r.vectors": ("small", "text", "factor", "logical"),
-    "runtime.tidy.windows": _ANY, "runtime.tidy.conditions": _ANY, "runtime.datatable.conditions": _ANY,
-    "runtime.datatable.sequences": _ANY, "runtime.frames.counting": ("factor", "text", "small", "matrix"),
-    "runtime.frames.rows": ("table", "number"), "runtime.frames.building": ("table", "text", "matrix", "list"),
-    "runtime.frames.merging": ("table",), "runtime.frames.splitting": ("small", "factor"),
-    "runtime.tidy.binding": ("table",),
+    "text.scales": _NUMBERS, "text.formatting": _ANY, "text.sprintf": _ANY,
+    "text": ("text", "text", "factor", "integer"), "vectors.text": ("text", "text", "integer"),
+    "dates.clock": (), "dates.periods": ("date", "small"), "dates": ("date", "written", "time"),
+    "vectors.dates": ("date", "time"), "tidy.level": ("factor", "text", "ordered"),
+    "vectors.levels": ("factor", "text", "number"), "r.factors": ("factor", "text", "small"),
+    "language.mathematics": _NUMBERS, "language.operators": _ANY,
+    "statistics.distributions": ("small", "share", "number"), "statistics.accuracy": ("small",),
+    "matrices.bases": ("small",), "matrices": ("matrix", "small", "table"),
+    "vectors.sequences": ("small", "text"), "vectors.interpolation": ("small", "share"),
+    "vectors.statistics": (*_NUMBERS, "logical", "date"), "vectors.running": ("small", "named", "logical"),
+    "vectors.attributes": (), "vectors.combining": (*_ANY, "list"),
+    "vectors.kinds": (*_ANY, "list", "table", "matrix"), "vectors": _ANY,
+    "r.numbers": _NUMBERS, "r.vectors": ("small", "text", "factor", "logical"),
+    "tidy.windows": _ANY, "tidy.conditions": _ANY, "tidy.binding": ("table",),
+    "datatable.conditions": _ANY, "datatable.sequences": _ANY,
+    "frames.counting": ("factor", "text", "small", "matrix"), "frames.rows": ("table", "number"),
+    "frames.building": ("table", "text", "matrix", "list"), "frames.merging": ("table",),
+    "frames.splitting": ("small", "factor"),
 }  # fmt: skip
 # A parameter of one of these names takes such a vector, as long as the first.
 _KIND_BY_NAME = {"test": "logical", "condition": "logical", "w": "small", "weights": "small", "f": "factor"}
 # These take or give what is no plain value, or tell the time.
-_LEFT_OUT = ("fixed", "regex", "regmatches", "regmatches<-", "now", "today", "int_length", "seq.Date", "seq.POSIXt")
+_LEFT_OUT = (
+    "fixed",
+    "regex",
+    "regmatches",
+    "regmatches<-",
+    "now",
+    "today",
+    "int_length",
+    "seq.Date",
+    "seq.POSIXt",
+)
 # These index with their second argument, and a large index would ask for gigabytes.
 _INDEXING = ("[", "[[", "[<-", "[[<-", "replace", "is.na<-", "extract", "extract2")
 _INFIX = re.compile(r"%.*%|[-+*/^<>=!&|:]+")
@@ -67,6 +77,10 @@ def r_defaults(rscript: str) -> dict[str, dict[str, str]]:
     return found
 
 
+def module_of(function: Function) -> str:
+    return function.implementation.__module__.removeprefix("workbench.").removeprefix("runtime.")
+
+
 def kinds_of(function: Function) -> tuple[str, ...]:
     """Empty unless it is a function of plain values."""
     needed = [each for each in function.parameters.values() if each.default is each.empty]
@@ -74,7 +88,7 @@ def kinds_of(function: Function) -> tuple[str, ...]:
         return ()
     if function.name in _LEFT_OUT or any(role_of(each.annotation) for each in needed):
         return ()
-    module = function.implementation.__module__.removeprefix("workbench.")
+    module = module_of(function)
     return next((kinds for start, kinds in _FAMILIES.items() if module.startswith(start)), ())
 
 
@@ -139,7 +153,11 @@ class _Writer:
         is_first = parameter is self.needed[0]
         if own := BY_NAME.get(f"{self.function.name} {name}"):
             return choose(own)
-        if not is_first and self.function.name in _INDEXING and name not in ("value", "values", "drop", "exact"):
+        if (
+            not is_first
+            and self.function.name in _INDEXING
+            and name not in ("value", "values", "drop", "exact")
+        ):
             return choose(INDICES)
         if name == "value" and self.function.package == "lubridate" and self.function.name != "date<-":
             return choose(COUNTS)

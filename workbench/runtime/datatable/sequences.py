@@ -234,6 +234,8 @@ def rolling_sum(x: Any, n: Any, fill: Any = objects.NA, *, align: str = "right",
     return _rolling(x, n, fill, align, na_rm, is_mean=False)
 
 
-@r_function("data.table::frollmean", differs="A window with Inf in it gives Inf, where data.table 1.14 gives NA.")
+@r_function(
+    "data.table::frollmean", differs="A window with Inf in it gives Inf, where data.table 1.14 gives NA."
+)
 def rolling_mean(x: Any, n: Any, fill: Any = objects.NA, *, align: str = "right", na_rm: bool = False) -> Any:
     return _rolling(x, n, fill, align, na_rm, is_mean=True)

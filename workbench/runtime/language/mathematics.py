@@ -251,7 +251,9 @@ def _enter_bitwise(name: str, function: np.ufunc) -> None:
     def rule(*vectors: Vector) -> Numbers:
         a, b = (numbers_for(name, each) for each in vectors)
         found = function(*(np.nan_to_num(each.values).astype(np.int32) for each in (a, b)))
-        return Numbers(np.where((np.abs(a.values) < 2**31) & (np.abs(b.values) < 2**31), found, np.nan), "integer")
+        return Numbers(
+            np.where((np.abs(a.values) < 2**31) & (np.abs(b.values) < 2**31), found, np.nan), "integer"
+        )
 
     @r_function(f"base::{name}", gives="number")
     def combine(a: Any, b: Any) -> Any:

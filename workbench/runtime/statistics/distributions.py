@@ -129,6 +129,8 @@ def _enter(name: str, law: Law, work: Callable[..., Floats], first: str, options
     traits = Traits(native=True, gives="number", rowwise=(first, *law.parameters))
     if work is not density and not (law.log_below if work is probability else name == "qnorm"):
         traits["differs"] = _FAR_TAIL
+    if name[1:] == "beta":
+        traits["differs"] = f"A shape of 0 gives NA. {traits.get('differs', '')}".strip()
     r_function(f"stats::{name}", **traits)(function)
 
 

@@ -61,7 +61,9 @@ def cast_like(value: Any, like: Cells) -> Cells:
     return common if (numbers % 1 > 0).any() else cells_of(Numbers(numbers, kind))
 
 
-@r_function("dplyr::if_else", rowwise=("condition",), differs="Its value has only the names of its condition.")
+@r_function(
+    "dplyr::if_else", rowwise=("condition",), differs="Its value has only the names of its condition."
+)
 def if_else(condition: Any, true: Any, false: Any, missing: Any = None) -> Any:
     truths = _truths(condition)
     cells = first_that_holds([truths == 1, truths == 0], [true, false], missing, len(truths))

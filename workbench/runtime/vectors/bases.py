@@ -113,7 +113,9 @@ def _knots(
         knots = _off_the_boundary(quantiles(inside, np.linspace(0, 1, count + 2)[1:-1]), boundary, is_natural)
     _check_size("the number of its knots", len(knots), least=0)
     if not ((knots >= boundary[0]) & (knots <= boundary[1])).all():
-        raise Unsupported(f"its knots must lie within its boundary knots, {boundary[0]:g} and {boundary[1]:g}")
+        raise Unsupported(
+            f"its knots must lie within its boundary knots, {boundary[0]:g} and {boundary[1]:g}"
+        )
     return np.sort(knots), boundary
 
 

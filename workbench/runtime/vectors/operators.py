@@ -113,7 +113,9 @@ def remainder(left: Matrix, right: Matrix) -> Numbers:
 def quotient(left: Matrix, right: Matrix) -> Numbers:
     top, bottom = _operands(left, right)
     values = np.floor_divide(top, bottom)
-    result = _result(np.where(np.isinf(top), top / bottom, values) if np.isinf(top).any() else values, left, right)
+    result = _result(
+        np.where(np.isinf(top), top / bottom, values) if np.isinf(top).any() else values, left, right
+    )
     if left.kind in _WHOLE and right.kind in _WHOLE:
         return Numbers(np.where(np.isinf(result.values), np.nan, result.values), "integer")
     return result
