@@ -18,6 +18,7 @@ str(dplyr::group_by(p, fuel))
 system.time(fit <- glm(claims ~ fuel, poisson, p))
 proc.time() - started
 cat("took", (proc.time() - started)[["elapsed"]], "\\n")
+for (i in 1:2) print(proc.time() - started)
 print(object.size(fit), units = "Kb")
 sessionInfo()
 c(p$age[1], object.size(p))

@@ -52,3 +52,6 @@ print(AER::dispersiontest(small, trafo = 2, alternative = "two.sided"))
 AER::dispersiontest(fit, trafo = function(mu) mu^1.5, alternative = "less")$p.value
 AER::dispersiontest(fit, trafo = 1)$estimate
 AER::dispersiontest(severity)
+faint <- data.frame(y = c(1, 3, 2, 5, 2.0001, 1, 3, 5), x = rep(0:1, each = 4))
+print(anova(lm(y ~ 1, faint), lm(y ~ x, faint)))
+print(summary(glm(y ~ x, quasipoisson, faint)))

@@ -98,6 +98,11 @@ inner_terms <- function(expressions, frame, data, place) {
   named(values)
 }
 
+# R also says "converged" when its steps have carried it to where the deviance is flat, and worse than with no terms.
+has_run_off <- function(model) {
+  inherits(model, "glm") && attr(model$terms, "intercept") && isTRUE(model$deviance > 1.001 * model$null.deviance + 1e-8)
+}
+
 linear_answer <- function(model) {
   is_glm <- inherits(model, "glm")
   summary <- if (inherits(model, "negbin")) summary(model) else if (is_glm) stats::summary.glm(model) else stats::summary.lm(model)
@@ -111,7 +116,7 @@ linear_answer <- function(model) {
       deviance = stats::deviance(model), null_deviance = model$null.deviance, df_residual = model$df.residual, rank = model$rank,
       aic = if (is_glm) model$aic else stats::AIC(model), theta = model$theta
     ),
-    converged = !isFALSE(model$converged), mean = describe(as.vector(model$fitted.values)),
+    converged = !isFALSE(model$converged) && !(in_trial() && has_run_off(model)), mean = describe(as.vector(model$fitted.values)),
     link = describe(as.vector(if (is_glm) model$linear.predictors else model$fitted.values))
   )
 }

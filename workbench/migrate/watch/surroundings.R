@@ -47,8 +47,12 @@ fix_clock_and_seed <- function(clock, seed, shift) {
   force(clock)
   replace_function("base", "Sys.time", function() .POSIXct(clock))
   replace_function("base", "date", function() format(.POSIXct(clock), "%a %b %e %H:%M:%S %Y"))
-  replace_function("base", "proc.time", function() {
-    structure(c(user.self = 0, sys.self = 0, elapsed = 0, user.child = 0, sys.child = 0), class = "proc_time")
+  no_time <- structure(c(user.self = 0, sys.self = 0, elapsed = 0, user.child = 0, sys.child = 0), class = "proc_time")
+  # R's compiler would go past a replacement in base, straight to the primitive.
+  assign("proc.time", function() no_time, .AutoloadEnv)
+  replace_function("base", "system.time", function(expr, gcFirst = TRUE) {
+    force(expr)
+    no_time
   })
   if (shift) {
     moved <- bquote(if (is.numeric(seed)) seed <- (trunc(seed) + .(shift)) %% .Machine$integer.max)

@@ -81,9 +81,9 @@ def figures_text(
     if places := list(tests):
         shared = rounded(numbers[places].ravel(), test_digits)
         cells[places] = np.reshape(formatted(shared, digits), (len(places), -1))
-    # A number that is not zero is never shown as zero.
+    # But for a test's statistic, a number that is not zero is never shown as zero.
     is_lost = (numbers != 0) & np.reshape([not cell.strip(" -0.e+") for cell in cells.flat], cells.shape)
-    is_lost[len(names) - has_chances :] = False
+    is_lost[len(names) - has_chances :] = is_lost[list(tests)] = False
     cells[is_lost] = formatted(numbers[is_lost], max(1, digits - 1))
     cells[np.isnan(numbers)] = [numerals.non_finite(each, na) for each in numbers[np.isnan(numbers)]]
     columns, legend = [list(column) for column in cells], []
