@@ -41,3 +41,14 @@ def test_text_whose_shape_is_worked_out_is_left_to_a_stub(before, after):
     pasted = call("paste0", Constant(before, "character"), Name("part"), Constant(after, "character"))
     node = call("eval", call("parse", text=pasted))
     assert inline_evaluated_text(node) == node
+
+
+@pytest.mark.needs_r()
+def test_a_trial_ends_at_an_error_that_only_its_changes_cause(migrated):
+    script = """p <- read.csv("policies.csv")
+log("a")
+p$whole <- {stopifnot(!anyNA(p)); p$age}
+print(sum(p$whole))
+"""
+    trials = migrated(script, trials=2, keep_going=True).json["trials"]
+    assert [each["ending"] for each in trials] == ["equal", "both stop"]

@@ -265,6 +265,6 @@ class Planner:
             conditions,
             self.keep_going,
             folder / "root",
-            list(changes),
+            [*changes, *(("failing", *step.key) for step in journal.steps if step.error)],
         )
         return Trial(title, job, list(files), data_sets)

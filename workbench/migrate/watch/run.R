@@ -8,6 +8,7 @@ watch_script <- function(settings) {
   list2env(envir = state, list(
     settings = settings, journal = one("journal"), console = one("console"), root = one("root"), script = one("script"),
     keep_going = one("keep_going") == "True", stubs = by_key(settings$stub), plots = by_key(settings$plot),
+    failing = by_key(settings$failing),
     pid = Sys.getpid(), step = 0, stored = 0, fits = 0, pictures = 0, columns = new.env(), statements = new.env(),
     homes = new.env(), variables = list(), changes_in_place = FALSE, is_inside = FALSE, visited = list()
   ))
@@ -19,6 +20,7 @@ watch_script <- function(settings) {
     replace_function("base", "source", source_watched(base::source))
     watch_files()
     watch_pictures()
+    if (in_trial()) leave_ggplots_undrawn()
     trace_fitters()
     log_surroundings()
   })
@@ -137,7 +139,9 @@ run_step <- function(statement) {
   # A port goes on without a plot that it cannot draw.
   is_excused <- isTRUE(state$errors_expected) || (in_trial() && key_of(statement) %in% names(state$plots))
   end_step(error, is_excused)
-  if (!is.null(error) && !is_excused && !state$keep_going) stop_script()
+  # A trial goes on only past the errors that the script has on the real data too.
+  goes_on <- state$keep_going && (!in_trial() || key_of(statement) %in% names(state$failing))
+  if (!is.null(error) && !is_excused && !goes_on) stop_script()
 }
 
 end_step <- function(error, is_excused = FALSE) {

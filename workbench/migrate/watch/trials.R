@@ -26,6 +26,15 @@ run_trials <- function(settings) {
   }
 }
 
+# Drawing would take most of a trial's time, and nobody sees the picture. Jitter takes from the random stream.
+leave_ggplots_undrawn <- function() {
+  is_idle <- function(x) {
+    inherits(x, "ggplot") && !any(vapply(x$layers, function(layer) any(grepl("Jitter", class(layer$position))), NA))
+  }
+  skip <- bquote(if (!missing(x) && .(is_idle)(x)) return(invisible(x)))
+  amend("base", "print", function(definition, name) beginning_with(definition, skip))
+}
+
 # `object` is the table's name in a workspace, or "-" for an .rds file.
 change_saved_table <- function(path, object, plan) {
   if (object == "-") return(saveRDS(changed_table(readRDS(path), plan), path))
