@@ -31,6 +31,15 @@ def test_with_no_r_the_example_is_migrated_from_the_recording_and_says_so(withou
     assert all((tmp_path / name).is_file() for name in ("parity.json", "port.py", "test_port.py", *models))
 
 
+@pytest.mark.needs_r
+def test_live_r_gives_the_same_port_as_the_recording(request):
+    live = example.migrate_example(request.getfixturevalue("tmp_path_factory").mktemp("live") / "out")
+    assert (live.retire, live.recorded) == (True, False)
+    # The first lines name R's version.
+    ports = (live.files["port.py"], request.getfixturevalue("replayed")().port)
+    assert len({port.partition("collect_models")[2] for port in ports}) == 1
+
+
 def test_a_changed_script_makes_the_recording_stale(tmp_path, monkeypatch):
     script = shutil.copytree(example.SCRIPT.parent, tmp_path / "pricing") / example.SCRIPT.name
     script.write_text(script.read_text() + "# A change.\n")

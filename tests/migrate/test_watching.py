@@ -66,7 +66,7 @@ def test_the_script_writes_what_it_writes_and_the_model_file_has_those_numbers(h
 
 def test_installing_and_a_foreign_folder_are_skipped_with_notes(habits):
     notes = {note["line"]: note["text"] for note in habits.json["notes"]}
-    assert list(notes) == [2, 4, habits.line_of("cv.glm")]
+    assert list(notes) == [2, 4]
     assert "install.packages" in notes[2]
     assert "setwd" in notes[4]
 

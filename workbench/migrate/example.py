@@ -18,9 +18,8 @@ from workbench.migrate.evidence import Evidence, Options, gather
 from workbench.migrate.journal import Journal, read_journal
 from workbench.migrate.migration import migrate, port_evidence
 from workbench.migrate.outcome import Migration
-from workbench.migrate.tree.parsing import EXPORTER
 from workbench.migrate.values import Block
-from workbench.migrate.watch import R_FILES, Job, mirrored
+from workbench.migrate.watch import Job, mirrored
 from workbench.parity.hashes import hash_of_source
 from workbench.parity.recordings import RecordingError
 
@@ -118,10 +117,7 @@ def _in_json(folder: Path) -> bytes:
 
 
 def _hashes() -> dict[str, str]:
-    return {
-        path.name: hash_of_source(path)
-        for path in (SCRIPT, SCRIPT.with_name("policies.csv"), EXPORTER, *R_FILES)
-    }
+    return {path.name: hash_of_source(path) for path in (SCRIPT, SCRIPT.with_name("policies.csv"))}
 
 
 if __name__ == "__main__":

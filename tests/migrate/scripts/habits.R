@@ -33,7 +33,8 @@ fewer_counts <- update(counts, data = policies[1:1500, ]) #> whole fewer_counts
 # None of these fits a model of the user's.
 anova(updated, test = "Chisq")
 confint(inner)
-errors <- boot::cv.glm(policies, inner, K = 2)$delta
+set.seed(1)
+boot::cv.glm(policies, inner, K = 2)$delta
 same <- inner
 
 fits <- list()
@@ -49,7 +50,7 @@ fit_frequency <- function(rows, terms) {
 }
 helped <- fit_frequency(policies, c("age", "fuel"))
 called <- do.call("glm", list(claims ~ age, family = poisson, data = policies)) #> whole called
-print(AIC(glm(claims ~ 1, poisson, policies))) #> whole glm_line_52
+print(AIC(glm(claims ~ 1, poisson, policies))) #> whole glm_line_53
 in_zone <- function(zone, penalty, ...) {
   full <- glm(claims ~ age + fuel, poisson, policies[policies$region == zone, ]) #> whole full
   step(full, k = penalty, ...) #> whole zonal

@@ -101,8 +101,11 @@ class Expected:
             own = statements.get(step.key)
             is_ignored = step.excused or (own is not None and own.is_plot)
             said = [] if own and own.tells_only_of_r else step.printed
+            # What crashed R, or outlasted its time limit, is not asked of the port.
+            has_crashed = not journal.finished and step is journal.steps[-1]
+            lines = own.lines if own and not has_crashed else None
             steps.append(
-                Said(step.place.label(journal.script), own and own.lines, said, step.error, is_ignored)
+                Said(step.place.label(journal.script), lines, said, step.error, is_ignored or has_crashed)
             )
         numbers = {step: at for at, step in enumerate(journal.steps)}
         by_place = {step.place: at for step, at in numbers.items()}
