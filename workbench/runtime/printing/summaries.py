@@ -21,7 +21,10 @@ from workbench.runtime.vectors.cells import as_given
 
 SUMMARY = "summary"
 _FIGURES = ("Min.", "1st Qu.", "Median", "Mean", "3rd Qu.", "Max.")
-_MISSING = "NA's"
+
+
+def _missing() -> str:
+    return "NAs" if session.at_least("R", 4, 6) else "NA's"
 
 
 @singledispatch
@@ -42,9 +45,9 @@ def summary_of(value: Any, **options: Any) -> Any:
         found, missing = Labels.of(["0", "NULL", "NULL"], ("Length", "Class", "Mode")), 0
     else:
         found, missing = _of_vector(vector_of(value), options.get("maxsum", 100), options.get("digits"))
-    if found.kind == "integer":
+    if found.kind == "integer" and vector_of(value).kind != "text":
         return to_pandas(found)
-    r_class: Any = None if found.kind not in ("double", "text") and session.at_least("R", 4, 3) else "table"
+    r_class: Any = None if found.kind not in ("double", "integer", "text") and session.at_least("R", 4, 3) else "table"
     return objects.with_attribute(objects.marked(to_pandas(found), r_class), SUMMARY, {"missing": missing})
 
 
@@ -60,6 +63,8 @@ def _class_and_mode(value: Any) -> tuple[str, str]:
 def _of_vector(vector: Vector, most: int, digits: int | None) -> tuple[Vector, int]:
     """Its figures under their names, and for dates, which cannot hold it, the count of missing values."""
     missing = int(vector.missing.sum())
+    if isinstance(vector, Labels) and vector.kind == "text" and session.at_least("R", 4, 6):
+        return _of_text(vector, missing), 0
     if vector.kind == "text" or (vector.kind in SECONDS_IN and not session.at_least("R", 4, 5)):
         described = ("character",) * 2 if vector.kind == "text" else ("difftime", "numeric")
         return Labels.of([str(len(vector)), *described], ("Length", "Class", "Mode")), 0
@@ -67,7 +72,7 @@ def _of_vector(vector: Vector, most: int, digits: int | None) -> tuple[Vector, i
         return _of_factor(vector, most - bool(missing), missing), 0
     known = vector.values[~vector.missing]
     if vector.kind == "logical":
-        counts = {"FALSE": (known == 0).sum(), "TRUE": (known == 1).sum(), _MISSING: missing}
+        counts = {"FALSE": (known == 0).sum(), "TRUE": (known == 1).sum(), _missing(): missing}
         shown = {"Mode": "logical"} | {name: str(count) for name, count in counts.items() if count}
         return Labels.of(list(shown.values()), shown), 0
     figures = _six_figures(known)
@@ -75,7 +80,17 @@ def _of_vector(vector: Vector, most: int, digits: int | None) -> tuple[Vector, i
         return Numbers(figures, vector.kind, _FIGURES), missing
     if digits is not None:
         figures = np.array([float(f"{each:.{max(digits, 1)}g}") for each in figures.tolist()])
-    return Numbers.of([*figures, *[missing] * bool(missing)], names=_FIGURES + (_MISSING,) * bool(missing)), 0
+    return Numbers.of([*figures, *[missing] * bool(missing)], names=_FIGURES + (_missing(),) * bool(missing)), 0
+
+
+def _of_text(text: Labels, missing: int) -> Numbers:
+    known = [each for each in text.texts() if each is not None]
+    sizes = list(map(len, known))
+    counts = {
+        "Length": len(text), "N.unique": len(set(known)), "N.blank": sum(not each.strip() for each in known),
+        "Min.nchar": min(sizes, default=np.nan), "Max.nchar": max(sizes, default=np.nan),
+    } | ({_missing(): missing} if missing else {})  # fmt: skip
+    return Numbers.of(list(counts.values()), "integer", list(counts))
 
 
 def _six_figures(known: Floats) -> Floats:
@@ -94,7 +109,7 @@ def _of_factor(factor: Labels, most: int, missing: int) -> Numbers:
     if len(shown) > most:
         shown.sort(key=lambda pair: -pair[1])
         shown[most - 1 :] = [("(Other)", sum(count for _, count in shown[most - 1 :]))]
-    shown += [(_MISSING, missing)] * bool(missing)
+    shown += [(_missing(), missing)] * bool(missing)
     return Numbers.of([count for _, count in shown], "integer", [name for name, _ in shown])
 
 
@@ -111,7 +126,7 @@ def summary_cells(figures: Vector, missing: int, digits: int | None) -> tuple[li
     if isinstance(figures, Labels):
         return names, aligned(spelling.with_na(figures), "left")
     digits = max(3, option("digits") - 3) if digits is None else digits
-    if names[-1:] == [_MISSING] and figures.kind == "double":
+    if names[-1:] == [_missing()] and figures.kind == "double":
         missing, figures = int(figures.values[-1]), figures.take(slice(-1))
         names.pop()
     if figures.kind == "double":
@@ -119,7 +134,7 @@ def summary_cells(figures: Vector, missing: int, digits: int | None) -> tuple[li
             zapped(figures.values, digits + 4 if session.at_least("R", 4, 5) else option("digits"))
         )
     cells = [cell or "NA" for cell in formatted(figures, Style(digits=digits))]
-    return names + [_MISSING] * bool(missing), cells + [str(missing)] * bool(missing)
+    return names + [_missing()] * bool(missing), cells + [str(missing)] * bool(missing)
 
 
 def _text_table(
