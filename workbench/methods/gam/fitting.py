@@ -22,7 +22,7 @@ from workbench.methods.gam.inference import Posterior
 from workbench.methods.gam.large_data import representative_rows, with_plain_terms_on_grid
 from workbench.methods.gam.likelihood import Likelihood, Standing, variance_growth
 from workbench.methods.gam.result import Fit, GamResult, Smooth
-from workbench.methods.gam.search import Found, inner_search, outer_search
+from workbench.methods.gam.search import Answer, Found, at_answer, inner_search, outer_search
 from workbench.methods.gam.settings import GamSettings
 from workbench.methods.gam.smooths import Setting, build
 from workbench.methods.gam.solver import Penalised, Unsolved
@@ -38,19 +38,24 @@ _LEAST_CORRECTION = 0.1
 
 @dataclass(frozen=True)
 class Training:
-    """A fit beside its rows: the `frame`, their labels, and their `standing` at the fitted coefficients."""
+    """A fit beside its rows: the `frame`, their labels, and their `standing` at the fitted coefficients.
+
+    `own_link` is the predictor that the smoothing parameters give. It differs only for another's answer.
+    """
 
     result: GamResult
     frame: ModelFrame
     index: pd.Index
     standing: Standing
+    own_link: Floats
 
 
 def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
     return train(settings, data).result
 
 
-def train(settings: GamSettings, data: pd.DataFrame) -> Training:
+def train(settings: GamSettings, data: pd.DataFrame, answer: Answer | None = None) -> Training:
+    """With an `answer` there is no search, and the result is that answer in our terms."""
     formula = split_formula(settings.formula, data, settings.variables)
     as_glm = chosen.as_glm(settings, formula.of_frame)
     observed, family = observe(as_glm, data), first_family(as_glm)
@@ -63,7 +68,7 @@ def train(settings: GamSettings, data: pd.DataFrame) -> Training:
         design = set_up(built, parametric, Standing(family, rows, rows.start).fisher, settings.select)
         del built  # The design has its own copy of their tables.
         try:
-            found = _search(settings, design, family, rows)
+            found = _search(settings, design, family, rows, answer)
             posterior = Posterior(design, found)
             fit = _statistics(settings, posterior, parametric.spec)
         except Unsolved:
@@ -71,7 +76,7 @@ def train(settings: GamSettings, data: pd.DataFrame) -> Training:
                 "The GAM's coefficients did not converge. Check that the response varies, try a log link, "
                 "lower k, or pool the levels that have no claims."
             ) from None
-    estimates = design.in_r_terms(found.trial.solution.beta)
+    estimates = design.in_r_terms(found.beta)
     smoothed, groups = smoothed_variables(design.smooths, observed.frame.variables)
     names = [f"{smooth.label}.{at + 1}" for smooth in design.smooths for at in range(smooth.width)]
     result = GamResult(
@@ -93,7 +98,8 @@ def train(settings: GamSettings, data: pd.DataFrame) -> Training:
     )
     notes = _notes(settings, formula, observed, result, found)
     result = replace(result, smooths=tuple(smooths), notes=tuple(notes))
-    return Training(result, frame, data.index, Standing(fit.family, rows, found.standing.eta))
+    own = found.standing.eta if answer is None else design.columns.dot(found.trial.solution.beta) + rows.offset
+    return Training(result, frame, data.index, Standing(fit.family, rows, found.standing.eta), own)
 
 
 def _setting(settings: GamSettings, frame: ModelFrame, data: pd.DataFrame) -> Setting:
@@ -112,7 +118,7 @@ def _rows(whole: Chunk) -> Chunk:
     return replace(whole, weight=np.ascontiguousarray(whole.weight), offset=offset)
 
 
-def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chunk) -> Found:
+def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chunk, answer: Answer | None) -> Found:
     if len(design.places) > len(rows.weight) and not chosen.is_bam(settings):
         raise InputError(
             f"The model has {len(design.places):,} coefficients and only {len(rows.weight):,} rows. Lower "
@@ -139,6 +145,8 @@ def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chu
         chosen.known_scale(settings),
         settings.gamma,
     )
+    if answer is not None:
+        return at_answer(criterion, model, answer.smoothing / design.scaling, answer, is_bam=chosen.is_bam(settings))
     return (inner_search if chosen.is_bam(settings) else outer_search)(criterion, model, design.first)
 
 
@@ -148,8 +156,7 @@ def _statistics(settings: GamSettings, posterior: Posterior, spec: DesignSpec) -
     df_residual = len(standing.eta) - float(edf.sum())
     searched = math.exp(found.trial.point[-1]) if criterion.has_scale else None
     scale = criterion.scale or _scale(settings, found, df_residual, searched)
-    method = chosen.method_of(settings)
-    log_likelihood, others = _log_likelihood(found, criterion.scale or searched or scale)
+    method, estimates_scale = chosen.method_of(settings), chosen.known_scale(settings) is None
     return Fit(
         family=standing.family,
         method=method if method != "GCV.Cp" else "UBRE" if criterion.scale else "GCV",
@@ -162,13 +169,13 @@ def _statistics(settings: GamSettings, posterior: Posterior, spec: DesignSpec) -
         edf=edf,
         edf1=posterior.edf1,
         scale=scale,
-        estimates_scale=criterion.scale is None,
+        estimates_scale=estimates_scale,
         deviance=standing.deviance,
         null_deviance=_null_deviance(settings, standing, spec),
-        log_likelihood=log_likelihood,
-        parameters=posterior.corrected_edf(scale) + others,
+        log_likelihood=_log_likelihood(found, searched or scale),
+        parameters=posterior.corrected_edf(scale) + estimates_scale + criterion.likelihood.has_shape,
         r_squared=_r_squared(standing, df_residual),
-        tests=posterior.tests(scale, df_residual if criterion.scale is None else None),
+        tests=posterior.tests(scale, df_residual if estimates_scale else None),
         rows=len(standing.eta),
         rank=design.columns.width,
         iterations=found.steps,
@@ -187,19 +194,17 @@ def _scale(settings: GamSettings, found: Found, df_residual: float, searched: fl
     return standing.pearson / df_residual / max(1 + float(skew.mean()), _LEAST_CORRECTION)
 
 
-def _log_likelihood(found: Found, scale: float) -> tuple[float, int]:
-    """R's `logLik`, and how many parameters it counts beside the coefficients."""
+def _log_likelihood(found: Found, scale: float) -> float:
     standing, likelihood = found.standing, found.criterion.likelihood
     family, rows = standing.family, standing.rows
-    others = (found.criterion.scale is None) + likelihood.has_shape
     if family.var_power is not None:
-        return likelihood.saturated(family, scale) - standing.deviance / (2 * scale), others
+        return likelihood.saturated(family, scale) - standing.deviance / (2 * scale)
     total = family.likelihood_of_rows(rows.response, standing.mu, rows.weight, rows.trials)
     weight = float(rows.weight.sum())
     if family.name in ("gamma", "inverse-gaussian"):
         total += family.likelihood_of_totals(scale * weight, weight, len(rows.weight))
-        return total + (weight - standing.deviance / scale) / 2 * (family.name == "gamma"), others
-    return total + family.likelihood_of_totals(standing.deviance, weight, len(rows.weight)), others
+        return total + (weight - standing.deviance / scale) / 2 * (family.name == "gamma")
+    return total + family.likelihood_of_totals(standing.deviance, weight, len(rows.weight))
 
 
 def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) -> float:

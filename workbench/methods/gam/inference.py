@@ -96,7 +96,7 @@ class Posterior:
 
     def tests(self, scale: float, df_residual: float | None) -> tuple[SmoothTest, ...]:
         """`df_residual` is given if the scale was estimated."""
-        design, beta, tests = self.design, self.found.trial.solution.beta / np.sqrt(scale), []
+        design, beta, tests = self.design, self.found.beta / np.sqrt(scale), []
         first = len(design.places) - sum(smooth.width for smooth in design.smooths)
         for smooth, own in zip(design.smooths, design.of_smooths, strict=True):
             span = slice(first, first := first + smooth.width)
@@ -117,14 +117,11 @@ class Posterior:
         return tuple(tests)
 
     def _without(self, own: Ints) -> tuple[Floats, Floats]:
-        """The information on a term, and its estimate's covariance were it zero and other effects random."""
+        """A term's block of V, and its estimate's covariance were it zero and other effects random."""
         units = np.zeros((len(self.penalty), len(own)))
         units[own, np.arange(len(own))] = 1
         columns, others = self.inverse @ units, np.zeros(len(self.penalty))
         for smooth, each in zip(self.design.smooths, self.design.of_smooths, strict=True):
             if isinstance(smooth.spline, RandomEffect) and each is not own:
                 others[each] = self.penalty[each]
-        # X'WX times these columns is I - S V on the term's own rows, and no difference of large numbers.
-        weighted = self.gram @ columns
-        information = np.linalg.solve(columns[own], weighted[own].T)
-        return (information + information.T) / 2, columns.T @ (weighted + others[:, None] * columns)
+        return columns[own], columns.T @ (self.gram @ columns + others[:, None] * columns)

@@ -142,9 +142,7 @@ def _thin_plate(
     _check_enough(term, len(knots), size)
     energy, polynomials = kernel(knots, knots, order), powers_of(knots, order)
     vectors = np.eye(size) if len(knots) == size else _leading_eigenvectors(energy, size)
-    weights = (
-        vectors @ np.linalg.qr((vectors.T @ polynomials)[::-1], mode="complete")[0][::-1, : free - 1 : -1]
-    )
+    weights = vectors @ _free_of(vectors.T @ polynomials)
     basis = ThinPlateBasis(centre, knots, order, scipy.linalg.block_diag(weights, np.eye(free)))
     lengths = np.sqrt(counts @ basis.at(points) ** 2 / counts.sum())
     if not lengths.all():
@@ -153,6 +151,15 @@ def _thin_plate(
     return replace(basis, mixing=basis.mixing / lengths), _shrunk(
         penalty, [_SHRINKAGE] * free * (term.basis == "ts")
     )
+
+
+def _free_of(constraints: Floats) -> Floats:
+    """Orthonormal columns at right angles to these, by reflections onto the last axes.
+
+    With evenly spread knots the first pivot is zero, and in R rounding picks its sign. Here it is always positive.
+    """
+    cleaned = np.where(np.abs(constraints) > 1e-9 * np.abs(constraints).max(axis=0), constraints, 0.0)
+    return np.linalg.qr(cleaned[::-1], mode="complete")[0][::-1, : constraints.shape[1] - 1 : -1]
 
 
 def _sampled(points: Floats, term: MarginTerm) -> Floats:

@@ -25,7 +25,7 @@ _ROWS_AT_A_TIME = 1 << 14
 
 @dataclass(frozen=True, eq=False)
 class Scored:
-    """`values` are those of the smooths' variables. `labels` are the terms that count, with any intercept."""
+    """`values` are those of its variables. `labels` are the terms that count, with any intercept."""
 
     model: GamResult
     design: Design
@@ -42,12 +42,20 @@ class Scored:
         exclude: Sequence[str] = (),
     ) -> "Scored":
         check_choice("unseen", unseen, ("error", "empty"))
-        design, values = (
-            model.parametric.design(data, variables, unseen),
-            model.smoothed.values(data, None, variables),
-        )
-        inputs = model.smoothed.design_of(values, unseen, len(data))
-        values |= {group.label: group.evaluate(Scope.of(data, variables)) for group in model.groups}
+        scope = Scope.of(data, variables)
+        values = {variable.label: variable.evaluate(scope) for variable in model.variables}
+        return cls.of_values(model, values, len(data), unseen, exclude)
+
+    @classmethod
+    def of_values(
+        cls,
+        model: GamResult,
+        values: Mapping[str, Vector],
+        rows: int,
+        unseen: Unseen = "error",
+        exclude: Sequence[str] = (),
+    ) -> "Scored":
+        design, inputs = (spec.design_of(values, unseen, rows) for spec in (model.parametric, model.smoothed))
         labels = [*(block.label for block in design.blocks), *(smooth.label for smooth in model.smooths)]
         if unknown := [label for label in as_tuple(exclude) if label not in labels]:
             raise InputError(

@@ -14,7 +14,7 @@ import scipy
 from workbench.core.arrays import Floats
 from workbench.methods.gam.criteria import Criterion, Trial
 from workbench.methods.gam.likelihood import Likelihood, Standing
-from workbench.methods.gam.solver import ROUNDING, Penalised, Unsolved, Working
+from workbench.methods.gam.solver import ROUNDING, Inverse, Penalised, Unsolved, Working
 
 _MOST_STEPS, _MOST_HALVINGS, _LONGEST_STEP = 200, 25, 5.0
 # After this many steps, the Hessian of a fit whose weights stand still is not serving.
@@ -28,14 +28,17 @@ _FLAT = 1e-3
 _REACH = 30.0
 # With more steps, a coefficient is running off. It gets a ridge of this share of a row's weight.
 _STEPS_OF_A_FINITE_FIT, _RIDGE = 25, 1e-6
+# Least squares needs this share of the penalty, for what the rows leave open, and so a few rounds.
+_LIGHT_PENALTY, _REFINEMENTS = 1e-6, 4
 
 
 @dataclass(frozen=True)
 class Found:
-    """`trial` is the last under `criterion`, and `standing` has the rows at its coefficients."""
+    """`trial` is the last under `criterion`, and `standing` has the rows at the coefficients `beta`."""
 
     criterion: Criterion
     trial: Trial
+    beta: Floats
     standing: Standing
     steps: int
     converged: bool
@@ -132,23 +135,23 @@ def outer_search(criterion: Criterion, model: Penalised, first: Floats) -> Found
     criterion, point, beta = _first_fit(criterion, model, first)
     point = _with_scale(criterion, point, model.standing(criterion.family(point), beta))
     trial, steps, converged = minimise(criterion, criterion.at(point, beta), point)
-    return Found(
-        criterion, trial, model.standing(criterion.family(trial.point), trial.solution.beta), steps, converged
-    )
+    beta = trial.solution.beta
+    return Found(criterion, trial, beta, model.standing(criterion.family(trial.point), beta), steps, converged)
 
 
 def inner_search(criterion: Criterion, model: Penalised, first: Floats) -> Found:
     """Each step of the fit chooses the smoothing of its own working model (Wood, Goude and Shaw 2015).
 
-    Any shape of the family has its greatest likelihood at that step's means.
+    Any shape of the family, with a Tweedie's scale, has its greatest likelihood at that step's means.
     """
     criterion, point, beta = _first_fit(criterion, model, first)
     likelihood, shape = criterion.likelihood, point[-1] if criterion.has_shape else None
     standing = model.standing(criterion.family(point), beta)
-    origin = point = _with_scale(criterion, point[: criterion.free], standing)
+    origin = point = _with_scale(criterion, point[: (free := criterion.free)], standing)
     for steps in range(1, _MOST_STEPS):
         if shape is not None:
-            shape = _best_shape(likelihood, standing, shape)
+            shape, scale = _best_shape(likelihood, standing, shape)
+            criterion, origin, point = replace(criterion, scale=scale), origin[:free], point[:free]
             standing = replace(standing, family=likelihood.family_at(shape))
         criterion = replace(criterion, model=Working.at(model.columns, standing, beta))
         trial, _, converged = minimise(criterion, criterion.at(point), origin)
@@ -166,11 +169,11 @@ def inner_search(criterion: Criterion, model: Penalised, first: Floats) -> Found
             step /= 2
         beta = beta + step
         if length < 100 * _SETTLED**2:
-            return Found(criterion, trial, standing, steps, converged)
-    return Found(criterion, trial, standing, _MOST_STEPS, False)
+            return Found(criterion, trial, beta, standing, steps, converged)
+    return Found(criterion, trial, beta, standing, _MOST_STEPS, False)
 
 
-def _best_shape(likelihood: Likelihood, standing: Standing, shape: float) -> float:
+def _best_shape(likelihood: Likelihood, standing: Standing, shape: float) -> tuple[float, float]:
     def loss(point: Floats) -> float:
         family, scale = likelihood.family_at(point[0]), math.exp(point[1:].sum())
         misfit = replace(standing, family=family).deviance / (2 * scale)
@@ -180,4 +183,44 @@ def _best_shape(likelihood: Likelihood, standing: Standing, shape: float) -> flo
     bounds = [(each - _LONGEST_STEP, each + _LONGEST_STEP) for each in start]
     bounds[0] = (max(bounds[0][0], -_REACH / 2), min(bounds[0][1], _REACH / 2))
     options = {"ftol": 0, "gtol": 1e-10}
-    return float(scipy.optimize.minimize(loss, start, jac="3-point", bounds=bounds, options=options).x[0])
+    best = scipy.optimize.minimize(loss, start, jac="3-point", bounds=bounds, options=options).x
+    return float(best[0]), math.exp(best[1:].sum())
+
+
+@dataclass(frozen=True)
+class Answer:
+    """Where another program's fit of the same model ended, so that ours can be set there.
+
+    Attributes:
+        smoothing: Each smoothing parameter, as a multiple of its basis's own penalty.
+        shape: The family's theta or power, in the form in which it is searched for.
+        scale: The dispersion at the end of the search.
+        link: The linear predictor of each row.
+    """
+
+    smoothing: Floats
+    shape: float | None
+    scale: float
+    link: Floats
+
+
+def at_answer(criterion: Criterion, model: Penalised, sp: Floats, answer: Answer, *, is_bam: bool) -> Found:
+    """The trial is our own fit at `sp`. The coefficients are then moved to give the answer's predictor."""
+    criterion = replace(criterion, given=np.where(np.isnan(criterion.given), np.nan, sp))
+    criterion, point, beta = _first_fit(criterion, model, sp)
+    point[criterion.free :] = answer.shape or 0
+    family, penalty = criterion.family(point), criterion.penalty(point) + criterion.ridge
+    point = np.append(point, [math.log(answer.scale)] * criterion.has_scale)
+    trial = criterion.at(point, beta)
+    beta, weights = trial.solution.beta, (model.rows.weight > 0).astype(float)
+    inverse = Inverse.of(model.columns.gram(weights), penalty * _LIGHT_PENALTY)
+    for _ in range(_REFINEMENTS):
+        gaps = np.where(weights > 0, answer.link - model.standing(family, beta).eta, 0)
+        beta = beta + inverse @ model.columns.transposed_dot(gaps)
+    standing = model.standing(family, beta)
+    if is_bam:
+        if criterion.has_shape:
+            criterion, point = replace(criterion, scale=answer.scale), point[: criterion.free]
+        criterion = replace(criterion, model=Working.at(model.columns, standing, beta))
+        trial = criterion.at(point)
+    return Found(criterion, trial, beta, standing, 0, converged=True)

@@ -42,12 +42,11 @@ def smooth_test(
 
 
 def random_effect_test(
-    beta: Floats, information: Floats, covariance: Floats, df_residual: float | None
+    beta: Floats, covariance: Floats, under_null: Floats, df_residual: float | None
 ) -> SmoothTest:
-    """For a term with no free part. `covariance` is that under the null."""
-    values, vectors = np.linalg.eigh(information)
-    root = vectors * np.sqrt(np.maximum(values, 0))
-    weights = np.linalg.eigvalsh(root.T @ covariance @ root)
+    """For a term with no free part. `under_null` is its estimate's covariance if it is zero."""
+    root = scipy.linalg.lapack.dtrtri(np.linalg.cholesky(covariance).T)[0]
+    weights = np.linalg.eigvalsh(root.T @ under_null @ root)
     weights = weights[weights > max(weights[-1], 0) * _EPSILON**0.8]
     if not len(weights):
         return UNTESTED

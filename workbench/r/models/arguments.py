@@ -82,7 +82,7 @@ def fit_with(model: FormulaGLM, data: Any, arguments: Mapping[str, Any]) -> Form
         model.__dict__["_written"] = dict(written or {})
     else:
         table = _blank_table(model.formula, variables) if data is None else as_frame(data)
-        settings = _settings(given, table, variables)
+        settings = settings_of(given, table, variables)
         model = replace(model, variables=variables or None, **settings).fit(table)
     if not allows_aliases and np.isnan(model.result_.estimates).any():
         raise InputError("Some coefficients are aliased, and singular_ok is False.")
@@ -108,7 +108,7 @@ def _fit_in_port(
     if model.method == "lm" and given.pop("family", None) is not None:
         errors.warn("extra argument \u2018family\u2019 will be disregarded")
     settings: dict[str, Any] = {"collation": session.collation} if model.collation == "en" else {}
-    settings |= _settings(given, table, variables)
+    settings |= settings_of(given, table, variables)
     model = replace(model, variables=variables or None, **settings).fit(table)
     if any(map(callable, variables.values())):
         # What such a term reads may have changed by the time that its residuals are asked for.
@@ -116,7 +116,7 @@ def _fit_in_port(
     return model
 
 
-def _settings(given: Mapping[str, Any], table: pd.DataFrame, variables: dict[str, Any]) -> dict[str, Any]:
+def settings_of(given: Mapping[str, Any], table: pd.DataFrame, variables: dict[str, Any]) -> dict[str, Any]:
     settings: dict[str, Any] = {}
     for name, value in given.items():
         if name in _BY_ROW:

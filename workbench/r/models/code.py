@@ -43,7 +43,7 @@ def language(node: syntax.Node, **attributes: Any) -> Any:
 def formula_text(value: Any) -> str:
     """The text of a formula, of a fit's formula, or of a port's vector that holds one."""
     if hasattr(value, "result_"):
-        return str(value.result_.spec.formula)
+        return str(getattr(value.result_, "spec", value.result_).formula)
     if not isinstance(text := single(value), str):
         if spelling.is_text(text) and np.size(text) > 1:
             return " ".join(spelling.with_na(spelling.texts_of(text)))
