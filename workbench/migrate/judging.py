@@ -10,6 +10,7 @@ from workbench.compare.verdicts import Comparison, Verdict
 from workbench.migrate.check.flow import Flow
 from workbench.migrate.check.models import REFITTED, blank_comparison
 from workbench.migrate.check.porting import Clean, Tried, Workshop, covers
+from workbench.migrate.check.smoothing import STAGE as REFIT
 from workbench.migrate.emit.port import Port, Statement
 from workbench.migrate.inventory import Inventory, ScriptModel
 from workbench.migrate.journal import Journal, Place
@@ -211,7 +212,7 @@ class Judge:
                 comparison = not_run(model.name, unimported.get(model) or self._why_unported(model, stub))
             if comparison.problem:
                 port = PortStatus.NONE
-            elif model.fit.kind == "gam":
+            elif model.fit.kind == "gam" and all(stage.name != REFIT for stage in comparison.stages):
                 port = PortStatus.SCORING_ONLY
             else:
                 port = (
@@ -236,7 +237,7 @@ class Judge:
     def _why_unported(self, model: ScriptModel, stub: Statement | None) -> str:
         if stub and stub.stub:
             return f"It has no port, because {stub.stub.reason}."
-        if model.fit.kind in (*REFITTED, "gam") and "problem" in model.last:
+        if model.fit.kind in REFITTED and "problem" in model.last:
             return f"It was not compared, because R could not say what it was fitted to: {model.last['problem']}."
         return self.clean.failure or "The port does not fit it."
 

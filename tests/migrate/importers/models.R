@@ -87,6 +87,8 @@ additive_models <- quote(list(
   by_ordered = gam(cost ~ band + s(age, k = 5) + s(age, by = band, k = 5) + s(east, by = factor(zone), k = 4), data = d),
   by_number = gam(loss ~ s(age, by = value, k = 5) + s(east, by = as.numeric(zone == 2), bs = "cr", k = 4), tw(), d),
   surface = gam(claims > 0 ~ s(east, north, k = 12) + s(age, value, years, k = 14), binomial, d),
+  random = gam(cost ~ s(area, bs = "re") + s(band, age, area, bs = "re") + s(power, bs = "re", by = value), data = d),
+  cyclic_and_p_spline = bam(cost ~ s(east, bs = "cc", k = 5) + s(age, bs = "ps", k = 6) + s(value, bs = "ps", m = c(1, 2), k = 5), data = d),
   nested = gam(cost ~ s(east, k = 5) + s(east, north, k = 10), data = d),
   orders = gam(cost ~ s(age, m = 1, k = 5) + s(value, m = 3, k = 6) + s(east, north, m = 3, k = 10), data = d),
   no_null_space = gam(cost ~ age + s(age, m = c(2, 0), k = 6) + s(east, north, m = c(2, 0), k = 8), data = d),
@@ -110,8 +112,6 @@ additive_models <- quote(list(
 refused_models <- quote(list(
   t2 = gam(cost ~ t2(east, north, k = 3), data = d),
   cyclic_margin = gam(cost ~ te(east, north, bs = c("cr", "cc"), k = 4), data = d),
-  random = gam(cost ~ s(area, bs = "re"), data = d),
-  p_spline = gam(cost ~ s(age, bs = "ps"), data = d),
   duchon = gam(cost ~ s(age, bs = "ds", k = 5), data = d),
   functional = gam(cost ~ s(cbind(east, value), k = 4), data = d),
   two_predictors = gam(list(cost ~ s(age, k = 4), ~ 1), gaulss(), d),

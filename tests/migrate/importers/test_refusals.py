@@ -11,8 +11,6 @@ BY_BATCH = "takes constants from the rows"
 REFUSED = {
     "t2": "'t2(east,north)' is a tensor product of the kind t2()",
     "cyclic_margin": "'te(east,north)' has a margin that is a cyclic spline",
-    "random": "'s(area)' is a random effect",
-    "p_spline": "'s(age)' is a P-spline",
     "duchon": "'duchon.spline'",
     "functional": "smooths 'cbind(east, value)'",
     "two_predictors": "family 'gaulss'",

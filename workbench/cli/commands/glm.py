@@ -92,18 +92,24 @@ def command(
     maxit: Annotated[
         int | None, Option(metavar="N", help="The most steps of a formula's fit. R's is 25.")
     ] = None,
+    smoothing: Annotated[
+        Literal["GCV.Cp", "REML", "ML", "fREML"] | None,
+        Option(help="How a formula's s(), te() and ti() are smoothed. The default is mgcv's."),
+    ] = None,
 ) -> None:
     """Fit a GLM: from an R formula as R's glm does, or on rating factors in closed form.
 
     \b
     Examples:
       workbench glm policies.csv --formula "n ~ area + ns(age, 4) + offset(log(years))" --family poisson
+      workbench glm policies.csv --formula "n ~ s(age) + offset(log(years))" --family poisson --smoothing REML
       workbench glm policies.csv --loss claim --factors age,region --family pareto --threshold 5000
       workbench glm policies.csv --loss claim --factors age,region --family gamma --link log --main-effects
     """
     from workbench.cli.glm_formulas import FactorFlags
     from workbench.cli.glm_partitions import fit_and_write_formula_glm, fit_and_write_glm
     from workbench.methods.formula_glm.model import FormulaModel
+    from workbench.methods.gam.terms import has_smooths
     from workbench.methods.glm.model import ClosedFormModel
 
     flags = FactorFlags(loss, options.names(factors), exposure, main_effects, family)
@@ -113,6 +119,7 @@ def command(
         "variance": variance,
         "theta": theta,
         "maxit": maxit,
+        "smoothing": smoothing,
     }
     of_formula = {
         name: value for name, value in (of_formula | {"step": step or None}).items() if value is not None
@@ -130,17 +137,19 @@ def command(
             level=level != 0.95,
             loading=loading != 0.1,
         )
-        fitted = FormulaModel(
-            formula=formula,
-            family=family or "gaussian",
-            link=link,
-            weights=weights,
-            contrasts=_R_CONTRASTS.get(contrasts, contrasts),
-            base_levels=base_levels or None,
-            jobs=run.jobs,
-            **of_formula,
-        )
-        return fit_and_write_formula_glm(fitted, source, run)
+        of_formula |= {
+            "formula": formula,
+            "family": family or "gaussian",
+            "link": link,
+            "weights": weights,
+            "contrasts": _R_CONTRASTS.get(contrasts, contrasts),
+            "base_levels": base_levels or None,
+        }
+        if has_smooths(formula):
+            return _fit_and_write_gam(of_formula, source, run)
+        if smoothing:
+            raise InputError("--smoothing needs a smooth term in the formula, such as s(age).")
+        return fit_and_write_formula_glm(FormulaModel(jobs=run.jobs, **of_formula), source, run)
 
     for name in (*[f"family {family}"] * (family in _FORMULA_ONLY), *of_formula):
         raise InputError(
@@ -173,6 +182,27 @@ def command(
         jobs=run.jobs,
     )
     return fit_and_write_glm(model, source, run)
+
+
+def _fit_and_write_gam(settings: dict[str, Any], source: Source, run: options.Run) -> None:
+    from workbench.cli.fitting import fit_and_write
+    from workbench.formula import Formula
+    from workbench.methods.formula_glm.stray_words import check_numbers
+    from workbench.methods.gam.model import GamModel
+    from workbench.methods.gam.terms import split_formula
+
+    for name in {"step", "maxit"} & settings.keys():
+        raise InputError(f"--{name} does not go with a smooth term. Leave it out.")
+    if run.against_r or run.r_source:
+        raise InputError(
+            "--against-r does not check a smooth term. Put the gam() in a script, and `workbench migrate` "
+            "will."
+        )
+
+    def stray_words(model: Any, data: Any) -> list[str]:
+        return check_numbers(model, [Formula.parse(split_formula(model.formula, data).of_frame)], data)
+
+    fit_and_write(GamModel(method=settings.pop("smoothing", None), **settings), source, run, stray_words)
 
 
 def _refuse_closed_form_flags(family: str | None, contrasts: str, **given: bool) -> None:

@@ -1,7 +1,7 @@
 """One fit, from a table to its result, with the statistics and warnings that go with it."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +10,7 @@ import pandas as pd
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.core.errors import InputError
-from workbench.formula import DesignSpec, Formula, ModelFrame, Variable, quote_name
+from workbench.formula import DesignSpec, ModelFrame, quote_name
 from workbench.methods.formula_glm import totals
 from workbench.methods.formula_glm.observations import Observations, missing_values, observe
 from workbench.methods.formula_glm.settings import first_family
@@ -21,7 +21,7 @@ from workbench.methods.gam.design import GamDesign, set_up
 from workbench.methods.gam.inference import Posterior
 from workbench.methods.gam.large_data import representative_rows, with_plain_terms_on_grid
 from workbench.methods.gam.likelihood import Likelihood, Standing, variance_growth
-from workbench.methods.gam.result import Fit, GamResult, Smooth
+from workbench.methods.gam.result import Fit, GamResult, Smooth, smoothed_variables
 from workbench.methods.gam.search import Answer, Found, at_answer, inner_search, outer_search
 from workbench.methods.gam.settings import GamSettings
 from workbench.methods.gam.smooths import Setting, build
@@ -98,7 +98,9 @@ def train(settings: GamSettings, data: pd.DataFrame, answer: Answer | None = Non
     )
     notes = _notes(settings, formula, observed, result, found)
     result = replace(result, smooths=tuple(smooths), notes=tuple(notes))
-    own = found.standing.eta if answer is None else design.columns.dot(found.trial.solution.beta) + rows.offset
+    own = (
+        found.standing.eta if answer is None else design.columns.dot(found.trial.solution.beta) + rows.offset
+    )
     return Training(result, frame, data.index, Standing(fit.family, rows, found.standing.eta), own)
 
 
@@ -118,7 +120,9 @@ def _rows(whole: Chunk) -> Chunk:
     return replace(whole, weight=np.ascontiguousarray(whole.weight), offset=offset)
 
 
-def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chunk, answer: Answer | None) -> Found:
+def _search(
+    settings: GamSettings, design: GamDesign, family: RFamily, rows: Chunk, answer: Answer | None
+) -> Found:
     if len(design.places) > len(rows.weight) and not chosen.is_bam(settings):
         raise InputError(
             f"The model has {len(design.places):,} coefficients and only {len(rows.weight):,} rows. Lower "
@@ -146,7 +150,9 @@ def _search(settings: GamSettings, design: GamDesign, family: RFamily, rows: Chu
         settings.gamma,
     )
     if answer is not None:
-        return at_answer(criterion, model, answer.smoothing / design.scaling, answer, is_bam=chosen.is_bam(settings))
+        return at_answer(
+            criterion, model, answer.smoothing / design.scaling, answer, is_bam=chosen.is_bam(settings)
+        )
     return (inner_search if chosen.is_bam(settings) else outer_search)(criterion, model, design.first)
 
 
@@ -227,18 +233,6 @@ def _r_squared(standing: Standing, df_residual: float) -> float:
         for mean in (standing.mu, np.average(response, None, weight))
     )
     return float(1 - left * (len(weight) - 1) / (whole * df_residual))
-
-
-def smoothed_variables(
-    smooths: tuple[Smooth, ...], variables: Mapping[str, Variable]
-) -> tuple[DesignSpec, tuple[Variable, ...]]:
-    """The variables of the smooths, and apart from them the factors that only random effects use."""
-    names = dict.fromkeys(name for smooth in smooths for name in (*smooth.covariates, smooth.by) if name)
-    by = {smooth.by for smooth in smooths}
-    groups = tuple(variables[name] for name in names if variables[name].is_factor and name not in by)
-    others = [replace(variables[name], contrast=None) for name in names if variables[name] not in groups]
-    formula = Formula.parse(f"~ {' + '.join(each.label for each in others) or 1}")
-    return DesignSpec(formula.text, tuple(others)), groups
 
 
 def _fitted(smooth: Smooth, estimates: Floats, edf: Floats) -> Smooth:

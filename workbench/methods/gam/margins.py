@@ -156,7 +156,7 @@ def _thin_plate(
 def _free_of(constraints: Floats) -> Floats:
     """Orthonormal columns at right angles to these, by reflections onto the last axes.
 
-    With evenly spread knots the first pivot is zero, and in R rounding picks its sign. Here it is always positive.
+    With even knots the first pivot is zero, and in R rounding picks its sign. Here it is positive.
     """
     cleaned = np.where(np.abs(constraints) > 1e-9 * np.abs(constraints).max(axis=0), constraints, 0.0)
     return np.linalg.qr(cleaned[::-1], mode="complete")[0][::-1, : constraints.shape[1] - 1 : -1]

@@ -1,12 +1,12 @@
 """An additive model, fitted here or imported: all that scoring needs, and no policy rows."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from workbench.core.arrays import Floats
-from workbench.formula import DesignSpec, Labels, Variable
+from workbench.formula import DesignSpec, Formula, Labels, Variable
 from workbench.methods.gam.bases import Expansion, RandomEffect
 from workbench.methods.gam.splines import CubicSpline, TensorProduct, ThinPlate
 from workbench.numerics.glm.r_families import RFamily
@@ -69,6 +69,23 @@ def points_of(values: Mapping[str, Vector], labels: Sequence[str]) -> Floats:
             for each in chosen
         ]
     )
+
+
+def smoothed_variables(
+    smooths: tuple[Smooth, ...], variables: Mapping[str, Variable]
+) -> tuple[DesignSpec, tuple[Variable, ...]]:
+    """The variables of the smooths, and apart from them the factors that only random effects use."""
+    names = dict.fromkeys(name for smooth in smooths for name in (*smooth.covariates, smooth.by) if name)
+    others_use = {smooth.by for smooth in smooths} | {
+        name
+        for smooth in smooths
+        if not isinstance(smooth.spline, RandomEffect)
+        for name in smooth.covariates
+    }
+    groups = tuple(variables[name] for name in names if variables[name].is_factor and name not in others_use)
+    others = [replace(variables[name], contrast=None) for name in names if variables[name] not in groups]
+    formula = Formula.parse(f"~ {' + '.join(each.label for each in others) or 1}")
+    return DesignSpec(formula.text, tuple(others)), groups
 
 
 @dataclass(frozen=True)

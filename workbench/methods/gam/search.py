@@ -136,7 +136,9 @@ def outer_search(criterion: Criterion, model: Penalised, first: Floats) -> Found
     point = _with_scale(criterion, point, model.standing(criterion.family(point), beta))
     trial, steps, converged = minimise(criterion, criterion.at(point, beta), point)
     beta = trial.solution.beta
-    return Found(criterion, trial, beta, model.standing(criterion.family(trial.point), beta), steps, converged)
+    return Found(
+        criterion, trial, beta, model.standing(criterion.family(trial.point), beta), steps, converged
+    )
 
 
 def inner_search(criterion: Criterion, model: Penalised, first: Floats) -> Found:

@@ -167,6 +167,9 @@ def _other_value(held: Any) -> Value:
 
     if callable(held) and not hasattr(held, "result_"):
         return Value("function")
+    if getattr(held, "kind", "") == "gam":
+        # It has a verdict of its own, and its coefficients depend on the signs of eigenvectors.
+        return Value("model")
     with suppress(Exception):
         return Value("model", items=(_vector_value(vector_of(r.coef(held))),))
     with suppress(Exception):
@@ -219,6 +222,7 @@ def load_archive(path: Path) -> Any:
                 return json.loads(text, object_hook=rebuilt)["content"]
     except (OSError, ValueError, LookupError, TypeError, zipfile.BadZipFile) as error:
         raise InputError(
-            f"Cannot read R's recorded answers in '{path}' ({error}). Restore the file, or migrate the script again."
+            f"Cannot read R's recorded answers in '{path}' ({error}). Restore the file, or migrate the "
+            "script again."
         ) from error
     raise InputError(f"'{path}' was recorded by a later release. Upgrade the workbench.")

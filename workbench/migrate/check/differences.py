@@ -20,6 +20,7 @@ class Rule:
     relative: float
     absolute: float
     reason: str
+    holds_for_short_numbers: bool = False
 
     def agree(self, ours: Floats, theirs: Floats) -> Bools:
         with np.errstate(all="ignore"):
@@ -150,6 +151,7 @@ def _same_number(ours: str, theirs: str, rule: Rule) -> bool:
         return True
     digits, _, exponent = theirs.lower().partition("e")
     is_long = len(re.sub(r"\D", "", digits).lstrip("0")) >= _FEWEST_DIGITS_FOR_LEEWAY and "." in digits
+    is_long |= rule.holds_for_short_numbers
     last_digit = 10.0 ** (int(exponent or 0) - len(digits.partition(".")[2]))
     return (
         is_long and mine != other and abs(mine - other) <= max(1.01 * last_digit, rule.relative * abs(other))

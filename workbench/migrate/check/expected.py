@@ -3,7 +3,7 @@
 import os
 import re
 from bisect import bisect_right
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -14,6 +14,7 @@ from workbench.migrate.check.differences import FITTED, PLAIN, Rule, compare_pri
 from workbench.migrate.check.files import PICTURES, file_difference, files_in
 from workbench.migrate.check.models import Brief, brief_of, match_models, model_difference
 from workbench.migrate.check.running import Run
+from workbench.migrate.check.smoothing import RGam, gams_of, refit_of
 from workbench.migrate.emit.port import Port
 from workbench.migrate.inventory import ScriptModel
 from workbench.migrate.journal import Conditions, Journal, Piece
@@ -86,6 +87,7 @@ class Expected:
     ended: bool = False
     fitted_from: int | None = None
     has_all_models: bool = True
+    gams: Sequence[RGam] = ()
     _starts: list[tuple[int, int]] = field(default_factory=list, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -131,6 +133,7 @@ class Expected:
                 None,
             ),
             has_all,
+            gams_of(journal),
         )
 
     def as_stored(self) -> dict[str, Any]:
@@ -144,6 +147,7 @@ class Expected:
             "steps": [step._replace(printed=[Piece(*piece) for piece in step.printed]) for step in steps],
             "files": [Kept(*file) for file in stored["files"]],
             "models": [Brief(*model) for model in stored["models"]],
+            "gams": [RGam(*gam) for gam in stored.get("gams", ())],
         }
         return cls(**stored | parts)
 
@@ -199,7 +203,9 @@ def stops(expected: Expected, run: Run) -> Iterator[Finding]:
             yield Finding("stop", "", at, Verdict.MISMATCH, "R stops here, and the port goes on")
 
 
-def printed(expected: Expected, run: Run, *, by_line: bool = True) -> Iterator[Finding]:
+def printed(
+    expected: Expected, run: Run, *, by_line: bool = True, rule: Rule | None = None
+) -> Iterator[Finding]:
     """One finding for each step in which either side prints. A port that was edited is compared as a whole."""
     ours: dict[int | None, list[Piece]] = {}
     for line, piece in run.printed:
@@ -214,7 +220,9 @@ def printed(expected: Expected, run: Run, *, by_line: bool = True) -> Iterator[F
     for at, pieces in theirs.items():
         mine, other = _plain(ours.get(at, []), folders), _plain(pieces, [expected.home])
         if mine or other:
-            found = compare_printed(mine, other, expected.rule_at(len(expected.steps) if at is None else at))
+            found = compare_printed(
+                mine, other, rule or expected.rule_at(len(expected.steps) if at is None else at)
+            )
             verdict = (
                 Verdict.MISMATCH
                 if found.difference
@@ -247,8 +255,8 @@ def _without_bookkeeping(piece: Piece) -> Piece:
     return piece._replace(text=_KIND_OF_TIBBLE.sub(r"tibble \1", _BOOKKEEPING.sub("", piece.text)))
 
 
-def files(expected: Expected, run: Run) -> Iterator[Finding]:
-    ours, rule = files_in(run.setup.out, Path(expected.home)), expected.rule_at(len(expected.steps))
+def files(expected: Expected, run: Run, *, rule: Rule | None = None) -> Iterator[Finding]:
+    ours, rule = files_in(run.setup.out, Path(expected.home)), rule or expected.rule_at(len(expected.steps))
     for kept in expected.files:
         path = ours.pop(kept.name, None)
         if expected.steps[kept.step].error:
@@ -272,7 +280,9 @@ def models(expected: Expected, run: Run) -> Iterator[Finding]:
         if expected.steps[brief.step].error:
             continue
         if found := model_difference(run.models[name], brief) if name else "the port does not fit it":
-            verdict = Verdict.MISMATCH if brief.converged else Verdict.NOT_RUN
+            refit = refit_of(run.models[name]) if name else None
+            is_settled = brief.converged and not (refit and refit.r_stopped_short)
+            verdict = Verdict.MISMATCH if is_settled else Verdict.NOT_RUN
             yield Finding("model", name or brief.name, brief.step, verdict, found)
     if expected.has_all_models and not any(step.error for step in expected.steps):
         for name in run.models.keys() - set(names):

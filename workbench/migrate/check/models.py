@@ -15,6 +15,7 @@ from workbench.migrate.answers import Answer, answer_of, is_exact
 from workbench.migrate.check.differences import FITTED
 from workbench.migrate.check.refits import match_refits, refit_answer, refitted_difference
 from workbench.migrate.check.running import show_error
+from workbench.migrate.check.smoothing import REFITTED_NOTE, refit_difference, refit_of, refit_stage
 from workbench.migrate.inventory import ScriptModel
 from workbench.migrate.journal import Journal
 from workbench.migrate.values import Value
@@ -28,7 +29,7 @@ from workbench.parity.job import python_versions
 from workbench.parity.trial import reloaded
 
 RECORDED_FOLDER = "recorded"
-REFITTED = ("glm", "lm", "glm.nb", "insurance")
+REFITTED = ("glm", "lm", "glm.nb", "gam", "insurance")
 # A line that fits more models than this has files for its first few alone.
 _MOST_WITH_FILES = 25
 _FIRST_WITH_FILES = 3
@@ -37,7 +38,10 @@ _SAME_MODEL = 1e-4
 
 
 class Brief(NamedTuple):
-    """A model of R's in few numbers. The claim-class model has `premiums` for its `cells`, and no terms."""
+    """A model of R's in few numbers. The claim-class model has `premiums` for its `cells`, and no terms.
+
+    A gam has only its key, by which `smoothing` knows it.
+    """
 
     name: str
     step: int
@@ -51,10 +55,13 @@ class Brief(NamedTuple):
     refit: str = ""
     cells: Value | None = None
     premiums: Value | None = None
+    gam: str = ""
 
 
 def brief_of(model: ScriptModel, step: int) -> Brief:
     details = model.fit.details
+    if model.fit.kind == "gam":
+        return Brief(model.name, step, converged=details["converged"], gam=model.fit.key)
     if model.fit.kind == "insurance":
         return Brief(model.name, step, cells=details["rows"], premiums=details["mean"])
     if model.fit.kind == "refit":
@@ -116,13 +123,19 @@ def _match_by_estimates(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> l
             return ours is None and brief.cells is not None
         return ours[0] == list(brief.terms) and _gap(ours[1], brief) < _SAME_MODEL
 
+    gams = {name: refit_of(model) for name, model in ported.items() if name not in left}
     names: list[str | None] = []
     for brief in briefs:
+        if brief.gam:
+            same = (name for name, refit in gams.items() if refit and refit.key == brief.gam)
+            names.append(brief.name if brief.name in gams else next(same, None))
+            gams.pop(names[-1] or "", None)
+            continue
         candidates = [brief.name, *left] if brief.name in left else left
         names.append(name := next((name for name in candidates if is_like(left[name], brief)), None))
         left.pop(name or "", None)
     for at, brief in enumerate(briefs):
-        if names[at] is None:
+        if names[at] is None and not brief.gam:
             alike = (name for name, ours in left.items() if ours and ours[0] == list(brief.terms))
             names[at] = brief.name if brief.name in left else next(alike, None)
             left.pop(names[at] or "", None)
@@ -132,6 +145,8 @@ def _match_by_estimates(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> l
 def model_difference(model: Any, brief: Brief) -> str | None:
     if brief.refit:
         return refitted_difference(model, _refit_answer(brief))
+    if brief.gam:
+        return refit_difference(model)
     if brief.cells and brief.premiums:
         stages = compare_with_r(
             model, Answer(brief.cells.load(), brief.premiums.series().to_frame("premium"))
@@ -189,6 +204,7 @@ def examine_models(
     for model in models:
         seen[model.place] += 1
         is_imported = model.fit.kind == "gam" and model_file(folder, model.name).exists()
+        refitted_gam = ported.get(names.get(model) or "") if model.fit.kind == "gam" else None
         if not (name := model.name if is_imported else names.get(model)):
             comparisons.append(None)
             continue
@@ -198,6 +214,10 @@ def examine_models(
         try:
             ours = load(model_file(folder, name)) if is_imported else _marked(ported[name], model, journal)
             findings = _findings(ours, model, folder if has_files else None, name)
+            if refitted_gam is not None and refitted_gam.result_.fit is not None:
+                stage = refit_stage(refitted_gam, journal.folder / model.fit.details["setup"])
+                notes = (*filter(None, [stage.detail]), REFITTED_NOTE, *refitted_gam.result_.notes)
+                findings = {"stages": (stage, *findings["stages"]), "notes": notes}
         except OSError:
             raise
         except Exception as error:

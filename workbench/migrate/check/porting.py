@@ -2,7 +2,7 @@
 
 import shutil
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ from workbench.migrate.check.folders import as_it_was
 from workbench.migrate.check.models import examine_models, is_refitted
 from workbench.migrate.check.replay import ARCHIVE
 from workbench.migrate.check.running import Run, Setup, isolated, run_port
+from workbench.migrate.check.smoothing import MATERIAL, as_shipped, gams_of
 from workbench.migrate.check.stubs import HandWork, finished, stubs_text
 from workbench.migrate.check.trials import Trial, outside_effect
 from workbench.migrate.emit.port import Port
@@ -99,7 +100,16 @@ class Workshop:
     ) -> Setup:
         self.runs += 1
         out = self.scratch / f"output-{self.runs}"
-        return Setup(folder or self.folder, data, out, journal.conditions, journal.home, self.out, draws)
+        return Setup(
+            folder or self.folder,
+            data,
+            out,
+            journal.conditions,
+            journal.home,
+            self.out,
+            draws,
+            gams_of(journal),
+        )
 
     def settle(self, stubbed: Mapping[Key, str]) -> Port:
         """One run finds every fault. A further run records the values of the stubs that they have become."""
@@ -203,7 +213,14 @@ class Workshop:
     def run_clean(self, expected: Expected, models: Sequence[ScriptModel]) -> Clean:
         setup = self.setup(self.journal, self.data, draws=True)
         try:
-            return isolated(_run_clean, self.journal, expected, models, setup, timeout=self.timeout)
+            clean = isolated(_run_clean, self.journal, expected, models, setup, timeout=self.timeout)
+            if not setup.gams:
+                return clean
+            setup = replace(self.setup(self.journal, self.data), gams=())
+            findings = isolated(
+                _run_shipped, self.journal, expected, clean.findings, setup, timeout=self.timeout
+            )
+            return replace(clean, findings=findings)
         except ChildFailure as failure:
             return Clean(comparisons=[None] * len(models), failure=str(failure))
 
@@ -254,3 +271,26 @@ def _run_clean(journal: Journal, expected: Expected, models: Sequence[ScriptMode
     for each in run.drawings:
         by_step.setdefault(expected.step_at(each.line), []).append(each)
     return Clean(findings, comparisons, files_in(setup.out, journal.home), list(run.models), drawings=by_step)
+
+
+def _run_shipped(journal: Journal, expected: Expected, held: list[Finding], setup: Setup) -> list[Finding]:
+    """The findings of the run whose gams were `held` at R's answers, restated for the port as it is."""
+    run = run_port(Run(setup), until=expected.last_line, goes_on=expected.goes_on)
+    strict, material = (
+        {
+            (each.kind, each.name, each.step): each
+            for part in (answers.files, answers.printed)
+            for each in part(expected, run, rule=rule)
+        }
+        for rule in (None, MATERIAL)
+    )
+    findings = [] if any(each.kind == "stop" for each in held) else list(answers.stops(expected, run))
+    for finding in held:
+        shipped = strict.pop(key := (finding.kind, finding.name, finding.step), None)
+        if finding.verdict.passes and shipped:
+            step = None if finding.step is None or finding.kind == "file" else journal.steps[finding.step]
+            code = "".join((step.text, *(piece.text for piece in step.printed))) if step else ""
+            verdict, detail = as_shipped(shipped.verdict, material[key].verdict, code)
+            finding = replace(shipped, verdict=verdict, detail=detail or shipped.detail)
+        findings.append(finding)
+    return [*findings, *strict.values()]

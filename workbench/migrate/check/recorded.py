@@ -23,6 +23,7 @@ from workbench.migrate.check.folders import as_it_was, lay_out
 from workbench.migrate.check.models import RECORDED_FOLDER
 from workbench.migrate.check.replay import ARCHIVE, Call, replayed
 from workbench.migrate.check.running import Run, Setup, run_port
+from workbench.migrate.check.smoothing import refit_difference
 from workbench.migrate.outcome import Migration, PortStatus
 from workbench.migrate.tree.facts import Key
 from workbench.migrate.values import Block, Value
@@ -154,7 +155,7 @@ class Recorded:
     def _ran(self, folder: Path, data: Path, out: Path, expected: Expected) -> Run:
         """Lines of a port that was edited no longer tell which of R's statements they belong to."""
         replayed.clear()
-        run = Run(Setup(folder, data, out, expected.conditions))
+        run = Run(Setup(folder, data, out, expected.conditions, gams=expected.gams))
         if not self.is_edited:
             return run_port(run, until=expected.last_line, goes_on=expected.goes_on)
         return run_port(
@@ -167,8 +168,8 @@ class Recorded:
         for name, digest in self.stored["inputs"].items() if self._run is None else ():
             if not self._path(name).is_file() or hash_of_file(self._path(name)) != digest:
                 raise AssertionError(
-                    f"'{self._path(name)}' is missing or has changed, and R's answers are for the file that it read. "
-                    "Put that back, or run only the trials, with `-k trial`."
+                    f"'{self._path(name)}' is missing or has changed, and R's answers are for the file that "
+                    "it read. Put that back, or run only the trials, with `-k trial`."
                 )
         if self._run is None:
             earlier = {self._path(name): content for name, content in self.stored["earlier"].items()}
@@ -236,6 +237,8 @@ class Recorded:
         __tracebackhide__ = True
         if name not in self.run.models:
             raise AssertionError(f"The port's `models` has no '{name}'.")
+        if self.run.models[name].kind == "gam" and (found := refit_difference(self.run.models[name])):
+            raise AssertionError(f"The refit of {name} differs from R's fit: {found}.")
         assert_as_recorded(self.run.models[name], self.folder / RECORDED_FOLDER, name)
 
     def check_estimates(self) -> None:

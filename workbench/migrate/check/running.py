@@ -8,7 +8,7 @@ import signal
 import sys
 import traceback
 import warnings
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, redirect_stderr, redirect_stdout, suppress
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -24,6 +24,7 @@ from workbench.core.progress import show_progress
 from workbench.core.scratch import temporary_folder
 from workbench.migrate.check.carrying import as_value
 from workbench.migrate.check.replay import CHECKING
+from workbench.migrate.check.smoothing import RGam, set_at_answers
 from workbench.migrate.journal import Conditions, Piece
 from workbench.r.drawing.devices import Drawing, drawings
 from workbench.runtime.collecting import COLLECTOR
@@ -40,7 +41,7 @@ MOST_DRAWN = 30
 class Setup:
     """`folder` has the port. `home` is the script's working folder, for a port that is not yet in its place.
 
-    `library` is a further folder in which the owner's modules may lie.
+    `library` is a further folder in which the owner's modules may lie. The port's gams are set at R's `gams`.
     """
 
     folder: Path
@@ -50,6 +51,7 @@ class Setup:
     home: Path | None = None
     library: Path | None = None
     draws: bool = False
+    gams: Sequence[RGam] = ()
 
 
 @dataclass
@@ -142,6 +144,7 @@ def _surroundings(run: Run) -> Iterator[None]:
             redirect_stderr(io.StringIO()),
             warnings.catch_warnings(action="always"),
             show_progress(False),
+            set_at_answers(setup.gams),
         ):
             stack.enter_context(context)  # type: ignore[arg-type]
         _forget(modules)

@@ -1,7 +1,7 @@
 """Checks a port's gams, whose refit goes on to an optimum of which R stops short.
 
-Under a check, each gam is fitted as usual and then set at R's own answer. All that follows it can then be held
-to R's digits, and the refit has a verdict of its own. The shipped port, which is never set so, is run too.
+Under a check, each gam is fitted as usual and then set at R's own answer. All that follows can then be
+held to R's digits, and the refit has a verdict of its own. The shipped port, never set so, is run too.
 """
 
 import re
@@ -37,9 +37,9 @@ MATERIAL = Rule(
     holds_for_short_numbers=True,
 )
 REFITTED_NOTE = (
-    "model.json keeps R's own fit, and the port refits. What follows the gam was compared with the gam set at "
-    "R's answer, on the real data and in each trial, and again as shipped. Its tests of smooths were compared "
-    "by their p-values, within 0.0001."
+    "model.json keeps R's own fit, and the port refits. What follows the gam was compared with the gam set "
+    "at R's answer, on the real data and in each trial, and again as shipped. Its tests of smooths were "
+    "compared by their p-values, within 0.0001."
 )
 _DIGITS = Tolerance(FITTED.reason, relative=FITTED.relative)
 # At the same smoothing parameters, R's last step leaves up to 1e-6.
@@ -148,14 +148,17 @@ def _held(model: GamModel, data: pd.DataFrame, own: Training, theirs: RGam) -> t
     )
     tests = list(at_r.tests)
     for at, row in enumerate(np.reshape(np.array(theirs.tests, float), (-1, 3)).tolist()):
-        if abs(row[0] / tests[at].reference_df - 1) < _SAME_FIT and abs(row[2] - tests[at].p_value) < _SAME_CHANCE:
+        if (
+            abs(row[0] / tests[at].reference_df - 1) < _SAME_FIT
+            and abs(row[2] - tests[at].p_value) < _SAME_CHANCE
+        ):
             tests[at] = SmoothTest(*row)
     shown = replace(at_r, sp=dict(zip(at_r.sp, sp.tolist(), strict=True)), tests=tuple(tests))
     return replace(held, result=replace(held.result, fit=shown, notes=own.result.notes)), refit
 
 
 def refit_difference(model: Any) -> str | None:
-    """For a trial or a port's test, where R is not at hand. Our score stands for R's, whose fit it must repeat."""
+    """For a trial or a port's test, with no R at hand. Our score stands for R's, whose fit we must repeat."""
     if model.result_.fit is None:
         return None
     if (refit := refit_of(model)) is None:
@@ -170,12 +173,14 @@ def refit_difference(model: Any) -> str | None:
 
 
 def refit_stage(model: Any, setup: Path) -> Stage:
-    """The verdict on the real data. `setup` is R's own set-up of the model, with which R works out the excuse."""
+    """The verdict on the real data. `setup` is R's set-up of the model, with which R works out the excuse."""
     if (refit := refit_of(model)) is None:
         return Stage(STAGE, Verdict.MISMATCH, _DIGITS, detail="It has other smooths than R's, or other rows.")
     ours, theirs = refit.means, refit.r_means
     outside = int(np.count_nonzero(~FITTED.agree(ours, theirs)))
-    stage = Stage(STAGE, Verdict.MATCH, _DIGITS, len(ours), outside, float(np.abs(ours - theirs).max()), refit.move)
+    stage = Stage(
+        STAGE, Verdict.MATCH, _DIGITS, len(ours), outside, float(np.abs(ours - theirs).max()), refit.move
+    )
     if not outside:
         return stage
     passes, evidence = _evidence(refit, setup)
@@ -184,9 +189,12 @@ def refit_stage(model: Any, setup: Path) -> Stage:
         passes = False
         moved = (
             f"But a row's mean moves by {percent(refit.move)}, which is more than the materiality of "
-            f"{percent(DEFAULT_MATERIALITY)}. Tighten gam.control in the script, or use REML, and migrate it again"
+            f"{percent(DEFAULT_MATERIALITY)}. Tighten gam.control in the script, or use REML, and migrate "
+            "it again"
         )
-    return replace(stage, verdict=Verdict.EQUIVALENT if passes else Verdict.MISMATCH, detail=f"{evidence} {moved}.")
+    return replace(
+        stage, verdict=Verdict.EQUIVALENT if passes else Verdict.MISMATCH, detail=f"{evidence} {moved}."
+    )
 
 
 def _evidence(refit: Refit, setup: Path) -> tuple[bool, str]:
@@ -217,7 +225,10 @@ def as_shipped(verdict: Verdict, material: Verdict, code: str) -> tuple[Verdict,
         return verdict, ""
     same = "it equals R's with each gam at R's answer"
     if material.passes:
-        return Verdict.EXPLAINED, f"{same}, and the refit moves no figure by over {percent(MATERIAL.relative)}"
+        return (
+            Verdict.EXPLAINED,
+            f"{same}, and the refit moves no figure by over {percent(MATERIAL.relative)}",
+        )
     if _OF_THE_MODEL.search(code):
         return Verdict.EXPLAINED, f"{same}, and as shipped it shows the refit's own statistics"
     return Verdict.MISMATCH, f"{same}, but the refit moves a figure by over {percent(MATERIAL.relative)}"

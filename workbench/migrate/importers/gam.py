@@ -7,16 +7,17 @@ import numpy as np
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.data.read.r_values import RValue
-from workbench.formula import DesignSpec, Formula, Variable
+from workbench.formula import DesignSpec, Variable
 from workbench.formula.language.deparse import label
 from workbench.formula.language.syntax import is_call, walk
+from workbench.methods.gam.bases import RandomEffect
 from workbench.methods.gam.model import GamModel
-from workbench.methods.gam.result import GamResult, Smooth
+from workbench.methods.gam.result import GamResult, Smooth, smoothed_variables
 from workbench.migrate.importers.design import check_coefficients, design_of
 from workbench.migrate.importers.families import link_of
 from workbench.migrate.importers.finding import Refusal
 from workbench.migrate.importers.language import expression, label_of
-from workbench.migrate.importers.smooths import check_basis, spline_of
+from workbench.migrate.importers.smooths import RANDOM, check_basis, spline_of
 from workbench.migrate.importers.variables import SavedVariables
 
 # Those of mgcv's extended families whose prediction is the inverse link of one linear predictor.
@@ -40,7 +41,9 @@ def build(variables: SavedVariables) -> GamModel:
     check_coefficients(parametric, names, len(estimates) - sum(span.stop - span.start for span in spans))
     if not np.isfinite(estimates).all():
         raise Refusal("one of its coefficients is not a number")
-    smooths = tuple(_smooth(each, fit, estimates) for each in saved_smooths)
+    made = _variables(saved_smooths, variables)
+    smooths = tuple(_smooth(each, fit, estimates, made) for each in saved_smooths)
+    smoothed, groups = smoothed_variables(smooths, made)
     own_names = [
         f"{s.label}.{at + 1}"
         for s, span in zip(smooths, spans, strict=True)
@@ -53,7 +56,8 @@ def build(variables: SavedVariables) -> GamModel:
         family=fit["family"]["family"].text,
         link=link,
         parametric=parametric,
-        smoothed=_smoothed(smooths, variables),
+        smoothed=smoothed,
+        groups=groups,
         smooths=smooths,
         names=(*parametric.names, *own_names),
         estimates=estimates,
@@ -79,28 +83,60 @@ def _span(smooth: RValue) -> slice:
     return slice(int(smooth["first.para"].number) - 1, int(smooth["last.para"].number))
 
 
-def _smooth(smooth: RValue, fit: RValue, estimates: Floats) -> Smooth:
+def _covariates(smooth: RValue) -> tuple[str, ...]:
+    return tuple(label_of(term or "") for term in smooth["term"].texts)
+
+
+def _random_effect(smooth: RValue, effects: Floats, made: dict[str, Variable]) -> RandomEffect:
+    try:
+        return RandomEffect(tuple(len(made[name].levels) for name in _covariates(smooth)), effects)
+    except ValueError:
+        raise Refusal(
+            f"its term {wording.quoted([smooth['label'].text])} has lost some of its levels"
+        ) from None
+
+
+def _smooth(smooth: RValue, fit: RValue, estimates: Floats, made: dict[str, Variable]) -> Smooth:
     span, by, degrees = _span(smooth), smooth["by"].text, fit["edf"].numbers
     return Smooth(
         label=smooth["label"].text,
-        covariates=tuple(label_of(term or "") for term in smooth["term"].texts),
-        spline=spline_of(smooth, estimates[span]),
+        covariates=_covariates(smooth),
+        spline=_random_effect(smooth, estimates[span], made)
+        if RANDOM in smooth.classes
+        else spline_of(smooth, estimates[span]),
         edf=float(degrees[span].sum()) if len(degrees) else math.nan,
         by=None if by == "NA" else label_of(by),
         level=smooth["by.level"].text if smooth["by.level"] else None,
     )
 
 
-def _smoothed(smooths: tuple[Smooth, ...], variables: SavedVariables) -> DesignSpec:
-    names = dict.fromkeys(name for smooth in smooths for name in (*smooth.covariates, smooth.by) if name)
-    made: list[Variable] = []
-    for name in names:
-        levels = [each.level for each in smooths if each.by == name and each.level is not None]
-        variable = variables.of_smooth(name, _by_levels(name, levels, variables) if levels else None)
-        if variable.kind not in ("numeric", "logical") and not levels:
+def _variables(saved_smooths: list[RValue], variables: SavedVariables) -> dict[str, Variable]:
+    by_levels: dict[str, list[str]] = {}
+    is_smoothed: dict[str, bool] = {}
+    for smooth in saved_smooths:
+        for name in _covariates(smooth):
+            is_smoothed[name] = is_smoothed.get(name, False) or RANDOM not in smooth.classes
+        if (by := smooth["by"].text) != "NA":
+            is_smoothed.setdefault(label_of(by), False)
+            by_levels.setdefault(label_of(by), []).extend(
+                [smooth["by.level"].text] * bool(smooth["by.level"])
+            )
+    made = {}
+    for name in is_smoothed:
+        levels = _by_levels(name, by_levels[name], variables) if by_levels.get(name) else None
+        if levels is None and name not in by_levels and not is_smoothed[name]:
+            levels = _kept_levels(name, variables)
+        made[name] = variables.of_smooth(name, levels)
+        if made[name].kind not in ("numeric", "logical") and not levels:
             raise Refusal(f"it smooths {wording.quoted([name])}, which is not one number for each row")
-        made.append(variable)
-    return DesignSpec(Formula.parse(f"~ {' + '.join(names) or 1}").text, tuple(made))
+    return made
+
+
+def _kept_levels(name: str, variables: SavedVariables) -> list[str] | None:
+    """Those of a factor that is no plain term are only in the model frame and the variables' summaries."""
+    kept = [variables.frame.get(name), variables.saved.value["var.summary"][name]]
+    found = (variables.levels.get(name), *(each.attribute("levels").texts for each in kept if each))
+    return next(([str(level) for level in levels] for levels in found if levels), None)
 
 
 def _by_levels(name: str, smoothed: list[str], variables: SavedVariables) -> list[str]:
@@ -108,10 +144,8 @@ def _by_levels(name: str, smoothed: list[str], variables: SavedVariables) -> lis
     smoothed = list(dict.fromkeys(smoothed))
     if variables.classes.get(name) != "ordered":
         return smoothed
-    kept = [variables.frame.get(name), variables.saved.value["var.summary"][name]]
-    for levels in (variables.levels.get(name), *(each.attribute("levels").texts for each in kept if each)):
-        if levels and levels[1:] == smoothed:
-            return [str(level) for level in levels]
+    if (levels := _kept_levels(name, variables)) and levels[1:] == smoothed:
+        return levels
     raise Refusal(f"the first level of its ordered factor {wording.quoted([name])} went with its `model`")
 
 

@@ -11,11 +11,13 @@ import numpy as np
 from workbench.core import wording
 from workbench.core.arrays import Floats
 from workbench.data.read.r_values import RValue
+from workbench.methods.gam.bases import BSplineBasis, CubicBasis, Expansion, Margin
 from workbench.methods.gam.splines import CubicSpline, TensorProduct, ThinPlate
 from workbench.migrate.importers.finding import Refusal
 
 _THIN_PLATE, _CUBIC = ("tprs.smooth", "ts.smooth"), ("cr.smooth", "cs.smooth")
-_TENSOR = "tensor.smooth"
+_TENSOR, RANDOM = "tensor.smooth", "random.effect"
+_CYCLIC, _P_SPLINE = "cyclic.smooth", "pspline.smooth"
 _OTHER_KINDS = {
     "t2.smooth": "a tensor product of the kind t2()",
     "random.effect": 'a random effect, bs = "re"',
@@ -30,20 +32,22 @@ _HIGHEST_ORDER = 12
 def check_basis(smooth: RValue) -> None:
     margins = [margin for _, margin in smooth["margin"].members] if _kind(smooth) == _TENSOR else []
     for part in margins or [smooth]:
-        if _kind(part) not in (*_THIN_PLATE, *_CUBIC):
+        if _kind(part) not in (*_THIN_PLATE, *_CUBIC, *(() if margins else (RANDOM, _CYCLIC, _P_SPLINE))):
             what = _OTHER_KINDS.get(_kind(part), f"of class {wording.quoted([_kind(part)])}")
             raise _refusal(
                 smooth,
                 f"{'has a margin that ' * bool(margins)}is {what}. Only s(), te() and ti() with "
-                'bs = "tp", "ts", "cr" or "cs" can be imported',
+                'bs = "tp", "ts", "cr" or "cs", and s() with "cc", "ps" or "re", can be imported',
             )
-    if smooth["diagRP"] or smooth["g.index"]:
+    if smooth["diagRP"] or smooth["g.index"] or smooth["deriv"].number > 0 or smooth["mono"].number ** 2 > 0:
         raise _refusal(smooth, "was given other parameters after it was set up")
 
 
-def spline_of(smooth: RValue, coefficients: Floats) -> CubicSpline | ThinPlate | TensorProduct:
+def spline_of(smooth: RValue, coefficients: Floats) -> CubicSpline | ThinPlate | TensorProduct | Expansion:
     try:
         whole = _with_nested_columns(smooth, coefficients)
+        if _kind(smooth) in (_CYCLIC, _P_SPLINE):
+            return _summing_to_one(smooth, whole)
         return _tensor(smooth, whole) if _kind(smooth) == _TENSOR else _simple(smooth, whole)
     except (ValueError, IndexError, StopIteration):
         raise _refusal(smooth, "lacks some of its parts, or has them in a form that is not known") from None
@@ -56,6 +60,17 @@ def _kind(smooth: RValue) -> str:
 def _simple(smooth: RValue, coefficients: Floats, constant: float = 0.0) -> CubicSpline | ThinPlate:
     free, centring = _before_constraints(smooth, coefficients)
     return (_cubic if _kind(smooth) in _CUBIC else _thin_plate)(smooth, free, constant + centring)
+
+
+def _summing_to_one(smooth: RValue, coefficients: Floats) -> Expansion:
+    """The functions of these bases sum to one, so a constant is added to each coefficient."""
+    free, constant = _before_constraints(smooth, coefficients)
+    basis: CubicBasis | BSplineBasis
+    if _kind(smooth) == _CYCLIC:
+        basis = CubicBasis(smooth["xp"].numbers.ravel(), is_cyclic=True)
+    else:
+        basis = BSplineBasis(smooth["knots"].numbers.ravel(), int(smooth["m"].numbers.ravel()[0]) + 1)
+    return Expansion((Margin(basis, (free + constant)[:, None]),), np.eye(1), np.ones(1))
 
 
 def _tensor(smooth: RValue, coefficients: Floats) -> TensorProduct:

@@ -17,7 +17,7 @@ log_fit <- function(model, fitter, entry = NULL, path = "") {
   details <- tryCatch(
     suppressWarnings(switch(kind,
       glm = , lm = , glm.nb = linear_details(model, entry),
-      gam = if (!in_trial()) gam_details(model, entry),
+      gam = c(gam_smoothing(model), if (!in_trial()) c(gam_details(model, entry), setup = save_gam_setup(model, entry))),
       insurance = insurance_details(model, entry),
       refit = refit_details(model, entry)
     )),
@@ -129,7 +129,33 @@ save_model <- function(model) {
 
 spread_over <- function(count) unique(round(seq(1, count, length.out = min(count, MOST_SCORED_ROWS))))
 
-# A gam is imported, not refitted, so its answer is what predict() gives on some of its own rows.
+# Where a gam's search ended: its smoothing parameters with their penalties' scales, any theta or power, the
+# dispersion, the predictor, and each smooth's reference df, statistic and p-value.
+gam_smoothing <- function(model) {
+  scaling <- lapply(model$smooth, function(smooth) c(smooth$S.scale, 1)[seq_along(smooth$S)])
+  tests <- tryCatch(summary(model), error = function(e) NULL)
+  list(converged = !isFALSE(model$converged), smoothing = list(
+    labels = I(vapply(model$smooth, `[[`, "", "label")), scaling = I(as.double(unlist(scaling))),
+    sp = I(as.double(if (is.null(model$full.sp)) model$sp else model$full.sp)),
+    shape = if (identical(as.numeric(model$family$n.theta), 1)) model$family$getTheta(),
+    scale = c(stats::na.omit(model$reml.scale), model$sig2)[1], link = describe(as.vector(model$linear.predictors)),
+    tests = I(as.double(if (length(model$smooth)) rbind(tests$s.table[, 2], tests$chi.sq, tests$s.pv)))
+  ))
+}
+
+# `G` is the argument in which gam() and bam() take a model that is set up already.
+save_gam_setup <- function(model, entry) {
+  if (is.null(entry) || !entry$fitter %in% c("gam", "bam")) return(save_model(entry$gam_setup))
+  save_model(gam_setup(model, entry$frame))
+}
+
+gam_setup <- function(model, frame) {
+  method <- if (model$method %in% c("GCV", "UBRE")) "GCV.Cp" else model$method
+  scale <- if (model$scale.estimated) -1 else model$sig2
+  list(setup = frame$G, sp = unname(model$sp), method = method, gamma = frame$gamma, scale = scale, is_bam = inherits(model, "bam"))
+}
+
+# A gam's answer is what predict() gives on some of its own rows.
 gam_details <- function(model, entry) {
   rows <- rows_used(model, entry)
   names <- all.vars(stats::delete.response(model$terms))

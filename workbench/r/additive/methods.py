@@ -17,9 +17,21 @@ from workbench.methods.gam.model import GamModel
 from workbench.methods.gam.scoring import Scored
 from workbench.model.base import warn
 from workbench.numerics.glm.r_links import r_link
-from workbench.r import models
 from workbench.r.additive.fits import GamFamily
-from workbench.r.models import inputs
+from workbench.r.models import (
+    coef,
+    deviance,
+    df_residual,
+    family,
+    fitted,
+    formula,
+    inputs,
+    nobs,
+    predict,
+    residuals,
+    vcov,
+    weights,
+)
 from workbench.r.models.arguments import as_frame, matched
 from workbench.r.models.code import as_formula
 from workbench.r.models.generics import (
@@ -86,7 +98,7 @@ def _scored(model: GamModel, newdata: Any) -> tuple[Scored, pd.Index | None]:
     ) else pd.RangeIndex(rows)
 
 
-@models.predict.register(GamModel)
+@predict.register(GamModel)
 def _predict(
     object: GamModel,
     newdata: Any = None,
@@ -133,12 +145,12 @@ def _chosen(labels: tuple[str, ...], terms: Any, exclude: Any) -> tuple[str, ...
     return tuple(label for label in wanted or labels if label not in unwanted)
 
 
-@models.coef.register(GamModel)
+@coef.register(GamModel)
 def _coef(object: GamModel) -> pd.Series:
     return pd.Series(object.result_.estimates, list(object.result_.names))
 
 
-@models.vcov.register(GamModel)
+@vcov.register(GamModel)
 def _vcov(object: GamModel, **options: Any) -> pd.DataFrame:
     if others := [name for name, value in options.items() if single(value)]:
         raise Unsupported(f"For a gam, vcov() does not take {others[0]}.")
@@ -146,12 +158,12 @@ def _vcov(object: GamModel, **options: Any) -> pd.DataFrame:
     return as_matrix(pd.DataFrame(object.statistics_.covariance, names, names))
 
 
-@models.fitted.register(GamModel)
+@fitted.register(GamModel)
 def _fitted(object: GamModel) -> pd.Series:
     return _plain(_labelled(object, training_of(object).standing.mu))
 
 
-@models.weights.register(GamModel)
+@weights.register(GamModel)
 def _weights(object: GamModel, type: str = "prior") -> pd.Series:
     standing, is_prior = (
         training_of(object).standing,
@@ -160,44 +172,42 @@ def _weights(object: GamModel, type: str = "prior") -> pd.Series:
     return _plain(_labelled(object, standing.rows.weight if is_prior else standing.fisher))
 
 
-@models.residuals.register(GamModel)
+@residuals.register(GamModel)
 def _residuals(object: GamModel, type: str = "deviance") -> pd.Series:
     kind, standing = matched("The type", type, _RESIDUALS), training_of(object).standing
-    family, rows = standing.family, standing.rows
+    law, rows = standing.family, standing.rows
     gaps = rows.response - standing.mu
     if kind == "deviance":
-        gaps = np.sign(gaps) * np.sqrt(
-            np.maximum(rows.weight * family.deviance(rows.response, standing.mu), 0)
-        )
+        gaps = np.sign(gaps) * np.sqrt(np.maximum(rows.weight * law.deviance(rows.response, standing.mu), 0))
     elif kind == "working":
         gaps = gaps / standing.slope
     elif kind != "response":
         scale = object.statistics_.scale if kind == "scaled.pearson" else 1
-        gaps = gaps * np.sqrt(rows.weight / family.variance(standing.mu) / scale)
+        gaps = gaps * np.sqrt(rows.weight / law.variance(standing.mu) / scale)
     return _plain(_labelled(object, gaps))
 
 
-@models.deviance.register(GamModel)
+@deviance.register(GamModel)
 def _deviance(object: GamModel) -> float:
     return as_double(object.statistics_.deviance)
 
 
-@models.df_residual.register(GamModel)
+@df_residual.register(GamModel)
 def _df_residual(object: GamModel) -> float:
     return as_double(object.statistics_.df_residual)
 
 
-@models.nobs.register(GamModel)
+@nobs.register(GamModel)
 def _nobs(object: GamModel) -> int:
     return as_integer(np.count_nonzero(training_of(object).standing.rows.weight))
 
 
-@models.formula.register(GamModel)
+@formula.register(GamModel)
 def _formula(x: GamModel) -> Any:
     return as_formula(x.result_.formula) if in_a_port() else x.result_.formula
 
 
-@models.family.register(GamModel)
+@family.register(GamModel)
 def _family(object: GamModel) -> Any:
     known = object.statistics_.family
     if not settings.is_extended(object):

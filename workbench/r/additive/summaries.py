@@ -12,8 +12,8 @@ import scipy
 from workbench.core.errors import InputError
 from workbench.methods.gam import settings
 from workbench.methods.gam.model import GamModel
-from workbench.r import models
 from workbench.r.additive.methods import score_of
+from workbench.r.models import anova, summary
 from workbench.r.models.arguments import matched
 from workbench.r.models.code import wrapped
 from workbench.r.models.generics import as_matrix, refuse_others
@@ -153,7 +153,7 @@ def _smooth_lines(table: pd.DataFrame, *, stars: bool | None) -> list[str]:
     return ["Approximate significance of smooth terms:", text]
 
 
-@models.summary.register(GamModel)
+@summary.register(GamModel)
 def _summary(object: GamModel, **options: Any) -> GamSummary:
     refuse_others("summary", options)
     result, fit = object.result_, object.statistics_
@@ -189,20 +189,20 @@ def _summary(object: GamModel, **options: Any) -> GamSummary:
     )
 
 
-@models.anova.register(GamModel)
+@anova.register(GamModel)
 def _anova(object: GamModel, *others: Any, dispersion: float | None = None, test: str | None = None) -> Any:
     if others:
         return _compared((object, *others), dispersion, test)
     if dispersion is not None:
         raise Unsupported("The anova of one gam does not take a dispersion.")
-    summary, lines = _summary(object), _heading(object)
-    if len(terms := summary.p_terms_table):
+    whole, lines = _summary(object), _heading(object)
+    if len(terms := whole.p_terms_table):
         lines += [
             "",
             "Parametric Terms:",
             figures_text(terms, usual_digits(), estimates=1, tests=[1], stars=False),
         ]
-    return replace(summary, text="\n".join([*lines, "", *_smooth_lines(summary.s_table, stars=False)]))
+    return replace(whole, text="\n".join([*lines, "", *_smooth_lines(whole.s_table, stars=False)]))
 
 
 def _compared(gams: Sequence[Any], dispersion: float | None, test: str | None) -> pd.DataFrame:
