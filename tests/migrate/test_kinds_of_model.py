@@ -64,33 +64,6 @@ def test_the_sign_off_shows_each_change(edits):
     assert "Coefficients that the script overwrites" in edits.page
 
 
-@pytest.mark.filterwarnings("ignore")
-def test_a_gam_is_imported_for_scoring(migrated, without_r):
-    done = migrated(
-        "library(mgcv)\n"
-        'p <- read.csv("policies.csv", stringsAsFactors = TRUE)\n'
-        "smooth <- gam(claims ~ s(age) + fuel + offset(log(exposure)), poisson, p) #> scoring-only smooth\n"
-        "loaded <- smooth\n"
-        "loaded$coefficients[1] <- 0 #> scoring-only loaded\n"
-        "by_argument <- gam(claims ~ s(log(vehicle_value), bs = 'cr') + factor(region), poisson, p,"
-        " offset = log(exposure)) #> scoring-only by_argument\n"
-        "attach(p)\n"
-        "attached <- gam(claims ~ s(age) + factor(region > 2), poisson) #> scoring-only attached\n"
-        "random <- gam(claims ~ s(fuel, bs = 're'), poisson, p) #> none random\n"
-        'p$risk <- predict(smooth, type = "response")\n'
-        "after <- glm(claims ~ log(risk), poisson, p) #> from-snapshot after\n"
-    )
-    done.assert_as_marked()
-    assert "imported, not refitted" in done.page
-    assert "It cannot be imported: its term 's(fuel)'" in done.cases["random"]["summary"]
-    assert "The model smooth is frozen" in done.obstacles()
-    without_r()
-    models = done.run_port()["models"]
-    policies = pd.read_csv(done.script.with_name("policies.csv"))
-    ratios = models["loaded"].predict(policies)["mean"] / models["smooth"].predict(policies)["mean"]
-    np.testing.assert_allclose(ratios, np.exp(-done.cases["loaded"]["changes"][0]["before"]))
-
-
 @pytest.mark.needs_r("nnet", "e1071")
 def test_a_call_of_insurance_is_refitted(migrated, shared):
     original = shared("original_r/insurance.R").read_text(encoding="latin-1")

@@ -14,7 +14,7 @@ LINEAR = [
 ADDITIVE = [
     "thin_plate", "cubic", "by_factor", "by_ordered", "by_number", "surface", "nested", "orders",
     "no_null_space", "knots", "point", "gam_offsets", "two_offsets", "no_smooth", "gam_overwritten", "bam",
-    "discrete", "te", "ti", "te_margins", "bam_te", "discrete_te", "gamm",
+    "discrete", "te", "ti", "te_margins", "bam_te", "discrete_te", "gamm", "random", "cyclic_and_p_spline",
 ]  # fmt: skip
 WITH_DATA = [
     "codes", "subset", "long", "no_frame", "overwritten", "unnamed", "written_over_aliased",

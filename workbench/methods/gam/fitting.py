@@ -206,11 +206,13 @@ def _log_likelihood(found: Found, scale: float) -> float:
     if family.var_power is not None:
         return likelihood.saturated(family, scale) - standing.deviance / (2 * scale)
     total = family.likelihood_of_rows(rows.response, standing.mu, rows.weight, rows.trials)
-    weight = float(rows.weight.sum())
-    if family.name in ("gamma", "inverse-gaussian"):
-        total += family.likelihood_of_totals(scale * weight, weight, len(rows.weight))
-        return total + (weight - standing.deviance / scale) / 2 * (family.name == "gamma")
-    return total + family.likelihood_of_totals(standing.deviance, weight, len(rows.weight))
+    weight, is_known = float(rows.weight.sum()), found.criterion.scale is not None
+    misfit = standing.deviance if family.name == "gaussian" and not is_known else scale * weight
+    total += family.likelihood_of_totals(misfit, weight, len(rows.weight))
+    if family.name == "gamma":
+        total += (weight - standing.deviance / scale) / 2
+    # R's AIC counts a dispersion even where it was given, and its logLik then takes that up.
+    return total - (is_known and family.likelihood_has_dispersion)
 
 
 def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) -> float:

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.errors import InputError
+from workbench.migrate.check.differences import OUR_GAM
 from workbench.migrate.values import NA_INTEGER, Block, Value
 from workbench.runtime import objects
 from workbench.runtime.conversion import to_pandas, to_python, vector_of
@@ -167,11 +168,9 @@ def _other_value(held: Any) -> Value:
 
     if callable(held) and not hasattr(held, "result_"):
         return Value("function")
-    if getattr(held, "kind", "") == "gam":
-        # It has a verdict of its own, and its coefficients depend on the signs of eigenvectors.
-        return Value("model")
     with suppress(Exception):
-        return Value("model", items=(_vector_value(vector_of(r.coef(held))),))
+        r_class = OUR_GAM if getattr(held, "kind", "") == "gam" else ""
+        return Value("model", r_class, items=(_vector_value(vector_of(r.coef(held))),))
     with suppress(Exception):
         parts = [
             part for part in objects.items_of(held) if objects.is_scalar(part) or isinstance(part, pd.Series)

@@ -45,6 +45,9 @@ FITTED = Rule(
     "1,500. A total of residuals is rounding alone.",
 )
 
+# A port's gam has a verdict of its own. Its coefficients, like R's, depend on the signs of eigenvectors.
+OUR_GAM = "workbench gam"
+
 _NUMBER = re.compile(r"(-?\d[\d,]*(?:\.\d+)?(?:[eE][-+]?\d+)?)")
 _PATH = re.compile(r"(/|[A-Za-z]:[/\\]|~/)\S")
 _WORDS = {
@@ -60,7 +63,7 @@ _PRINTED_ZERO = 1e-10
 def can_compare(ours: Value, theirs: Value) -> bool:
     """An object of R's may be a plain list in Python, and the other way round."""
     if ours.kind == theirs.kind == "model":
-        return bool(ours.items and theirs.items)
+        return bool(ours.items and theirs.items) and (ours.r_class == OUR_GAM) == (theirs.r_class == OUR_GAM)
     return ours.is_data and theirs.is_data and (not theirs.special or ours.is_vector == theirs.is_vector)
 
 

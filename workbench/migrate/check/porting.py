@@ -15,7 +15,7 @@ from workbench.migrate.check.expected import Expected, Finding
 from workbench.migrate.check.files import files_in
 from workbench.migrate.check.folders import as_it_was
 from workbench.migrate.check.models import examine_models, is_refitted
-from workbench.migrate.check.replay import ARCHIVE
+from workbench.migrate.check.replay import ARCHIVE, learning_inputs
 from workbench.migrate.check.running import Run, Setup, isolated, run_port
 from workbench.migrate.check.smoothing import MATERIAL, as_shipped, gams_of
 from workbench.migrate.check.stubs import HandWork, finished, stubs_text
@@ -275,7 +275,8 @@ def _run_clean(journal: Journal, expected: Expected, models: Sequence[ScriptMode
 
 def _run_shipped(journal: Journal, expected: Expected, held: list[Finding], setup: Setup) -> list[Finding]:
     """The findings of the run whose gams were `held` at R's answers, restated for the port as it is."""
-    run = run_port(Run(setup), until=expected.last_line, goes_on=expected.goes_on)
+    with learning_inputs(setup.folder):
+        run = run_port(Run(setup), until=expected.last_line, goes_on=expected.goes_on)
     strict, material = (
         {
             (each.kind, each.name, each.step): each

@@ -3,13 +3,14 @@
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from workbench.core.errors import WorkbenchWarning
-from workbench.migrate.check.carrying import RObject, as_python, as_value, load_archive
+from workbench.migrate.check.carrying import RObject, as_python, as_value, load_archive, save_archive
 from workbench.migrate.check.differences import PLAIN, difference
 from workbench.migrate.values import Value
 from workbench.parity.hashes import hash_of_file
@@ -23,6 +24,8 @@ ARCHIVE = "recorded/stubs.zip"
 CHECKING = "WORKBENCH_CHECKING"
 # The stubs that have been called and are not yet written, for the port's tests to see.
 replayed: set[str] = set()
+# While `learning_inputs` runs: for each stub, the number of a call and the other inputs that it came with.
+_learnt: list[dict[str, list[tuple[int, list[Value]]]]] = []
 
 
 class Call(NamedTuple):
@@ -102,6 +105,21 @@ def _recorded(path: Path, changed: int) -> dict[str, Any]:
     return {**load_archive(path), "next": {}}
 
 
+@contextmanager
+def learning_inputs(folder: Path) -> Iterator[None]:
+    """For a run on the real data, where a refitted gam gives later stubs inputs that are not quite R's."""
+    _learnt.append({})
+    try:
+        yield
+    finally:
+        learnt = _learnt.pop()
+    if learnt:
+        recorded = load_archive(folder / ARCHIVE)
+        for name, calls in learnt.items():
+            recorded["stubs"][name]["refitted"] = calls
+        save_archive(folder / ARCHIVE, recorded)
+
+
 def replay(file: str, name: str, *inputs: Any) -> Any:
     """R's value for the stub `name` of the module in `file`. Raises NotPorted unless the inputs are R's own."""
     folder = Path(file).resolve().parent
@@ -115,21 +133,27 @@ def replay(file: str, name: str, *inputs: Any) -> Any:
     # A loop makes its calls in the order in which R did.
     for at in (*usable[start:], *usable[:start]):
         call = calls[at]
+        known = [call.inputs, *(each for place, each in stub.get("refitted", ()) if place == at)]
+        is_known = any(len(given) == len(each) and all(map(is_same_input, given, each)) for each in known)
+        if _learnt and at == start and not is_known:
+            _learnt[0].setdefault(name, []).append((at, given))
+            is_known = True
         if (
-            len(given) == len(call.inputs)
-            and all(map(is_same_input, given, call.inputs))
+            is_known
             and (call.stream is None or list(call.stream) == current_stream().mark())
             and hashes_of(call.files) == call.files
         ):
             recorded["next"][name] = at + 1
             if not start:
                 _warn(
-                    f"{name}() in stubs.py is not ported. It gives what R gave at {stub['where']}, and does nothing else."
+                    f"{name}() in stubs.py is not ported. It gives what R gave at {stub['where']}, and does "
+                    "nothing else."
                 )
             return delivered(call.outputs, call.seed, recorded["frozen"], folder)
     if len(calls) == 1 and is_frozen(calls[0].outputs, recorded["frozen"]):
         _warn(
-            f"{name}() in stubs.py gives the model that R fitted to other data. It is frozen, and was not refitted."
+            f"{name}() in stubs.py gives the model that R fitted to other data. It is frozen, and was not "
+            "refitted."
         )
         return delivered(calls[0].outputs, None, recorded["frozen"], folder)
     cause = (
