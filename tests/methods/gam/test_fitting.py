@@ -8,6 +8,7 @@ import scipy
 import workbench
 from workbench import GAM, InputError, WorkbenchWarning
 from workbench.methods.gam import design, search
+from workbench.methods.gam.report import sections
 from workbench.methods.gam.significance import _tail
 
 
@@ -108,7 +109,9 @@ def test_the_command_fits_smooth_terms_and_draws_each(book, cli, tmp_path):
     fit = ("glm", data, "--formula", formula, "--family", "poisson", "--smoothing", "REML", "--out", out)
     assert cli(*fit).status == 0
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert "Levels, from the lowest effect" in page
+    assert "The fitted smooth terms" in page
+    panels = sections(workbench.load(out / "model.json"))[0].blocks[0].chart.panels
+    assert [panel.title for panel in panels] == ["s(age)", "s(zone)"]
     assert "two standard errors" in page
     assert cli("predict", out / "model.json", data, "--out", tmp_path / "scored.csv").status == 0
     expected = GAM(formula=formula, family="poisson", method="REML").fit(book).predict(book)["mean"]

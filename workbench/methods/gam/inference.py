@@ -19,6 +19,8 @@ from workbench.methods.gam.solver import Inverse
 _MOST_LEVELS = 1000
 # The precision of a weak prior on each log smoothing parameter, in the second-order correction.
 _PRIOR_PRECISION = 0.1
+# A penalty this many times larger holds its coefficients at zero.
+_SHUT_OUT = 1e30
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,11 +119,12 @@ class Posterior:
         return tuple(tests)
 
     def _without(self, own: Ints) -> tuple[Floats, Floats]:
-        """A term's block of V, and its estimate's covariance were it zero and other effects random."""
+        """A term's V without the other random effects; and with them, its estimate's covariance were it zero."""
         units = np.zeros((len(self.penalty), len(own)))
         units[own, np.arange(len(own))] = 1
         columns, others = self.inverse @ units, np.zeros(len(self.penalty))
         for smooth, each in zip(self.design.smooths, self.design.of_smooths, strict=True):
             if isinstance(smooth.spline, RandomEffect) and each is not own:
                 others[each] = self.penalty[each]
-        return columns[own], columns.T @ (self.gram @ columns + others[:, None] * columns)
+        alone = Inverse.of(self.gram, self.penalty + self.found.criterion.ridge + _SHUT_OUT * others)
+        return (alone @ units)[own], columns.T @ (self.gram @ columns + others[:, None] * columns)

@@ -146,7 +146,7 @@ def model_difference(model: Any, brief: Brief) -> str | None:
     if brief.refit:
         return refitted_difference(model, _refit_answer(brief))
     if brief.gam:
-        return refit_difference(model)
+        return refit_difference(model, brief.gam)
     if brief.cells and brief.premiums:
         stages = compare_with_r(
             model, Answer(brief.cells.load(), brief.premiums.series().to_frame("premium"))
@@ -215,7 +215,7 @@ def examine_models(
             ours = load(model_file(folder, name)) if is_imported else _marked(ported[name], model, journal)
             findings = _findings(ours, model, folder if has_files else None, name)
             if refitted_gam is not None and refitted_gam.result_.fit is not None:
-                stage = refit_stage(refitted_gam, journal.folder / model.fit.details["setup"])
+                stage = refit_stage(refitted_gam, model.fit.key, journal.folder / model.fit.details["setup"])
                 notes = (*filter(None, [stage.detail]), REFITTED_NOTE, *refitted_gam.result_.notes)
                 findings = {"stages": (stage, *findings["stages"]), "notes": notes}
         except OSError:

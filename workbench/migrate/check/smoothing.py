@@ -58,6 +58,8 @@ class RGam(NamedTuple):
     """One of R's gams. `watch/fits.R` says what each part is."""
 
     key: str
+    method: str
+    width: int
     labels: Sequence[str]
     sp: Sequence[float]
     scaling: Sequence[float]
@@ -113,8 +115,13 @@ def set_at_answers(gams: Sequence[RGam]) -> Iterator[None]:
     def fit(model: GamModel, data: pd.DataFrame) -> Any:
         model._training = own = train(model, data)
         link, labels = own.standing.eta, [smooth.label for smooth in own.result.smooths]
-        shape = len(link), _bare(labels), len(own.result.fit.sp if own.result.fit else ())
-        alike = [each for each in gams if (each.link.rows, _bare(each.labels), len(each.sp)) == shape]
+        assert own.result.fit is not None
+        kind = own.result.fit.method, len(link), len(own.result.names), _bare(labels), len(own.result.fit.sp)
+        alike = [
+            each
+            for each in gams
+            if (each.method, each.link.rows, each.width, _bare(each.labels), len(each.sp)) == kind
+        ]
         if alike:
             theirs = min(alike, key=lambda each: np.median(np.abs(each.link.numbers() - link)))
             held, vars(model)["_refit"] = _held(model, data, own, theirs)
@@ -157,12 +164,12 @@ def _held(model: GamModel, data: pd.DataFrame, own: Training, theirs: RGam) -> t
     return replace(held, result=replace(held.result, fit=shown, notes=own.result.notes)), refit
 
 
-def refit_difference(model: Any) -> str | None:
+def refit_difference(model: Any, key: str = "") -> str | None:
     """For a trial or a port's test, with no R at hand. Our score stands for R's, whose fit we must repeat."""
     if model.result_.fit is None:
         return None
-    if (refit := refit_of(model)) is None:
-        return "it has other smooths, or is fitted to other rows"
+    if (refit := refit_of(model)) is None or key not in ("", refit.key):
+        return "it has other terms or another method, or is fitted to other rows"
     if refit.move <= _DIGITS.relative:
         return None
     if refit.at_r > _SAME_FIT:
@@ -172,10 +179,10 @@ def refit_difference(model: Any) -> str | None:
     return f"its means move by up to {percent(refit.move)}" if refit.move > DEFAULT_MATERIALITY else None
 
 
-def refit_stage(model: Any, setup: Path) -> Stage:
+def refit_stage(model: Any, key: str, setup: Path) -> Stage:
     """The verdict on the real data. `setup` is R's set-up of the model, with which R works out the excuse."""
-    if (refit := refit_of(model)) is None:
-        return Stage(STAGE, Verdict.MISMATCH, _DIGITS, detail="It has other smooths than R's, or other rows.")
+    if (refit := refit_of(model)) is None or refit.key != key:
+        return Stage(STAGE, Verdict.MISMATCH, _DIGITS, detail="Its terms, method or rows are not R's.")
     ours, theirs = refit.means, refit.r_means
     outside = int(np.count_nonzero(~FITTED.agree(ours, theirs)))
     stage = Stage(

@@ -135,7 +135,7 @@ gam_smoothing <- function(model) {
   scaling <- lapply(model$smooth, function(smooth) c(smooth$S.scale, 1)[seq_along(smooth$S)])
   tests <- tryCatch(summary(model), error = function(e) NULL)
   list(converged = !isFALSE(model$converged), smoothing = list(
-    labels = I(vapply(model$smooth, `[[`, "", "label")), scaling = I(as.double(unlist(scaling))),
+    method = model$method, width = length(model$coefficients), labels = I(vapply(model$smooth, `[[`, "", "label")), scaling = I(as.double(unlist(scaling))),
     sp = I(as.double(if (is.null(model$full.sp)) model$sp else model$full.sp)),
     shape = if (identical(as.numeric(model$family$n.theta), 1)) model$family$getTheta(),
     scale = c(stats::na.omit(model$reml.scale), model$sig2)[1], link = describe(as.vector(model$linear.predictors)),
