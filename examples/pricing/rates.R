@@ -21,5 +21,5 @@ rates <- book %>%
   group_by(band, fuel) %>%
   summarise(years = sum(exposure), rate = round(sum(premium) / years, 2), .groups = "drop")
 write.csv(rates, "rates.csv", row.names = FALSE)
-cat(sprintf("Premium over losses: %.3f\n", sum(book$premium) / sum(book$loss)))
+cat(sprintf("Total premium: %.2f\n", sum(book$premium)))
 barplot(tapply(rates$rate, rates$band, mean), ylab = "Rate")

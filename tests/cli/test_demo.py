@@ -16,6 +16,10 @@ def test_with_no_r_the_demo_shows_every_part_from_recordings(cli, without_r, tmp
     assert Verdict(shown["parity"]["verdict"]).passes and shown["out"] == str(tmp_path)
     assert (tmp_path / "model.json").is_file() and (tmp_path / "migrate/port.py").is_file()
     assert (tmp_path / "examples/pricing/policies.csv").is_file()
+    assert (
+        shown["others"]["migrate"]["next_year"] == "Total premium: 579419.77"
+    )  # What R prints for that file.
+    assert (tmp_path / "migrate/next_year/rates.csv").is_file()
     assert (tmp_path / "examples/pricing/pricing.R").read_text(encoding="utf-8") == "# edited"
     for folder in (".", *PARTS):
         page = (tmp_path / folder / "report.html").read_text(encoding="utf-8")

@@ -43,13 +43,12 @@ def test_live_r_gives_the_same_port_as_the_recording(request):
 def test_a_changed_script_makes_the_recording_stale(tmp_path, monkeypatch):
     script = shutil.copytree(example.SCRIPT.parent, tmp_path / "pricing") / example.SCRIPT.name
     script.write_text(script.read_text() + "# A change.\n")
-    monkeypatch.setattr(example, "SCRIPT", script)
     with pytest.raises(RecordingError, match=rf"stale \(changed: {script.name}\)"):
-        example.replay(tmp_path)
+        example.replay(tmp_path, script)
 
 
 def test_the_recording_names_no_folder():
-    content = lzma.decompress(example.RECORDING.read_bytes())
+    content = lzma.decompress(example.recording_of(example.SCRIPT).read_bytes())
     assert b'"home": "<folder>"' in content
     assert b"/examples/" not in content
     assert b"workbench-" not in content

@@ -2,6 +2,8 @@
 
 import json
 import shutil
+import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,15 +11,17 @@ from typing import Any
 import typer
 
 from workbench.core import progress
+from workbench.core.errors import WorkbenchError
 from workbench.core.files import check_writable_folder
 from workbench.core.locations import SUITE
-from workbench.migrate.example import SCRIPT, migrate_example
+from workbench.migrate.example import RATES, SCRIPT, migrate_example
 from workbench.parity.cases import read_cases
 from workbench.parity.suite import compare_case, fitted_job
 from workbench.report.fit import claim_for_fit, fit_summary, write_fit
 
 # Where the README's commands look for the example, from the folder that they are run in.
 _EXAMPLE = Path("examples", "pricing")
+_NEXT_YEAR = "next_year"
 
 # By method, its case in the parity suite and what that shows.
 _CASES = {
@@ -60,19 +64,36 @@ def show_everything(out: Path, *, as_json: bool) -> None:
 def _copy_example(folder: Path) -> None:
     """A wheel keeps the example out of sight. A copy that the user may have edited is left as it is."""
     check_writable_folder(folder)
-    folder.mkdir(parents=True, exist_ok=True)
-    for source in (SCRIPT, SCRIPT.with_name("policies.csv")):
-        if not (folder / source.name).exists():
-            shutil.copyfile(source, folder / source.name)
+    (folder / _NEXT_YEAR).mkdir(parents=True, exist_ok=True)
+    for name in (RATES.name, SCRIPT.name, "policies.csv", f"{_NEXT_YEAR}/policies.csv"):
+        if not (folder / name).exists():
+            shutil.copyfile(RATES.parent / name, folder / name)
+
+
+def _next_year(port: Path) -> str:
+    """What the port prints for next year's file, which has a new region, missing ages and long exposures."""
+    progress.announce("The port, on next year's file...")
+    folders = ["--data", str(RATES.parent / _NEXT_YEAR), "--out", str(port.parent / _NEXT_YEAR)]
+    done = subprocess.run([sys.executable, str(port), *folders], capture_output=True, text=True, check=False)
+    if done.returncode:
+        raise WorkbenchError(f"The port failed on next year's file: {done.stderr.strip()}")
+    return done.stdout.strip()
 
 
 def _migration(out: Path) -> _Shown:
-    title = f"An R script, {SCRIPT.name}, ported"
+    title = f"An R script, {RATES.name}, ported"
     progress.announce(f"{title}...")
-    migration = migrate_example(out)
-    verdict = f"{migration.equal} of {len(migration.cases)} equal"
+    migration = migrate_example(out, RATES)
+    verdict = "R can be switched off" if migration.retire else "R is still needed"
     recorded = any(case.comparison.recorded for case in migration.cases)
-    return _Shown(title, verdict, migration.passed, recorded, out, migration.as_json())
+    return _Shown(
+        title,
+        verdict,
+        migration.retire,
+        recorded,
+        out,
+        migration.as_json() | {"next_year": _next_year(out / "port.py")},
+    )
 
 
 def _method(method: str, out: Path) -> _Shown:
@@ -99,6 +120,8 @@ def _account(parts: dict[str, _Shown], out: Path) -> str:
     port = parts["migrate"].folder / "port.py"
     advice = [
         f"Open a report in a browser. The script's Python is {port}.",
+        f"On next year's file, with no R, it wrote {port.parent / _NEXT_YEAR / 'rates.csv'} and printed:",
+        f"  {parts['migrate'].content['next_year']}",
         f"To try the commands yourself, the script and its policies are in {out / _EXAMPLE}.",
     ]
     if any(part.recorded for part in parts.values()):

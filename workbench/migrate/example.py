@@ -1,6 +1,6 @@
-"""The migration of the pricing example, which can be shown on a machine with no R.
+"""The migrations of the pricing examples, which can be shown on a machine with no R.
 
-Running this module records R's runs of the example afresh.
+Running this module records R's runs of both afresh.
 """
 
 import io
@@ -24,7 +24,7 @@ from workbench.parity.hashes import hash_of_source
 from workbench.parity.recordings import RecordingError
 
 SCRIPT = PRICING_EXAMPLE / "pricing.R"
-RECORDING = SUITE / "migration" / "pricing.tar.xz"
+RATES = PRICING_EXAMPLE / "rates.R"
 TRIALS = 4
 
 # These stand for the script's folder and the scratch folder, which are elsewhere on each machine.
@@ -33,20 +33,27 @@ _INDEX = "index.json"
 _NOT_NEEDED = ("settings.txt", "trials.txt", "messages.txt", ".draft", ".rds")
 
 
-def migrate_example(out: Path) -> Migration:
-    """Migrate the example into `out`: live where R is installed, and otherwise from R's recorded runs."""
-    if r_program():
-        return migrate(SCRIPT, out, trials=TRIALS)
-    output.claim(out, SCRIPT)
+def recording_of(script: Path) -> Path:
+    return SUITE / "migration" / f"{script.stem}.tar.xz"
+
+
+def migrate_example(out: Path, script: Path = SCRIPT) -> Migration:
+    """Migrate the example into `out`: live where R is installed, and otherwise from R's recorded runs.
+
+    `RATES` writes a file beside itself, so it is never run where it is installed.
+    """
+    if r_program() and script != RATES:
+        return migrate(script, out, trials=TRIALS)
+    output.claim(out, script)
     with temporary_folder() as scratch:
-        return port_evidence(replay(scratch), out, scratch)
+        return port_evidence(replay(scratch, script), out, scratch)
 
 
-def record() -> None:
+def record(script: Path) -> None:
     """Keep R's trees, the journals of its runs, and the data of the trials."""
-    with temporary_folder() as scratch, tarfile.open(RECORDING, "w:xz") as archive:
+    with temporary_folder() as scratch, tarfile.open(recording_of(script), "w:xz") as archive:
         scratch = scratch.resolve()
-        evidence = gather(SCRIPT.resolve(), scratch / "out", scratch, Options(trials=TRIALS))
+        evidence = gather(script.resolve(), scratch / "out", scratch, Options(trials=TRIALS))
         home = evidence.journal.home
         trials = [
             (each.title, each.folder.name, [path.relative_to(home).as_posix() for path in each.files])
@@ -54,7 +61,7 @@ def record() -> None:
         ]
         files = {
             _INDEX: json.dumps(
-                {"hashes": _hashes(), "trees": evidence.trees, "trials": trials}, ensure_ascii=False
+                {"hashes": _hashes(script), "trees": evidence.trees, "trials": trials}, ensure_ascii=False
             ).encode()
         }
         for folder in (evidence.journal.folder, *(journal.folder for _, journal in evidence.trials)):
@@ -71,43 +78,43 @@ def record() -> None:
             }
         for name, content in files.items():
             if name.endswith((".json", ".jsonl")):
-                content = content.replace(_in_json(SCRIPT.parent), _FOLDER.encode()).replace(
+                content = content.replace(_in_json(script.parent), _FOLDER.encode()).replace(
                     _in_json(scratch), _SCRATCH.encode()
                 )
             (member := tarfile.TarInfo(name)).size = len(content)
             archive.addfile(member, io.BytesIO(content))
 
 
-def replay(scratch: Path) -> Evidence:
+def replay(scratch: Path, script: Path = SCRIPT) -> Evidence:
     """The recorded runs, with their files in `scratch`."""
-    with tarfile.open(RECORDING) as archive:
+    with tarfile.open(recording_of(script)) as archive:
         for member in archive:
             content = (archive.extractfile(member) or io.BytesIO()).read()
             if member.name.endswith((".json", ".jsonl")):
-                content = content.replace(_FOLDER.encode(), _in_json(SCRIPT.parent)).replace(
+                content = content.replace(_FOLDER.encode(), _in_json(script.parent)).replace(
                     _SCRATCH.encode(), _in_json(scratch)
                 )
             (path := scratch / member.name).parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
     index = json.loads((scratch / _INDEX).read_bytes())
-    if changed := [name for name, digest in _hashes().items() if index["hashes"].get(name) != digest]:
+    if changed := [name for name, digest in _hashes(script).items() if index["hashes"].get(name) != digest]:
         raise RecordingError(
-            f"The recording '{RECORDING.name}' is stale (changed: {', '.join(changed)}). "
+            f"The recording '{recording_of(script).name}' is stale (changed: {', '.join(changed)}). "
             "Record it with `make recordings`, which needs R."
         )
-    real, trials = _journal(scratch / "journal"), []
+    real, trials = _journal(scratch / "journal", script), []
     for title, name, names in index["trials"]:
         files = {real.home / each: Block(scratch / name / "data" / each) for each in names}
         trial = Trial(
             title, Job(real.script, scratch / name / "journal", real.home, real.conditions), list(files)
         )
         lay_out(trial.ports_root, real.home, files)
-        trials.append((trial, _journal(trial.job.journal)))
+        trials.append((trial, _journal(trial.job.journal, script)))
     return Evidence(real, {str(Path(name)): tree for name, tree in index["trees"].items()}, trials)
 
 
-def _journal(folder: Path) -> Journal:
-    journal = read_journal(folder, SCRIPT.resolve())
+def _journal(folder: Path, script: Path) -> Journal:
+    journal = read_journal(folder, script.resolve())
     journal.recorded = True
     return journal
 
@@ -116,9 +123,12 @@ def _in_json(folder: Path) -> bytes:
     return json.dumps(folder.resolve().as_posix(), ensure_ascii=False)[1:-1].encode()
 
 
-def _hashes() -> dict[str, str]:
-    return {path.name: hash_of_source(path) for path in (SCRIPT, SCRIPT.with_name("policies.csv"))}
+def _hashes(script: Path) -> dict[str, str]:
+    return {path.name: hash_of_source(path) for path in (script, script.with_name("policies.csv"))}
 
 
 if __name__ == "__main__":
-    record()
+    for example in (SCRIPT, RATES):
+        record(example)
+    # R has written what the script writes.
+    RATES.with_name("rates.csv").unlink()

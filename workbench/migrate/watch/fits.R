@@ -86,7 +86,7 @@ input_details <- function(rows, expressions, home) {
 
 # A port takes a call that a formula cannot make as a ready column. The model frame lacks one inside another call.
 inner_terms <- function(expressions, frame, data, place) {
-  inside <- function(code) unlist(lapply(calls_in(code[-1]), function(part) c(list(part), inside(part))))
+  inside <- function(code) if (is.call(code)) unlist(lapply(calls_in(code[-1]), function(part) c(list(part), inside(part))))
   calls <- as.list(unique(unlist(lapply(expressions, inside))))
   is_builtin <- function(code) is.primitive(get0(called(code), place, mode = "function"))
   calls <- Filter(function(code) nzchar(called(code)) && !is_builtin(code) && !called(code) %in% "%in%", calls)
