@@ -13,7 +13,7 @@ from workbench.core.errors import InputError
 from workbench.core.progress import announce, track
 from workbench.core.scratch import temporary_folder
 from workbench.migrate import output
-from workbench.migrate.check.expected import Expected
+from workbench.migrate.check.expected import R_STOPS, Expected
 from workbench.migrate.check.models import import_gam, is_refitted
 from workbench.migrate.check.porting import Clean, Workshop
 from workbench.migrate.check.recorded import record_answers
@@ -74,7 +74,7 @@ def port_evidence(evidence: Evidence, out: Path, scratch: Path) -> Migration:
     unimported, cautions = _import_gams(workshop, inventory)
 
     announce("Translating it, and checking each statement...")
-    port = workshop.settle({step.key: "R itself stops on it" for step in harmless if not step.excused})
+    port = workshop.settle({step.key: R_STOPS for step in harmless if not step.excused})
     announce("Running the port, and comparing it with R...")
     expected = Expected.of(journal, port, list(filter(is_refitted, inventory.models)), has_all=False)
     own = workshop.own_models(port, inventory.models)

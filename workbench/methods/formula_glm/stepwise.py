@@ -32,6 +32,7 @@ class StepRules:
     refits_theta: bool = False
     test: str = "none"
     show: Callable[[str | pd.DataFrame], None] = lambda _: None
+    figure: Callable[[float], str] = "{:.7g}".format
 
 
 def choose_terms(training: Training, rules: StepRules) -> Training:
@@ -42,13 +43,13 @@ def choose_terms(training: Training, rules: StepRules) -> Training:
             f"This {training.fit.family.name} model has no finite AIC, so step cannot choose its terms, as "
             "in R. Test them with drop1(test='F'), or choose them with a family that has a likelihood."
         )
-    rules.show(f"Start:  AIC={round(path[0].aic, 2):.7g}\n{_wrapped(training.formula)}\n")
+    rules.show(f"Start:  AIC={rules.figure(round(path[0].aic, 2))}\n{_wrapped(training.formula)}\n")
     for _ in range(rules.steps):
         if (change := _best_change(training, rules)) == NONE:
             break
         training = _changed(training, change)
         move = _move(change, training, rules)
-        rules.show(f"\nStep:  AIC={round(move.aic, 2):.7g}\n{_wrapped(training.formula)}\n")
+        rules.show(f"\nStep:  AIC={rules.figure(round(move.aic, 2))}\n{_wrapped(training.formula)}\n")
         # As in R, a move that proves worse once it is refitted ends the search, and still stands.
         if move.aic >= path[-1].aic + _NO_GAIN:
             break

@@ -34,6 +34,8 @@ _SEARCHES = {
     "readRDS",
     "load",
 }
+# The reason for the stub of a statement that fails on the real data, and whose result nothing uses.
+R_STOPS = "R itself stops on it"
 _DEVICE = re.compile(r"(null device|pdf|png) \n +\d+ \n")
 # What `str` shows of the notes that R and its packages keep on a table, with the lines under each.
 _BOOKKEEPING = re.compile(
@@ -102,6 +104,7 @@ class Expected:
         for step in journal.steps:
             own = statements.get(step.key)
             is_ignored = step.excused or (own is not None and own.is_plot)
+            is_ignored |= bool(step.error and own and own.stub and own.stub.reason == R_STOPS)
             said = [] if own and own.tells_only_of_r else step.printed
             # What crashed R, or outlasted its time limit, is not asked of the port.
             has_crashed = not journal.finished and step is journal.steps[-1]

@@ -12,10 +12,10 @@ from workbench.migrate.emit.inference import TABLE_FOR_TABLE, Given, type_of
 from workbench.migrate.emit.matching import DOTS, Matched, match, unknown_argument
 from workbench.migrate.emit.python import Code, Untranslatable
 from workbench.migrate.emit.translator import Translator, expression_rule
-from workbench.migrate.emit.variables import borrowed, masks_over, plain
+from workbench.migrate.emit.variables import Undefined, borrowed, masks_over, plain
 from workbench.migrate.tree.deparse import label_of
 from workbench.migrate.tree.names import calls_in
-from workbench.migrate.tree.nodes import Call, Constant, Name, Node, bare, is_call, text_of, walk
+from workbench.migrate.tree.nodes import Argument, Call, Constant, Name, Node, bare, is_call, text_of, walk
 from workbench.migrate.tree.types import VECTORS, Type, join
 from workbench.runtime.registry import Function
 from workbench.runtime.roles import Role, role_of
@@ -31,8 +31,27 @@ def any_call(t: Translator, node: Call) -> Code:
         return functions.call_of_own(t, node)
     if (function := library.find(t, node.function)) is None:
         raise library.lacking(t, node.function)
-    code = call_of(t, function, node)
+    code = call_of(t, function, _without_unread(t, node) if function.name.startswith("predict") else node)
     return classes.with_own_methods(t, node, code) if t.script.class_names else code
+
+
+def _without_unread(t: Translator, node: Call) -> Call:
+    """`predict` passes over an offset or weights. One that names no variable can never have been read."""
+
+    def is_unread(given: Argument) -> bool:
+        if given.name not in ("offset", "newoffset", "weights") or given.value is None:
+            return False
+        go_back = t.mark()
+        try:
+            t.expression(given.value)
+        except Undefined:
+            return True
+        finally:
+            go_back()
+        return False
+
+    kept = tuple(each for each in node.arguments if not is_unread(each))
+    return node if len(kept) == len(node.arguments) else replace(node, arguments=kept)
 
 
 def matched(function: Function, node: Call) -> list[Matched]:

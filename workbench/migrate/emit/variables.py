@@ -19,6 +19,10 @@ _FAMILIES = ("poisson", "quasipoisson", "binomial", "quasibinomial", "Gamma", "g
 DATA_TABLE_SYMBOLS = (".N", ".SD", ".I", ".GRP", ".BY", ".NGRP")
 
 
+class Undefined(Untranslatable):
+    """A name that is neither the script's nor R's."""
+
+
 @expression_rule(Constant)
 def constant(t: Translator, node: Constant) -> Code:
     known = Type(is_scalar=True, is_complete=True)
@@ -180,7 +184,7 @@ def _of_r(t: Translator, node: Name) -> Code:
         raise library.lacking(t, node)
     if t.script.has_unknown_variables:
         return Code(py.name(t.identifiers[name]))
-    raise Untranslatable(f"it uses '{name}', which the script has not defined")
+    raise Undefined(f"it uses '{name}', which the script has not defined")
 
 
 def dataset(t: Translator, name: str) -> ast.expr:

@@ -37,5 +37,6 @@ def of_single_terms(table: pd.DataFrame, fit: GlmResult, kind: str, scale: float
 
 
 def of_path(table: pd.DataFrame, first: str, fit: GlmResult) -> pd.DataFrame:
+    table = table.assign(Df=table["Df"].abs())
     lines = ["Stepwise Model Path \nAnalysis of Deviance Table", "\nInitial Model:", wrapped(first)]
     return as_anova(table, *lines, "\nFinal Model:", wrapped(fit.spec.formula), "\n", r_class="Anova")

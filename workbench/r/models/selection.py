@@ -21,7 +21,7 @@ from workbench.r.models.calls import written_for
 from workbench.r.models.code import formula_text
 from workbench.r.models.generics import generic, in_a_port, single
 from workbench.r.models.inputs import table_and_variables, warnings_of_r
-from workbench.r.models.layout import anova_text
+from workbench.r.models.layout import anova_text, one
 from workbench.runtime.collecting import collected
 from workbench.runtime.printing import console
 from workbench.runtime.registry import r_function
@@ -239,7 +239,7 @@ def _rules(model: FormulaGLM, scope: Scope, direction: str | None, trace: int, r
     }
     upper = None if direction == "backward" else formulas.get("upper")
     rules = replace(rules, lower=formulas.get("lower"), upper=upper, drops=direction != "forward")
-    return replace(rules, show=_show) if trace else rules
+    return replace(rules, show=_show, figure=one) if trace else rules
 
 
 def _show(part: str | pd.DataFrame) -> None:

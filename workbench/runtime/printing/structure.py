@@ -82,7 +82,8 @@ def _vector_lines(value: Any, place: _Place) -> list[str]:
     if vector.kind in SECONDS_IN:
         vector, attributes = Numbers(vector.values), {"units": vector.kind}
     if objects.is_matrix(value):
-        extent, sides = "[1:{}, 1:{}]".format(*value.shape), objects.dimnames_of(value)
+        spans = (f"1:{size}" if size > 1 else "1" if size else "0 " for size in value.shape)
+        extent, sides = f"[{', '.join(spans)}]", objects.dimnames_of(value)
         if any(sides):
             attributes = {"dimnames": [side and spelling.text_vector(side) for side in sides]}  # type: ignore[dict-item]
     elif names is not None:
