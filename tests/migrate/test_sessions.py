@@ -51,4 +51,4 @@ p$whole <- {stopifnot(!anyNA(p)); p$age}
 print(sum(p$whole))
 """
     trials = migrated(script, trials=2, keep_going=True).json["trials"]
-    assert [each["ending"] for each in trials] == ["equal", "both stop"]
+    assert [each["ending"] for each in trials] == ["equal but for stubs", "both stop"]
