@@ -131,7 +131,14 @@ def _classes(x: Density) -> list[str]:
 
 @objects.parts_of.register
 def _parts(value: Density) -> Mapping[str, Any]:
-    return {"x": value.x, "y": value.y, "bw": np.float64(value.bw), "n": np.int64(value.n)}
+    return {
+        "x": value.x,
+        "y": value.y,
+        "bw": np.float64(value.bw),
+        "n": np.int64(value.n),
+        "data.name": (value.as_written or {}).get("x", "x"),
+        "has.na": False,
+    }
 
 
 @text_of.register

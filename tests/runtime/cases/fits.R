@@ -219,3 +219,13 @@ formula(less)
 print(fit$call)
 deparse(fit$call$family)
 for (each in list(claims ~ 1, claims ~ age)) print(each)
+attr(terms(f), "factors")
+attr(terms(y ~ a + a:b + offset(e)), "factors")
+attr(terms(part), "dataClasses")
+attr(own$terms, "dataClasses")
+table <- data.table::as.data.table(d)
+held <- glm(claims ~ age, poisson, table)
+table[age > 50, age := 0]
+data.table::set(table, 1:3, "age", 99)
+fitted(held)[1:5]
+coef(update(held, . ~ . + fuel))

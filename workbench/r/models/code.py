@@ -94,6 +94,19 @@ def all_variables(expr: Any, *, unique: bool = True) -> Labels:
     return Labels.of(list(dict.fromkeys(found)) if unique else found)
 
 
+def _factors(formula: Formula) -> Any:
+    """For each variable of each term, 1 if the term's margin without it comes earlier, and otherwise 2."""
+    if not formula.terms:
+        return to_python(Numbers.of([], "integer"))
+    codes = np.zeros((len(formula.variables), len(formula.terms)), dtype=np.int64)
+    for at, term in enumerate(formula.terms):
+        for name in term:
+            margin = set(term) - {name}
+            is_earlier = not margin or any(margin <= set(each) for each in formula.terms[:at])
+            codes[formula.variables.index(name), at] = 2 - is_earlier
+    return objects.make_matrix(codes, formula.variables, formula.labels)
+
+
 def terms_of(formula: Formula, **more: Any) -> Any:
     """A formula with the attributes of R's `terms`."""
     whole = [*formula.variables]
@@ -102,6 +115,7 @@ def terms_of(formula: Formula, **more: Any) -> Any:
         "class": ["terms", "formula"],
         "variables": language(parse(f"list({', '.join(formula.sources)})")),
         "offset": to_python(Numbers.of(offsets, "integer")) if offsets else None,
+        "factors": _factors(formula),
         "term.labels": to_python(Labels.of(formula.labels)),
         "order": to_python(Numbers.of(list(map(len, formula.terms)), "integer")),
         "intercept": np.int64(formula.intercept),
@@ -111,7 +125,7 @@ def terms_of(formula: Formula, **more: Any) -> Any:
     return language(parse(as_formula(formula.text)), **known)
 
 
-@r_function("stats::terms", "stats::terms.formula")
+@r_function("stats::terms", "stats::terms.formula", differs="A fit's terms have no `predvars`.")
 def terms(x: Any, *, data: Any = None, keep_order: bool = False) -> Any:
     if not isinstance(single(x), str):
         return objects.parts_of(x)["terms"]

@@ -203,7 +203,12 @@ class _Kept:
 _KEPT: Any = _Kept()
 
 
-@r_function("stats::update", "stats::update.formula", native=True)
+@r_function(
+    "stats::update",
+    "stats::update.formula",
+    native=True,
+    differs="A fit that a list or an argument holds is fitted again to its data as that was at first.",
+)
 @generic
 @collected
 def update(

@@ -56,6 +56,13 @@ _NAMES = {
         "contrasts xlevels call terms model x anova"
     ),
 }
+_DATA_CLASSES = {
+    "integer": "numeric",
+    "double": "numeric",
+    "text": "character",
+    "date": "other",
+    "time": "other",
+}
 # Scripts remove these to make a saved fit smaller. R's predictions for new rows do without them.
 _BULKY = (
     "model", "data", "y", "residuals", "fitted.values", "effects", "linear.predictors", "weights",
@@ -173,11 +180,24 @@ def _of_design(model: FormulaGLM) -> Makers:
     return {
         "call": lambda: language(parse(call_of(model))),
         "formula": lambda: as_formula(spec.formula if model.result_.path else model.formula),
-        "terms": lambda: terms_of(spec.parsed),
+        "terms": lambda: terms_of(spec.parsed, dataClasses=_data_classes(model)),
         "assign": lambda: pd.Series(spec.assign),
         "xlevels": lambda: levels,
         "contrasts": contrasts if factors or model.result_.method == "glm" else None,
     }
+
+
+def _data_classes(model: FormulaGLM) -> pd.Series:
+    spec, table, found = model.result_.spec, model._data, {}
+    known = {each.label: each for each in (spec.response, *spec.variables) if each}
+    for label in spec.parsed.variables:
+        name, variable = _column_name(label), known.get(label)
+        if table is not None and name in table.columns:
+            found[name] = _DATA_CLASSES.get(kind := columns.kind_of(table[name].array), kind)
+        elif variable is not None:
+            found[name] = f"nmatrix.{len(variable.suffixes)}" if variable.suffixes else variable.kind
+    extras = [f"({name})" for name in ("weights", "offset", "etastart", "mustart") if getattr(model, name)]
+    return pd.Series(found | dict.fromkeys(extras, "numeric"))
 
 
 def _contrast(variable: Variable) -> Any:
