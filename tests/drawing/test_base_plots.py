@@ -9,6 +9,7 @@ import pytest
 from matplotlib.colors import to_hex
 from PIL import Image
 
+import workbench
 from workbench import r
 from workbench.r.drawing import colours, values
 from workbench.runtime.files.folders import OUT
@@ -101,6 +102,19 @@ def test_a_glm_fills_a_page_of_four(pages, book):
     assert diagnostics[1].get_position().x0 > 0.5 > diagnostics[2].get_position().y1
     assert list(diagnostics[0].lines[0].get_ydata()) == r.residuals(fit, type="pearson").tolist()
     assert [each.theta2 for each in pie.patches] == pytest.approx([120, 180, 360])
+
+
+def test_a_gam_shows_each_smooth_with_its_bands(pages):
+    x, z, noise = np.random.default_rng(2).uniform(size=(3, 300))
+    rows = pd.DataFrame({"x": x, "z": z, "y": np.sin(6 * x) + z + noise / 10})
+    r.plot(workbench.GAM(formula="y ~ s(x) + s(z)", family="gaussian").fit(rows), pages=1)
+    ((first, second),) = pages()
+    (places, curve), (_, low), (_, high) = (each.get_xydata().T for each in first.lines)
+    assert curve == pytest.approx(np.sin(6 * places) - np.sin(6 * x).mean(), abs=0.05)
+    assert (low < curve).all()
+    assert high - curve == pytest.approx(curve - low)
+    assert (first.get_ylabel()[:4], second.get_xlabel()) == ("s(x,", "z")
+    assert first.get_ylim() == second.get_ylim()
 
 
 def test_saved_plots_go_under_their_names_and_others_are_numbered(out):

@@ -24,7 +24,8 @@ def test_weighted_shares_in_rs_order_with_rs_titles(pages, book):
     share = r.after_stat(r.labelled("count/sum(count)", lambda d: d["count"] / r.sum(d["count"])))
     plot = r.ggplot(book, r.aes(x="fuel")) + r.geom_bar(r.aes(y=share, weight="exposure"), fill="green")
     book["exposure"] = 1.0
-    r.print(plot + [r.scale_y_continuous(labels=r.percent), None, r.ggtitle("Mix")] + r.theme_bw())
+    parts = [r.scale_y_continuous(labels=r.percent), None, r.ggtitle("Mix")]
+    r.print(plot + parts + r.theme_bw())
     ((axes,),) = pages()
     assert bars(axes) == pytest.approx(np.array([1.5, 0.25, 4]) / 5.75)
     assert [each.get_text() for each in axes.get_xticklabels()] == ["Diesel", "electric", "petrol"]
@@ -38,14 +39,14 @@ def test_layers_facets_a_manual_scale_and_a_second_axis(pages, book):
         + r.geom_line(r.aes(colour=lambda d: "Observed"), linewidth=1)
         + r.scale_colour_manual("Series", values=r.c(Other="blue", Observed="grey50"))
         + r.scale_y_continuous(sec_axis=r.sec_axis(lambda y: y * 100, name="Per cent"))
-        + r.facet_wrap("~ I(age > 45)")
+        + r.facet_wrap("~ I(age > 45)", labeller=r.label_both)
         + r.theme(legend_position="bottom", plot_title=r.element_text(hjust=0.5, margin=r.margin(1)))
     )
     ((young, old),) = pages()
     assert young.lines[0].get_xydata().tolist() == [[20, 3], [30, 2], [40, 2]]
     assert old.lines[0].get_xydata().tolist() == [[50, 0], [60, 0.5], [70, 1]]
     assert to_hex(old.lines[0].get_color()) in ("#7f7f7f", "#808080")
-    assert {"Series", "Observed", "FALSE", "TRUE", "Per cent"} <= words(old)
+    assert {"Series", "Observed", "I(age > 45): TRUE", "Per cent"} <= words(old)
     old.figure.draw_without_rendering()
     assert old.child_axes[0].get_ylim() == pytest.approx(100 * np.array(old.get_ylim()))
 

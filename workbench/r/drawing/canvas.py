@@ -247,3 +247,13 @@ def trace(axes: Any, x: Floats, y: Floats, kind: str, style: Style) -> None:
         axes.vlines(x, 0, y, **(stroke(style) | {"color": colours(style.get("col", "black"))}))
     if kind == "n":
         axes.plot(x, y, linestyle="None")
+
+
+def series(x: Any, y: Any, kind: str, style: Style) -> Any:
+    """A new plot of one series. It gives the axes, or None if nothing is being drawn."""
+    across, up = coordinates(x, y)
+    if (axes := new_axes()) is not None:
+        show_dates(axes, x if y is not None else None)
+        trace(axes, across, up, kind, style)
+        finish_frame(axes, style)
+    return axes

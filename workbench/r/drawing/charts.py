@@ -283,7 +283,8 @@ def _draw_box(
     axes.plot(*at([-waist, waist], five[2]), "k", linewidth=2.25)
     for end, hinge in (five[:2], five[:2:-1]):
         axes.plot(*at(0, [end, hinge]), "k--", *at([-0.2, 0.2], end), "k", linewidth=0.75)
-    canvas.trace(axes, *at(0, far[values.thinned(far, far)]), "p", {})
+    across, up = at(0, far[values.thinned(far, far)])
+    canvas.trace(axes, across, up, "p", {})
 
 
 @draws("graphics::pie", gives="nothing", differs=LOOKS)

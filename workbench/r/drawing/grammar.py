@@ -43,7 +43,7 @@ _OTHER_PARTS = (
     "guide_colourbar", "guide_none", "guide_axis", "element_text", "element_line", "element_rect",
     "element_blank", "margin", "rel", "expansion", "expand_scale", "dup_axis", "position_dodge",
     "position_dodge2", "position_stack", "position_fill", "position_jitter", "position_nudge",
-    "position_identity",
+    "position_identity", "label_both",
 )  # fmt: skip
 _SAME_AESTHETIC = {
     "colour": "color", "col": "color", "lty": "linetype", "lwd": "size", "linewidth": "size", "pch": "shape",
@@ -203,6 +203,7 @@ def _enter(package: str, name: str, differs: str = "") -> None:
         given = {key: _as_it_is_now(value) for key, value in standard(options).items()}
         return Part(name.replace("colour", "color"), tuple(map(_as_it_is_now, operands)), given)
 
+    part.__name__ = name
     r_function(f"{package}::{name}", native=True, gives="plot", differs=differs)(part)
 
 
@@ -211,7 +212,14 @@ _SMOOTH = (
 )
 _MANY = "Of more than 30,000 points it draws a sample, and every point that stands apart."
 _LOOKS = "Fonts, margins, and settings that plotnine lacks are passed over."
-_DIFFERS = {"smooth": _SMOOTH, "point": _MANY, "jitter": f"{_MANY} They move at random, but not as in R."}
+_CONTOURS = "The bandwidth and the levels of its contours are plotnine's."
+_DIFFERS = {
+    "density2d": _CONTOURS,
+    "density_2d": _CONTOURS,
+    "smooth": _SMOOTH,
+    "point": _MANY,
+    "jitter": f"{_MANY} They move at random, but not as in R.",
+}
 for _kind, _names in (("geom", GEOMS), ("stat", STATS), ("scale", _SCALES), ("theme", THEMES)):
     for _name in _names:
         _enter("ggplot2", f"{_kind}_{_name}", _DIFFERS.get(_name, ""))

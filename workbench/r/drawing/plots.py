@@ -6,24 +6,23 @@ import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
+from workbench.methods.gam.model import GamModel
 from workbench.r.drawing import additions, canvas, charts, showing, values
-from workbench.r.drawing.canvas import LOOKS, checked, coordinates, finish_frame, new_axes, trace
+from workbench.r.drawing.canvas import LOOKS, checked, coordinates, finish_frame, new_axes, series, trace
 from workbench.r.drawing.colours import colours, gray_colours
 from workbench.r.drawing.devices import device, draws, plotting
 from workbench.r.drawing.grammar import Picture
-from workbench.r.drawing.smooths import local_fit
+from workbench.r.drawing.models import diagnostics, normal_scores, smooth_terms
 from workbench.r.smoothing import Density
 from workbench.runtime import objects
 from workbench.runtime.catalogue import offered
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.roles import Callback
-from workbench.runtime.session import session
-from workbench.runtime.vectors.interpolation import plotting_points
-from workbench.runtime.vectors.kinds import classes_of
 
 _PLOT = (
     f"{LOOKS} Of more than 30,000 points it draws a sample, and every point that stands apart. Of models it "
-    "takes lm and glm, and draws no row names or contours of Cook's distance."
+    "takes lm, glm and gam, and draws no row names or contours of Cook's distance. A smooth of two variables "
+    "is drawn as contours, with no bands."
 )
 
 
@@ -31,33 +30,28 @@ def _is_factor(value: Any) -> bool:
     return isinstance(value, pd.Series) and isinstance(value.dtype, pd.CategoricalDtype)
 
 
-def _series(x: Any, y: Any, kind: str, style: canvas.Style) -> Any:
-    across, up = coordinates(x, y)
-    if (axes := new_axes()) is not None:
-        canvas.show_dates(axes, x if y is not None else None)
-        trace(axes, across, up, kind, style)
-        finish_frame(axes, style)
-    return axes
-
-
-@draws("base::plot", "graphics::plot", "graphics::plot.default", gives="nothing", differs=_PLOT)
+@draws(
+    "base::plot", "graphics::plot", "graphics::plot.default", "mgcv::plot.gam", gives="nothing", differs=_PLOT
+)
 def plot(x: Any, y: Any = None, type: Any = None, *, called: Any = ("x", "y"), **style: Any) -> None:
     """`called` has the R code of `x` and `y`, from which the axes get their titles."""
     if isinstance(x, Picture):
         showing.show(x)
     elif "histogram" in objects.list_attributes(x).get("class", ()):
         charts.draw_histogram(x, **style)
-    elif hasattr(x, "knots"):
-        _distribution(*x.knots, {"main": called[0], "xlab": "x", "ylab": "Fn(x)"} | style)
+    elif callable(x) and hasattr(x, "knots"):
+        _distribution(x.knots, {"main": called[0], "xlab": "x", "ylab": "Fn(x)"} | style)
     elif callable(x):
         # For a function, R's second and third places are `from` and `to`.
         third = {} if type is None else {"type" if isinstance(type, str) else "to": type}
         curve(x, **({"from_": y, "ylab": called[0]} | third | style))
+    elif isinstance(x, GamModel):
+        smooth_terms(x, **style)
     elif isinstance(x, Density):
         titles = {"main": called[0], "xlab": f"N = {x.n}   Bandwidth = {x.bw:.4g}", "ylab": "Density"}
-        _series(x.x, x.y, type or "l", titles | checked("plot", style))
+        series(x.x, x.y, type or "l", titles | checked("plot", style))
     elif not isinstance(x, pd.Series | pd.DataFrame | np.ndarray | list | dict) and not objects.is_scalar(x):
-        _diagnostics(x, style.pop("which", [1, 2, 3, 5] if y is None else y), checked("plot", style))
+        diagnostics(x, style.pop("which", [1, 2, 3, 5] if y is None else y), checked("plot", style))
     else:
         _of_vectors(x, y, type, called, checked("plot", style))
 
@@ -77,7 +71,7 @@ def _of_vectors(x: Any, y: Any, kind: str | None, called: Any, style: dict[str, 
         shares = objects.make_matrix(
             counts / counts.sum(axis=0), list(y.cat.categories), list(x.cat.categories)
         )
-        fills = gray_colours(len(counts)).texts()
+        fills: Any = gray_colours(len(counts)).texts()
         charts.barplot(
             shares, counts.sum(axis=0), 0.05, legend_text=True, **({"col": fills} | titles | style)
         )
@@ -90,92 +84,34 @@ def _of_vectors(x: Any, y: Any, kind: str | None, called: Any, style: dict[str, 
             "ylab": called[0],
             "ylim": [0, values.numbers(x).max()],
         }
-        if axes := _series(x, None, kind or "h", usual | style):
+        if axes := series(x, None, kind or "h", usual | style):
             charts.name_places(axes, "x", coordinates(x)[0], list(x.index), style)
     else:
-        _series(x, y, kind or "p", titles | style)
+        series(x, y, kind or "p", titles | style)
     return None
 
 
-def _distribution(places: Floats, shares: Floats, style: dict[str, Any]) -> None:
+def _distribution(knots: tuple[Floats, Floats], style: dict[str, Any]) -> None:
     """As steps, whether or not the script asks for `verticals` and points."""
     given = checked(
         "plot", {name: each for name, each in style.items() if name not in ("verticals", "do_points", "add")}
     )
+    places, shares = knots
     room = 0.08 * (np.ptp(places) or 1)
     steps = np.r_[places[0] - room, places, places[-1] + room], np.r_[0, shares, 1]
     if style.get("add"):
         additions.lines(*steps, "s", **given)
     else:
-        _series(*steps, "s", given)
-
-
-def _diagnostic(model: Any, number: int, is_glm: bool) -> tuple[Floats, Floats, str, str, str]:
-    """The points of one of R's numbered plots of a model, its title, and those of its axes."""
-
-    def figure(name: str, **options: Any) -> Floats:
-        return values.numbers(offered(name)(model, **options))
-
-    kind = {"type": "pearson"} if is_glm else {}
-    fitted = "Predicted values" if is_glm else "Fitted values"
-    standardised = "Std. Pearson resid." if is_glm else "Standardized residuals"
-    match number:
-        case 1:
-            title = "Pearson residuals" if is_glm else "Residuals"
-            return figure("predict"), figure("residuals", **kind), "Residuals vs Fitted", fitted, title
-        case 2 if is_glm and session.at_least("R", 4, 3):
-            scores = _normal_scores(np.abs(figure("rstandard")), is_half=True)
-            return *scores, "Q-Q Residuals", "Theoretical Quantiles", "|Std. deviance resid.|"
-        case 2:
-            scores = _normal_scores(figure("rstandard", **kind))
-            return *scores, "Normal Q-Q", "Theoretical Quantiles", standardised
-        case 3:
-            roots = np.abs(figure("rstandard", **kind)) ** 0.5
-            return figure("predict"), roots, "Scale-Location", fitted, f"√|{standardised}|"
-        case 4:
-            return *coordinates(figure("cooks_distance")), "Cook's distance", "Obs. number", "Cook's distance"
-        case 5:
-            points = figure("hatvalues"), figure("rstandard", **kind)
-            return *points, "Residuals vs Leverage", "Leverage", standardised
-    raise Unsupported("the workbench draws a model's plots 1 to 5")
-
-
-def _diagnostics(model: Any, which: Any, style: dict[str, Any]) -> None:
-    classes = classes_of(model)
-    if "lm" not in classes or "gam" in classes:
-        raise Unsupported(f"the workbench cannot plot a value of class {classes[0]}")
-    for number in sorted(values.numbers(which).astype(int)):
-        if not device().draws and device().figure is None:
-            new_axes()
-            return
-        x, y, main, xlab, ylab = _diagnostic(model, number, "glm" in classes)
-        axes = _series(x, y, "h" if number == 4 else "p", {"main": main, "xlab": xlab, "ylab": ylab} | style)
-        if axes and number == 2:
-            (left, right), (low, high) = (np.nanquantile(each, [0.25, 0.75]) for each in (x, y))
-            slope = (high - low) / (right - left)
-            additions.abline(low - slope * left, slope, lty=3, col="gray50")
-        elif axes and number != 4:
-            rows = np.flatnonzero(np.isfinite(x + y))[:: len(x) // values.MOST_POINTS + 1]
-            at = np.linspace(x[rows].min(), x[rows].max(), 40)
-            trace(axes, at, local_fit(x[rows], y[rows], np.ones(len(rows)), at, 2 / 3, 1)[0], "l", {"col": 2})
-
-
-def _normal_scores(y: Floats, *, is_half: bool = False) -> tuple[Floats, Floats]:
-    from scipy.special import ndtri
-
-    scores, present = np.full(len(y), np.nan), np.flatnonzero(~np.isnan(y))
-    shares = plotting_points(np.array([len(present)])).values
-    scores[present[np.argsort(y[present], kind="stable")]] = ndtri((1 + shares) / 2 if is_half else shares)
-    return scores, y
+        series(*steps, "s", given)
 
 
 @draws("stats::qqnorm", differs=LOOKS)
 def qqnorm(y: Any, *, plot_it: bool = True, **style: Any) -> dict[str, Any]:
-    scores, _ = _normal_scores(values.numbers(y))
+    scores, _ = normal_scores(values.numbers(y))
     titles = {"main": "Normal Q-Q Plot", "xlab": "Theoretical Quantiles", "ylab": "Sample Quantiles"}
     if plot_it:
         with plotting():
-            _series(scores, y, style.pop("type", "p"), titles | checked("qqnorm", style))
+            series(scores, y, style.pop("type", "p"), titles | checked("qqnorm", style))
     return {"x": pd.Series(scores), "y": y}
 
 
@@ -194,7 +130,7 @@ def qqplot(x: Any, y: Any, plot_it: bool = True, **style: Any) -> dict[str, Any]
     x, y = (pd.Series(np.quantile(each, np.linspace(0, 1, min(map(len, samples))))) for each in samples)
     if plot_it:
         with plotting():
-            _series(x, y, style.pop("type", "p"), checked("qqplot", style))
+            series(x, y, style.pop("type", "p"), checked("qqplot", style))
     return {"x": x, "y": y}
 
 
@@ -216,7 +152,7 @@ def curve(
     if add:
         additions.lines(x, expr(x), type, **style)
     else:
-        _series(x, expr(x), type, {"xlab": "x"} | style)
+        series(x, expr(x), type, {"xlab": "x"} | style)
 
 
 def _columns(value: Any) -> list[Floats]:
@@ -264,7 +200,7 @@ def interaction_plot(
 ) -> None:
     cells = offered("tapply")(response, objects.make_list([x_factor, trace_factor]), fun or offered("mean"))
     places, series = objects.dimnames_of(cells)
-    looks = {"col": 1, "lty": list(range(cells.shape[1], 0, -1))}
+    looks: dict[str, Any] = {"col": 1, "lty": list(range(cells.shape[1], 0, -1))}
     matplot(cells, None, type, **(looks | style))
     if axes := device().axes:
         charts.name_places(axes, "x", np.arange(1, len(cells) + 1), places, style)

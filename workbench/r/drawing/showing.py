@@ -114,10 +114,21 @@ def _titles(layers: list[Layer], others: list[Part]) -> dict[str, str]:
     }
 
 
+def _name_panels(part: Part, layers: list[Layer]) -> None:
+    labeller = part.options.get("labeller") or "label_value"
+    name = getattr(labeller, "__name__", labeller)
+    if name not in ("label_value", "label_both"):
+        raise Unsupported("the workbench's facets take no labeller but label_both")
+    for term in (term for side in part.operands for term in _terms(side) if name == "label_both"):
+        for table in (each.table for each in layers if facet_column(term) in each.table):
+            levels = table[facet_column(term)].cat
+            table[facet_column(term)] = levels.rename_categories(f"{term}: " + levels.categories)
+
+
 def _facets(p9: Any, part: Part) -> Any:
     rows, columns = ([facet_column(term) for term in _terms(side)] for side in part.operands)
     options = {name: values.plain(each) for name, each in part.options.items() if each is not None}
-    for look in ("strip_position", "switch"):
+    for look in ("strip_position", "switch", "labeller"):
         options.pop(look, None)
     if part.name == "facet_wrap":
         return p9.facet_wrap(columns, **options)
@@ -155,6 +166,8 @@ def _ggplot_figure(plot: Plot, size: tuple[float, float], dpi: float) -> Any:
 
     if files().port:
         mpl.use("agg")
+    for part in (each for each in others if each.name.startswith("facet_")):
+        _name_panels(part, layers)
     functions: dict[str, Any] = {}
     titles = _titles(layers, others)
     made = p9.ggplot() + [for_plotnine(p9, each, functions) for each in layers]
@@ -207,7 +220,7 @@ def _arranged_figure(whole: Arrangement, size: tuple[float, float], dpi: float) 
         axes = figure.add_subplot(cells[at])
         axes.set_axis_off()
         if plot is not None:
-            canvas = FigureCanvasAgg(_figure(plot, tuple(axes.get_position().size * size), dpi))
+            canvas = FigureCanvasAgg(_figure(plot, tuple(np.multiply(axes.get_position().size, size)), dpi))
             canvas.draw()
             axes.imshow(np.asarray(canvas.buffer_rgba()), aspect="auto")
     return figure
