@@ -65,6 +65,15 @@ def test_a_histogram_has_thirty_bins_and_takes_a_function(pages, book):
     assert y == pytest.approx(0.1 * np.exp(-0.1 * x))
 
 
+def test_a_density_is_rs_over_the_range_of_the_data(pages, book):
+    r.print(r.ggplot(book, r.aes(x="age")) + r.geom_density(adjust=2) + r.stat_density(geom="line", bw=3))
+    ((axes,),) = pages()
+    for line, options in zip(axes.lines[-2:], ({"adjust": 2}, {"bw": 3}), strict=True):
+        assert line.get_xydata()[:, 1] == pytest.approx(
+            r.density(book["age"], from_=20, to=70, **options).y.to_numpy()
+        )
+
+
 def test_loess_is_rs():
     """From `predict(loess(y ~ x, surface = "direct"), data.frame(x = c(1, 5.5, 12)))`."""
     x = np.arange(1.0, 13)

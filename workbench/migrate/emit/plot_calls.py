@@ -126,6 +126,29 @@ def _facets(t: Translator, node: Call) -> Code:
     return calls.any_call(t, replace(node, arguments=tuple(map(named, node.arguments))))
 
 
+@expression_rule("ggplot")
+def _ggplot(t: Translator, node: Call) -> Code:
+    """ggplot2 no longer uses `environment`."""
+    kept = tuple(each for each in node.arguments if each.name != "environment")
+    return calls.any_call(t, replace(node, arguments=kept))
+
+
+@expression_rule("ggsave")
+def _ggsave(t: Translator, node: Call) -> Code:
+    """The file's whole name must be known to put it in `OUT`."""
+    found = match("ggsave", ("filename", "plot", "device", "path", "..."), node.arguments)
+    given = {each.parameter: each.argument.value for each in found}
+    if not (folder := given.get("path")) or not (file := given.get("filename")):
+        return calls.any_call(t, node)
+    whole = nodes.call("file.path", folder, file)
+    arguments = [
+        replace(each.argument, value=whole) if each.parameter == "filename" else each.argument
+        for each in found
+        if each.parameter != "path"
+    ]
+    return calls.any_call(t, replace(node, arguments=tuple(arguments)))
+
+
 @expression_rule("expression")
 def _label(t: Translator, node: Call) -> Code | None:
     """In a script that never works on code, it can only be a label on its way to a plot."""

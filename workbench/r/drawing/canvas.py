@@ -244,7 +244,9 @@ def trace(axes: Any, x: Floats, y: Floats, kind: str, style: Style) -> None:
     if kind in "pbo":
         _points(axes, x, y, style)
     if kind == "h":
-        axes.vlines(x, 0, y, **(stroke(style) | {"color": colours(style.get("col", "black"))}))
+        kept = values.thinned(x, y, most=len(x) if len(x) <= values.MOST_POINTS else 2_000)
+        paints = np.resize(colours(style.get("col", "black")), len(x))[kept]
+        axes.vlines(x[kept], 0, y[kept], **(stroke(style) | {"color": paints}))
     if kind == "n":
         axes.plot(x, y, linestyle="None")
 

@@ -248,6 +248,7 @@ def draws(
                 return skip(reason_for(error), is_addition=adds)
 
         usual: Traits = {"native": True, "effect": "draws", "invisible": True}
+        guarded.__name__ = names[0].partition("::")[2]
         r_function(*names, **(usual | traits))(guarded)
         return implementation
 

@@ -173,7 +173,7 @@ def _as_it_is_now(value: Any) -> Any:
 
 
 @draws("ggplot2::ggplot", gives="plot", invisible=False)
-def ggplot(data: Any = None, mapping: Any = None, *, environment: Any = None) -> Plot:
+def ggplot(data: Any = None, mapping: Any = None) -> Plot:
     if isinstance(data, Aesthetics):
         data, mapping = mapping, data
     studio().last_plot = made = Plot(_as_it_is_now(data), Aesthetics(mapping or {}))
@@ -212,8 +212,11 @@ _SMOOTH = (
 )
 _MANY = "Of more than 30,000 points it draws a sample, and every point that stands apart."
 _LOOKS = "Fonts, margins, and settings that plotnine lacks are passed over."
-_CONTOURS = "The bandwidth and the levels of its contours are plotnine's."
+_SAMPLE = "Of more than 30,000 rows it draws a sample."
+_CONTOURS = f"The bandwidth and the levels of its contours are plotnine's. {_SAMPLE}"
 _DIFFERS = {
+    "violin": _SAMPLE,
+    "rug": _SAMPLE,
     "density2d": _CONTOURS,
     "density_2d": _CONTOURS,
     "smooth": _SMOOTH,

@@ -11,7 +11,7 @@ import pandas as pd
 from workbench.r.drawing import values
 from workbench.r.drawing.colours import CLEAR, colours
 from workbench.r.drawing.grammar import Aesthetics, Computed, Part, Plot, standard
-from workbench.r.drawing.smooths import smoother
+from workbench.r.drawing.smooths import density_statistic, smoother
 from workbench.r.formula_columns import formula_columns
 from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
@@ -26,6 +26,7 @@ _REFERENCE_LINES = {
 _RENAMED = {"density2d": "density_2d", "bin2d": "bin_2d", "geom_function": "stat_function"}
 _AS_PLOTNINE = {"fun": "fun_y", "fun_min": "fun_ymin", "fun_max": "fun_ymax"}
 _ONLY_LOOKS = ("lineend", "linejoin", "family", "key_glyph", "outline_type", "label_size", "label_padding")
+_SAMPLED = ("violin", "density2d", "density_2d", "rug")
 _STYLES = ("color", "fill", "size", "alpha", "shape", "linetype", "stroke")
 
 
@@ -197,6 +198,7 @@ def _options(p9: Any, layer: Layer) -> dict[str, Any]:
         given = {name: each for name, each in given.items() if name not in ("bins", "binwidth")}
     if layer.stat == "density":
         given.setdefault("n", 512)
+        given |= {} if layer.name == "stat_density" else {"stat": density_statistic()}
     if layer.name.endswith("_smooth"):
         given["method"] = smoother(
             given.pop("method", None), given.pop("formula", None), given.pop("method_args", None)
@@ -234,6 +236,8 @@ def _columns_to_draw(layer: Layer) -> pd.DataFrame:
         groups = [name for name in table if layer.is_discrete(name)]
         codes = table.groupby(groups, observed=True, dropna=False).ngroup() if groups else 0
         table = table.iloc[values.thinned(values.numbers(table["x"]), values.numbers(table["y"]), codes)]
+    elif layer.name.endswith(_SAMPLED) and len(table) > values.MOST_POINTS:
+        table = table.sample(values.MOST_POINTS, random_state=0)
     if "label" in table:
         table = table.assign(label=[values.literal(each) for each in values.texts(table["label"])])
     if layer.name in ("geom_boxplot", "geom_violin") and "x" not in table:
@@ -257,7 +261,8 @@ def for_plotnine(p9: Any, layer: Layer, functions: dict[str, Any]) -> Any:
         mapping[aesthetic] = p9.after_stat(
             expression if isinstance(expression, str) else f"{function}(locals())"
         )
-    return getattr(p9, name)(p9.aes(**standard(mapping)), data=table, inherit_aes=False, **options)
+    make = density_statistic() if name == "stat_density" else getattr(p9, name)
+    return make(p9.aes(**standard(mapping)), data=table, inherit_aes=False, **options)
 
 
 def _on_statistic(expression: Any, rows: Any) -> Any:

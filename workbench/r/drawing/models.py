@@ -105,7 +105,8 @@ def _effect(model: GamModel, smooth: Smooth, fitted: Any) -> tuple[list[Floats],
             if is_factor
             else Numbers(rows + 1.0)
         )
-    scored = replace(Scored.of_values(model.result_, grid, len(rows)), labels=(smooth.label,))
+    design = model.result_.parametric.design_of(grid, "error", len(rows))
+    scored = Scored(model.result_, design, grid, (smooth.label,))
     return sides, scored.predictor, scored.errors()
 
 

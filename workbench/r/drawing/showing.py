@@ -257,24 +257,26 @@ def _shown(value: Picture, **options: Any) -> str:
     return ""
 
 
-@draws("ggplot2::ggsave", gives="nothing")
+@draws("ggplot2::ggsave", gives="nothing", differs="`bg` and `type` are passed over.")
 def ggsave(
     filename: OutputFile,
     plot: Any = None,
     device: Any = None,
     *,
     scale: float = 1,
-    width: float = 7,
-    height: float = 7,
+    width: float | None = None,
+    height: float | None = None,
     units: str = "in",
     dpi: Any = 300,
     limitsize: bool = True,
     bg: Any = None,
+    type: Any = None,
+    create_dir: bool = False,
 ) -> None:
     dpi = {"screen": 72, "print": 300, "retina": 320}.get(dpi, dpi)
     form = getattr(device, "__name__", device) or Path(filename).suffix[1:].lower()
-    size = scale * devices.inches(width, units, dpi), scale * devices.inches(height, units, dpi)
-    file = Device(Path(filename), size, dpi, {"vector": "pdf", "raster": "png"}.get(form, form))
+    across, up = (scale * (devices.inches(each, units, dpi) if each else 7) for each in (width, height))
+    file = Device(Path(filename), (across, up), dpi, form.removeprefix("cairo_"))
     show(studio().last_plot if plot is None else plot, file)
     file.close()
 

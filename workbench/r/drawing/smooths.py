@@ -1,12 +1,14 @@
-"""The curves of `geom_smooth`. plotnine's own loess needs a further package, and is slow on a portfolio."""
+"""The curves of `geom_smooth` and `geom_density`. plotnine's own take minutes on a portfolio."""
 
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from workbench.core.arrays import Floats
+from workbench.r.smoothing import density
 from workbench.runtime.errors import Unsupported
 
 
@@ -59,3 +61,36 @@ def smoother(method: Any, formula: Any, arguments: Any) -> str | Callable[..., p
     ):
         raise Unsupported("the workbench's geom_smooth() draws only lm or loess of y ~ x")
     return "lm" if name in ("lm", "glm") else _loess
+
+
+@cache
+def density_statistic() -> Any:
+    """plotnine's statistic, with R's binned estimate."""
+    from plotnine import stat_density
+
+    class stat_binned_density(stat_density):
+        def setup_params(self, data: pd.DataFrame) -> None:
+            """They keep R's spelling."""
+
+        def compute_group(self, data: pd.DataFrame, scales: Any) -> pd.DataFrame:
+            x, given = data["x"], self.params
+            if np.isfinite(given["bounds"]).any():
+                raise Unsupported("the workbench's geom_density() has no argument 'bounds'")
+            if len(x) < 2:
+                return pd.DataFrame()
+            low, high = (x.min(), x.max()) if given["trim"] else scales.x.dimension()
+            weights = data["weight"] / data["weight"].sum() if "weight" in data else None
+            found = density(
+                x,
+                given["bw"],
+                given["adjust"],
+                given["kernel"],
+                weights,
+                n=int(given["n"]),
+                from_=low,
+                to=high,
+            )
+            shapes = {"density": found.y, "scaled": found.y / found.y.max(), "count": found.y * len(x)}
+            return pd.DataFrame({"x": found.x, "n": len(x), **shapes})
+
+    return stat_binned_density

@@ -92,9 +92,9 @@ def marker(pch: Any) -> str:
     return _MARKERS[int(pch)] if 0 <= pch < len(_MARKERS) else "."
 
 
-def thinned(x: Floats, y: Floats, groups: Any = 0) -> Any:
+def thinned(x: Floats, y: Floats, groups: Any = 0, most: int = MOST_POINTS) -> Any:
     """The rows of a scatter to draw: an even sample, and a point wherever the sample would leave a gap."""
-    if len(x) <= MOST_POINTS:
+    if len(x) <= most:
         return np.arange(len(x))
     cell = np.asarray(groups, np.int64)
     for side in (x, y):
@@ -103,5 +103,5 @@ def thinned(x: Floats, y: Floats, groups: Any = 0) -> Any:
         places = np.nan_to_num((side - low) / (width or 1) * _CELLS, nan=-1, posinf=-1, neginf=-1)
         cell = cell * (_CELLS + 2) + places.astype(np.int64) + 1
     is_kept = ~pd.Series(cell).duplicated().to_numpy()
-    is_kept[np.random.default_rng(0).choice(len(x), MOST_POINTS, replace=False)] = True
+    is_kept[np.random.default_rng(0).choice(len(x), most, replace=False)] = True
     return np.flatnonzero(is_kept)
