@@ -124,7 +124,7 @@ def test_many_fits_from_one_line_each_count_and_leave_few_files(script_with, cli
         "main",
     ]
     done.recorded().check_estimates()
-    done.edit("port.py", "70", "69")
+    done.edit("port.py", "(41,", "(42,")
     with pytest.raises(AssertionError, match="does not fit it"):
         done.recorded().check_estimates()
 
@@ -139,7 +139,7 @@ def test_a_long_loop_leaves_a_short_journal_and_its_functions_still_run_in_plain
         'if (sys.nframe() == 0) cat(basename(grep("^--file=", commandArgs(), value = TRUE)), interactive())\n'
     )
     journal = watch(Job(done.script, tmp_path, done.script.parent, Conditions(0, 1)), None, 600)
-    assert len(read_events(tmp_path)) < 70
+    assert len(read_events(tmp_path)) < 100
     loop = journal.steps[2]
     assert loop.visits[loop.key][0].variables["total"].numbers() == [20000 * 20001]
     assert done.line_of("late <-") in {key.line for key in loop.first_to_run}

@@ -36,6 +36,8 @@ from workbench.runtime import objects
 from workbench.runtime.errors import NotPorted, Unsupported
 from workbench.runtime.files.columns import KindChanged
 
+# The reason of a stub for a statement whose failure in R touches no result. It does nothing.
+R_STOPS = "R itself stops on it"
 # In a larger table, a column is compared only if R has changed it or the statement names it.
 _MOST_CELLS_IN_FULL = 50_000
 _MOST_COLUMNS_IN_FULL = 30
@@ -346,7 +348,8 @@ class _Checker:
         return call
 
     def recorded(self, stub: Stub, number: int) -> Visit | None:
-        if stub.key == self.step.key and self.step.error and (self.step.excused or not self.journal.stopped):
+        is_passed_over = stub.reason == R_STOPS or (self.step.excused and not stub.outputs)
+        if stub.key == self.step.key and self.step.error and is_passed_over:
             return Visit({})
         with suppress(IndexError):
             if stub.gives == "head":
