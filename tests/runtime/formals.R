@@ -10,7 +10,7 @@ for (whole in readLines("stdin")) {
     mget(names(space)[startsWith(names(space), paste0(name, "."))], space)
   }))
   is_generic <- is.primitive(found) || any(c("UseMethod", "standardGeneric") %in% all.names(body(found)))
-  for (each in Filter(is.function, c(found, if (is_generic) methods))) {
+  for (each in Filter(is.function, c(list(found), if (is_generic) methods))) {
     if (!is.null(args(each))) cat(whole, names(formals(args(each))), "\n", sep = "\t")
   }
 }

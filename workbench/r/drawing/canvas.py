@@ -187,7 +187,10 @@ def coordinates(x: Any, y: Any = None) -> tuple[Floats, Floats]:
 
 def show_dates(axes: Any, x: Any) -> None:
     if isinstance(x, pd.Series) and vector_of(x).kind in ("date", "time"):
+        from matplotlib.dates import ConciseDateFormatter
+
         axes.xaxis_date()
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
 
 
 def stroke(style: Style, at: int = 0, colour: str = "col") -> dict[str, Any]:

@@ -308,9 +308,9 @@ _enter_vector("cairo_pdf", "pdf")
 @draws(
     *(f"grDevices::{name}" for name in ("dev.new", "x11", "X11", "windows", "quartz", "win.graph")),
     gives="nothing",
-    differs="It starts a new numbered picture.",
+    differs="It starts a new numbered picture, and takes its size only by name.",
 )
-def new_screen(width: float = 7, height: float = 5.25, **style: Any) -> None:
+def new_screen(*by_place: Any, width: float = 7, height: float = 5.25, **style: Any) -> None:
     screen = studio().devices[0]
     screen.finish()
     studio().devices[0] = Device(inches=(min(width, 20), min(height, 20)), pages=screen.pages)
