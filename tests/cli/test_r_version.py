@@ -110,3 +110,13 @@ def test_before_r_3_6_sample_rounds():
     r.use_version("3.6")
     r.set_seed(1, sample_kind="Rejection")
     assert (drawn, r.sample(10, 3).tolist()) == ([3, 4, 5], [9, 4, 7])
+
+
+def test_r_4_6_has_other_words_in_a_summary(capsys):
+    """The expected text is what R 4.6.1 printed."""
+    r.use_version("4.6")
+    r.print(r.summary(r.c("a", "bbb", "", r.NA, "a", " ")))
+    assert capsys.readouterr().out == (
+        "   Length  N.unique   N.blank Min.nchar Max.nchar       NAs \n"
+        "        6         4         2         0         3         1 \n"
+    )

@@ -40,7 +40,11 @@ class FittedDistribution(RList):
     n: int
 
 
-@r_function("MASS::fitdistr", native=True)
+@r_function(
+    "MASS::fitdistr",
+    native=True,
+    differs="A standard error from a numerical Hessian agrees to about seven digits.",
+)
 def fitdistr(
     x: Any, densfun: str | Callable[..., Any], start: Mapping[str, float] | None = None, **others: Any
 ) -> FittedDistribution:

@@ -37,7 +37,7 @@ def files_in(out: Path, home: Path) -> dict[str, Path]:
                 Path(f"{parts[1]}:/", *parts[2:]) if os.name == "nt" and parts[1:] else Path("/", *parts[1:])
             )
             parts = list(Path(os.path.relpath(whole, home) if whole.anchor == home.anchor else whole).parts)
-        if path.is_file() and parts[0] != TEMPORARY:
+        if path.is_file() and not parts[0].startswith(TEMPORARY):
             found["/".join(parts)] = path
     return found
 

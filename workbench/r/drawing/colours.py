@@ -138,7 +138,12 @@ def adjusted(col: Any, alpha_f: float = 1) -> Labels:
     return _made(np.clip(rows, 0, 1).T)
 
 
-@r_function("scales::alpha", "ggplot2::alpha", gives="text")
+@r_function(
+    "scales::alpha",
+    "ggplot2::alpha",
+    gives="text",
+    differs="Its value has no names, and an opaque colour ends in FF.",
+)
 def with_alpha(colour: Any, alpha: Floats) -> Labels:
     return _made(np.transpose([channels_of(each)[:3] for each in colours(colour)]), alpha)
 

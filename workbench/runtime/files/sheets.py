@@ -130,7 +130,11 @@ def _ends(numbers: Sequence[float]) -> tuple[int | None, int | None]:
     return None if np.isnan(first) else int(first), None if np.isnan(last) else int(last)
 
 
-@r_function("readxl::cell_rows", "cellranger::cell_rows")
+@r_function(
+    "readxl::cell_rows",
+    "cellranger::cell_rows",
+    differs="Its value serves as a range, and does not print as in R.",
+)
 def cell_rows(x: Floats) -> Limits:
     top, bottom = _ends(x.tolist())
     return Limits(top=top, bottom=bottom)

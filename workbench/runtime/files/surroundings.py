@@ -42,7 +42,7 @@ def set_variables(*values: str, tags: list[str]) -> Numbers:
     return logical(np.ones(len(tags)))
 
 
-@r_function("base::Sys.unsetenv", gives="logical", effect="sets")
+@r_function("base::Sys.unsetenv", gives="logical", invisible=True, effect="sets")
 def unset_variables(x: Texts) -> Numbers:
     for name in x:
         os.environ.pop(name, None)

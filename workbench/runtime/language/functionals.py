@@ -302,7 +302,7 @@ def match_argument(arg: Any, choices: Texts, several_ok: bool = False) -> Any:
     if kind_of(arg) != "text" or (len(given) != 1 and not several_ok):
         raise ValueError("'arg' must be a character string")
     starts = [
-        [each] if each in choices else [one for one in choices if each and one.startswith(each)]
+        [each] if each and each in choices else [one for one in choices if each and one.startswith(each)]
         for each in given
     ]
     if not (found := [each[0] for each in starts if len(each) == 1]):
