@@ -119,7 +119,7 @@ class Posterior:
         return tuple(tests)
 
     def _without(self, own: Ints) -> tuple[Floats, Floats]:
-        """A term's V without the other random effects; and with them, its estimate's covariance were it zero."""
+        """A term's V without other random effects; and with them, its estimate's covariance were it zero."""
         units = np.zeros((len(self.penalty), len(own)))
         units[own, np.arange(len(own))] = 1
         columns, others = self.inverse @ units, np.zeros(len(self.penalty))

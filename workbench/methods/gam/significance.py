@@ -71,7 +71,7 @@ def _tail(statistic: float, weights: Floats, df_residual: float | None) -> float
     saddle = scipy.optimize.minimize_scalar(
         lambda s: log_integrand(s).real, bounds=(0, 0.5), method="bounded"
     ).x
-    ray = min(saddle, 0.5 - saddle) * np.exp(0.4j * math.pi)
-    lengths = np.exp(np.arange(-30, 30, step := 0.05))
+    ray = min(saddle, 0.5 - saddle) * np.exp(0.45j * math.pi)
+    lengths = np.exp(np.arange(-30, 30, step := 0.015))
     terms = np.exp(log_integrand(saddle + lengths * ray)) * ray * lengths
     return float(np.clip(terms.imag.sum() * step / math.pi, 0, 1))
