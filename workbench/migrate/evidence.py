@@ -96,6 +96,9 @@ def _tried(planner: Planner, draft: Port, options: Options, budget: float) -> li
         if trials:
             announce(f"Running it in R on {trials[0].title if trials is real else 'changed data'}...")
             runs += zip(
-                trials, watch_trials([each.job for each in trials], draft, packages, seconds), strict=True
+                trials,
+                watch_trials([each.job for each in trials], draft, packages, seconds, options.timeout),
+                strict=True,
             )
-    return runs
+    # The usual trials are complete once each kind of change has had its turn.
+    return [(trial, run) for trial, run in runs if run.finished or options.trials or not trial.is_extra]

@@ -23,7 +23,7 @@ from workbench.compare.verdicts import Verdict
 from workbench.migrate.check import expected as answers
 from workbench.migrate.check.carrying import RObject, as_value, table_value
 from workbench.migrate.check.differences import difference
-from workbench.migrate.check.expected import Expected, Finding, reason_for
+from workbench.migrate.check.expected import R_STOPS, Expected, Finding, reason_for
 from workbench.migrate.check.probes import PROBE, with_probes
 from workbench.migrate.check.replay import Call, delivered, hashes_of
 from workbench.migrate.check.running import Run, Setup, run_port, show_error
@@ -36,8 +36,6 @@ from workbench.runtime import objects
 from workbench.runtime.errors import NotPorted, Unsupported
 from workbench.runtime.files.columns import KindChanged
 
-# The reason of a stub for a statement whose failure in R touches no result. It does nothing.
-R_STOPS = "R itself stops on it"
 # In a larger table, a column is compared only if R has changed it or the statement names it.
 _MOST_CELLS_IN_FULL = 50_000
 _MOST_COLUMNS_IN_FULL = 30

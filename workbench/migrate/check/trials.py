@@ -5,7 +5,7 @@ import shutil
 import zipfile
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from pathlib import Path
 
@@ -88,13 +88,14 @@ class Trial:
     """`files` are its inputs, by the paths of the real ones, and `data_sets` are those of packages.
 
     R runs in `root` inside the trial's folder, and changes what is there. So the port has a copy of its own.
+    One that `is_extra` repeats a kind of change.
     """
 
     title: str
     job: Job
     files: Sequence[Path]
     data_sets: dict[str, Path] = field(default_factory=dict)
-    is_real: bool = False
+    is_extra: bool = False
 
     @property
     def folder(self) -> Path:
@@ -169,8 +170,11 @@ class Planner:
                     for read, table in tables
                 }
                 if any(plans.values()):
-                    yield self._trial(
-                        f"{title}, in a few columns" if turn and number < len(kinds) - 1 else title, plans
+                    yield replace(
+                        self._trial(
+                            f"{title}, in a few columns" if turn and number < len(kinds) - 1 else title, plans
+                        ),
+                        is_extra=turn > 0,
                     )
 
     def _changer(self, read: Read, table: Table, random: np.random.Generator, *, few: bool) -> Changer:
@@ -236,8 +240,7 @@ class Planner:
         if not found:
             names = wording.quoted(path.name for path in self.journal.inputs) or "none"
             raise InputError(f"'{other}' has none of the files that the script reads ({names}).")
-        trial = self._laid_out(f"the files in {other.name}", self._new_folder(), files | found, [], {}, 0)
-        return Trial(trial.title, trial.job, trial.files, is_real=True)
+        return self._laid_out(f"the files in {other.name}", self._new_folder(), files | found, [], {}, 0)
 
     def _new_folder(self) -> Path:
         (folder := self.scratch / f"trial-{next(self.numbers):02}").joinpath("journal").mkdir(parents=True)

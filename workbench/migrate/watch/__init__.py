@@ -23,6 +23,9 @@ R_FILES = sorted(_ENTRY.parent.glob("*.R"))
 _QUOTED = re.compile(rb""""([^"\n\0]{1,200})"|'([^'\n\0]{1,200})'""")
 _CONSOLE = "console.txt"
 _LAST_WORDS = 300
+# On the clock, trials may take this many times their budget of the processor's time.
+_WAITING = 10
+_START_UP_SECONDS = 300
 
 Setting = Sequence[object]
 
@@ -146,7 +149,7 @@ def watch(
 
 
 def watch_trials(
-    jobs: Sequence[Job], port: Port | None, packages: Iterable[str], seconds: float
+    jobs: Sequence[Job], port: Port | None, packages: Iterable[str], seconds: float, timeout: float
 ) -> list[Journal]:
     """Where R can fork, it starts once for all of them. A trial that time did not allow is not `finished`."""
     endings = []
@@ -154,9 +157,10 @@ def watch_trials(
         folder = batch[0].journal
         trials = [("trial", job.write_settings(port, folder / _CONSOLE)) for job in batch]
         allowed = seconds * len(batch) / len(jobs)
-        lines = [*trials, *(("package", name) for name in packages), ("budget", allowed)]
+        limit = max(allowed, min(_WAITING * allowed, timeout))
+        lines = [*trials, *(("package", name) for name in packages), ("budget", allowed), ("limit", limit)]
         settings = write_settings(folder / "trials.txt", lines)
-        endings += [_run_r(settings, folder / _CONSOLE, 2 * allowed + 60, lambda: None)] * len(batch)
+        endings += [_run_r(settings, folder / _CONSOLE, limit + _START_UP_SECONDS, lambda: None)] * len(batch)
     return [job.finish(ending) for job, ending in zip(jobs, endings, strict=True)]
 
 

@@ -53,7 +53,7 @@ linear_details <- function(model, entry) {
   by_row <- Filter(Negate(is.null), arguments[intersect(names(arguments), c("weights", "offset", "subset", "etastart", "mustart"))])
   rows <- rows_used(model, entry)
   c(
-    brief, list(arguments = named(lapply(by_row, as_given)), terms = describe(rows$frame), answer = linear_answer(model)),
+    brief, list(arguments = named(lapply(by_row, as_given)), terms = describe_table(rows$frame, TRUE, 0, spread = FALSE), answer = linear_answer(model)),
     input_details(rows, c(list(formula), Filter(is.language, by_row)), environment(model$terms))
   )
 }

@@ -126,8 +126,8 @@ spread_matrices <- function(table) {
   spread
 }
 
-describe_table <- function(table, cells, depth) {
-  table <- spread_matrices(table)
+describe_table <- function(table, cells, depth, spread = TRUE) {
+  if (spread) table <- spread_matrices(table)
   known <- c(data.table = "data.table", tbl_df = "tibble", data.frame = "data.frame")
   plain <- c(names(known), "tbl", "grouped_df", "spec_tbl_df")
   r_class <- known[intersect(names(known), class(table))[1]][[1]]

@@ -2,12 +2,15 @@
 
 # Each trial runs in a fork of this process, which has loaded the script's packages once for all of them.
 run_trials <- function(settings) {
+  # The budget is of the processor's time, so that a busy machine makes the same trials.
+  spent <- function() sum(proc.time()[-3], na.rm = TRUE)
   clock <- function() proc.time()[["elapsed"]]
   can_fork <- .Platform$OS.type == "unix"
   for (package in unlist(settings$package)) suppressMessages(requireNamespace(package, quietly = TRUE))
-  deadline <- clock() + as.numeric(settings$budget[[1]])
+  budget <- spent() + as.numeric(settings$budget[[1]])
+  deadline <- clock() + as.numeric(settings$limit[[1]])
   for (path in unlist(settings$trial)) {
-    if (clock() > deadline) break
+    if (spent() > budget || clock() > deadline) break
     trial <- read_settings(path)
     run <- function() {
       for (change in trial$change) {
