@@ -236,7 +236,7 @@ _enter("patchwork", "plot_annotation")
 
 
 @r_function("ggplot2::sec_axis", native=True, gives="plot")
-def sec_axis(trans: Callback = None, name: Any = None, *, transform: Callback = None, **options: Any) -> Part:
+def sec_axis(transform: Callback = None, name: Any = None, *, trans: Callback = None, **options: Any) -> Part:
     return Part("sec_axis", (), {"trans": trans or transform, "name": name, **options})
 
 
@@ -261,9 +261,9 @@ def facet_grid(
 
 
 @draws("ggplot2::qplot", gives="plot", invisible=False)
-def qplot(mapping: Any, *, data: Any = None, geom: Any = "auto", facets: Any = None, **options: Any) -> Any:
-    """The aesthetics come as one `aes`, and the constants as `options`."""
-    plot = ggplot(data, mapping)
+def qplot(x: Any, *, data: Any = None, geom: Any = "auto", facets: Any = None, **options: Any) -> Any:
+    """`x` is one `aes` with all the aesthetics, and the constants as `options`."""
+    plot = ggplot(data, x)
     for name, function in {
         "main": "ggtitle",
         "xlab": "xlab",
@@ -276,7 +276,7 @@ def qplot(mapping: Any, *, data: Any = None, geom: Any = "auto", facets: Any = N
         plot += Part(f"scale_{side}_log10")
     if facets is not None:
         plot += facet_wrap(facets) if facets.strip().startswith("~") else facet_grid(facets)
-    automatic = "point" if "y" in mapping else "histogram"
+    automatic = "point" if "y" in x else "histogram"
     return plot + [
         Part(f"geom_{automatic if each == 'auto' else each}", (), standard(options)) for each in listed(geom)
     ]

@@ -11,7 +11,7 @@ from workbench.methods.gam.result import Smooth
 from workbench.methods.gam.scoring import Scored
 from workbench.r.drawing import additions, values
 from workbench.r.drawing.canvas import checked, coordinates, finish_frame, new_axes, par, series, trace
-from workbench.r.drawing.devices import device
+from workbench.r.drawing.devices import device, draws
 from workbench.r.drawing.layers import as_arrays
 from workbench.r.drawing.smooths import local_fit
 from workbench.runtime.catalogue import offered
@@ -110,8 +110,10 @@ def _effect(model: GamModel, smooth: Smooth, fitted: Any) -> tuple[list[Floats],
     return sides, scored.predictor, scored.errors()
 
 
+@draws("mgcv::plot.gam", gives="nothing", differs="A smooth of two variables is drawn as contours.")
 def smooth_terms(
-    model: GamModel,
+    x: GamModel,
+    *,
     select: Any = None,
     pages: int = 0,
     se: bool = True,
@@ -123,7 +125,7 @@ def smooth_terms(
 ) -> None:
     """Each smooth with two standard errors to either side. Unless `scale` is 0, they share one scale."""
     style = checked("plot", {name: each for name, each in style.items() if name not in _LOOKS_OF_SMOOTHS})
-    page = device()
+    model, page = x, device()
     if not page.draws and page.figure is None:
         new_axes()
         return

@@ -30,9 +30,7 @@ def _is_factor(value: Any) -> bool:
     return isinstance(value, pd.Series) and isinstance(value.dtype, pd.CategoricalDtype)
 
 
-@draws(
-    "base::plot", "graphics::plot", "graphics::plot.default", "mgcv::plot.gam", gives="nothing", differs=_PLOT
-)
+@draws("base::plot", "graphics::plot", "graphics::plot.default", gives="nothing", differs=_PLOT)
 def plot(x: Any, y: Any = None, type: Any = None, *, called: Any = ("x", "y"), **style: Any) -> None:
     """`called` has the R code of `x` and `y`, from which the axes get their titles."""
     if isinstance(x, Picture):
