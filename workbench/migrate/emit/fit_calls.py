@@ -57,11 +57,11 @@ def call_texts(function: Function, node: Call, found: list[Matched]) -> dict[str
 
 
 def _holders(t: Translator, call: Call) -> list[str]:
-    return [
-        each.target.name
-        for each in t.script.nodes
-        if isinstance(each, Assign) and isinstance(each.target, Name) and bare(each.value) is call
-    ]
+    user = next((each for each in t.script.ancestors(call) if not isinstance(each, Statement)), None)
+    is_held = isinstance(user, Assign) and bare(user.value) is call
+    return (
+        [user.target.name] if is_held and isinstance(user, Assign) and isinstance(user.target, Name) else []
+    )
 
 
 def may_be_shown(t: Translator, call: Call, seen: tuple[str, ...] = ()) -> bool:
