@@ -12,6 +12,7 @@ from workbench.r.variates import drawn, each_by
 from workbench.rcompat import variates
 from workbench.rcompat.random import RRandom
 from workbench.runtime import objects
+from workbench.runtime.catalogue import offered
 from workbench.runtime.registry import r_function
 from workbench.runtime.vectors.sequences import numbers_of
 
@@ -123,3 +124,13 @@ def multinomial(n: int, size: int, prob: Any) -> Any:
             mass -= chance
         column[-1] = left
     return objects.make_matrix(counts, objects.names_of(prob))
+
+
+@r_function("MASS::rnegbin", gives="number", effect="random")
+def gamma_mixture(n: Any, mu: Any = None, theta: Any = None) -> Any:
+    """Unlike `rnbinom`, it draws all the gammas before the first count."""
+    if theta is None:
+        raise ValueError("'theta' must be specified")
+    size = np.size(n) if np.size(n) > 1 else n
+    means = offered("multiply")(n if mu is None else mu, offered("rgamma")(size, theta))
+    return offered("rpois")(size, offered("divide")(means, theta))

@@ -37,7 +37,7 @@ def fitted(object: FormulaGLM) -> pd.Series:
 fitted_values = fitted
 
 
-@r_function("stats::residuals", "stats::resid", native=True)
+@r_function("stats::residuals", "stats::resid", "stats::residuals.glm", native=True)
 @generic
 def residuals(object: FormulaGLM, type: str | None = None) -> Any:
     """The residuals.

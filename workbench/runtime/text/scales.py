@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.runtime.calling import python_function
+from workbench.runtime.errors import Unsupported
 from workbench.runtime.registry import TABLE, r_function
 from workbench.runtime.text import numerals
 from workbench.runtime.values import Labels, Numbers
@@ -92,3 +93,15 @@ def _enter_labeller(name: str, *others: str) -> None:
 for _name in ("number", "comma", "percent"):
     _enter_labeller(_name)
 _enter_labeller("dollar", "scales::label_currency")
+
+
+@r_function("scales::rescale", gives="number", elementwise=True)
+def rescale(x: Numbers, to: Floats | None = None, from_: Floats | None = None) -> Numbers:
+    finite = x.values[np.isfinite(x.values)]
+    if x.kind not in ("double", "integer", "logical") or (from_ is None and not len(finite)):
+        raise Unsupported("rescale() needs some finite numbers.")
+    low, high = (finite.min(), finite.max()) if from_ is None else from_
+    start, end = (0, 1) if to is None else to
+    if any(abs(b - a) <= 1000 * _EPSILON * min(abs(a), abs(b)) for a, b in ((low, high), (start, end))):
+        return Numbers(np.where(x.missing, np.nan, (start + end) / 2))
+    return Numbers((x.values - low) / (high - low) * (end - start) + start)
