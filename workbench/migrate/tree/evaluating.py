@@ -68,7 +68,9 @@ def _has_gap(node: Node) -> bool:
 
 
 def _filled(node: Node, gaps: list[Node]) -> Node:
-    if isinstance(node, Call) and any(_GAPS.search(each.name) for each in (node, *node.arguments)):
+    if isinstance(node, Call) and _GAPS.search(
+        " ".join([node.name, *(each.name for each in node.arguments)])
+    ):
         raise _Unknowable
     if is_call(node, "<-", "<<-", "=", "if", "function", "for", "while", "{", "return", "%>%", "|>"):
         raise _Unknowable

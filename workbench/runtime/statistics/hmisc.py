@@ -104,7 +104,7 @@ def weighted_quantiles(x: Floats, weights: Floats | None = None, probs: Floats |
         raise ValueError("Probabilities must be between 0 and 1 inclusive")
     x, weights = _weighted(x, np.where(weights == 0, np.nan, weights), True)
     distinct, places = np.unique(x, return_inverse=True)
-    reached = sums.running_totals(np.bincount(places, weights))
+    reached = sums.running_totals(np.bincount(places, weights).astype(float))
     rank = 1 + (reached[-1] - 1) * probs
     low = np.maximum(np.floor(rank), 1)
     ends = (low, np.minimum(low + 1, reached[-1]))

@@ -81,7 +81,7 @@ def curve(response: Any, predictor: Floats, *, direction: str = "auto", quiet: b
     if not len(controls) or not len(cases):
         raise ValueError("'response' must have two levels")
     ordered = np.sort(controls)
-    beaten = sum(int(np.searchsorted(ordered, cases, side).sum()) for side in ("left", "right")) / 2  # type: ignore[call-overload]
+    beaten = sum(int(np.searchsorted(ordered, cases, side).sum()) for side in ("left", "right")) / 2
     share = beaten / (len(controls) * len(cases))
     rises = np.median(controls) <= np.median(cases) if direction == "auto" else direction == "<"
     return Curve(share if rises else 1 - share)

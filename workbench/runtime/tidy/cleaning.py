@@ -54,7 +54,7 @@ def make_clean_names(string: Texts, case: str = "snake") -> Labels:
 
 
 @r_function("janitor::clean_names", gives="table")
-def clean_names(dat: pd.DataFrame, case: str = "snake") -> pd.DataFrame:
+def clean_names(dat: pd.DataFrame, *, case: str = "snake") -> pd.DataFrame:
     if not objects.is_frame(dat) or objects.groups_of(dat) or objects.key_of(dat):
         raise Unsupported("clean_names() takes a data frame with no groups and no key.")
     return dat.set_axis(_cleaned(list(map(str, dat.columns)), case), axis=1)
