@@ -2,8 +2,8 @@
 
     python scripts/planted_slips.py [CASE...]
 
-Each slip is one change to the port of a script in tests/migrate/cases/next_year. It counts if the real data hide
-it, and next year's file shows that it is harmful. The trials never see that file.
+Each slip is one change to the port of a script in tests/migrate/cases/next_year. It counts if the real data
+hide it, and next year's file shows that it is harmful. The trials never see that file.
 """
 
 import ast
@@ -72,7 +72,7 @@ def slips(text: str, out: Path) -> Iterator[tuple[str, int, str]]:
 
 
 def short_value(text: str, node: ast.Call, out: Path) -> bytes | None:
-    """The pickled value of a call, if it is made once and gives a few values, as a trace would have frozen."""
+    """The pickled value of a call, if it is made once and gives a few values."""
     import pickle
 
     import numpy as np

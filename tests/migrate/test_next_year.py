@@ -1,4 +1,4 @@
-"""The unchanged port, on next year's file, does what R does. R is run here by itself, and not by `migrate`."""
+"""The unchanged port, on next year's file, does what R does. Here R runs by itself, unwatched."""
 
 import shutil
 import subprocess
@@ -19,7 +19,8 @@ for (.name in ls()) {
   .fits <- if (inherits(.held, "lm")) list(.held) else if (identical(class(.held), "list")) .held
   for (.at in seq_along(.fits)) {
     .label <- paste(c(.name, names(.fits)[.at]), collapse = "_")
-    cat(sprintf("model\\t%s\\t%s\\t%.17g\\n", .label, names(coef(.fits[[.at]])), coef(.fits[[.at]])), sep = "")
+    .estimates <- coef(.fits[[.at]])
+    cat(sprintf("model\\t%s\\t%s\\t%.17g\\n", .label, names(.estimates), .estimates), sep = "")
   }
 }
 """

@@ -103,7 +103,8 @@ def test_the_owners_bodies_survive_are_tried_and_count_as_ported(done):
     done.edit(
         "stubs.py",
         "import replay\n",
-        "import replay\nfrom scipy.special import iv, jv\n\n\ndef tenth(x):\n    return x.astype(float).clip(0, 120) / 10\n",
+        "import replay\nfrom scipy.special import iv, jv\n\n\n"
+        "def tenth(x):\n    return x.astype(float).clip(0, 120) / 10\n",
     )
     done.script.write_text("# The lines have moved.\n" + SCRIPT.replace("ranks <- rsignrank(3, 10)\n", ""))
     done.migrate(trials=3)

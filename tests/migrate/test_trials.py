@@ -88,7 +88,8 @@ def test_a_slip_that_the_real_data_hide_is_caught_at_its_line(tried, slip):
 def test_tables_in_workbooks_saved_files_and_packages_are_changed_too(script_with):
     done = script_with(
         'p <- read.csv("policies.csv", stringsAsFactors = TRUE)[1:200, ]\n'
-        'saveRDS(p, "p.rds"); save(p, file = "p.RData"); openxlsx::write.xlsx(p, "p.xlsx"); write.csv2(p, "p2.csv")\n'
+        'saveRDS(p, "p.rds"); save(p, file = "p.RData")\n'
+        'openxlsx::write.xlsx(p, "p.xlsx"); write.csv2(p, "p2.csv")\n'
     ).migrate()
     readers = [
         'readRDS("p.rds")',

@@ -74,7 +74,8 @@ def _trial_lines(migration: Migration) -> Iterator[str]:
     endings = Counter(trial.ending for trial in migration.trials)
     words = {Ending.BOTH_STOP: "where R and the port both stop"}
     if endings:
-        yield f"Trials: {', '.join(f'{endings[each]} {words.get(each, each)}' for each in Ending if endings[each])}."
+        counts = (f"{endings[each]} {words.get(each, each)}" for each in Ending if endings[each])
+        yield f"Trials: {', '.join(counts)}."
     listed = [trial for trial in migration.trials if trial.ending in (Ending.DIFFERS, Ending.REFUSED)]
     if listed:
         yield from _aligned(

@@ -38,7 +38,7 @@ class Options:
 
 @dataclass(frozen=True)
 class Evidence:
-    """`no_trials` says why there are none, if some are needed. No trial could change the `unchanged` files."""
+    """`no_trials` says why there are none, if some are needed. None could change the `unchanged` files."""
 
     journal: Journal
     trees: dict[str, Any]

@@ -106,7 +106,7 @@ class Written(NamedTuple):
 class Step:
     """One statement of the script itself, as it ran. `names` are all that its code mentions.
 
-    An error is `excused` where the document expects one. `was_to_fit` says that the failed code looks like a fit.
+    An error is `excused` where the document expects one. `was_to_fit` says that the code looks like a fit.
     """
 
     key: Key
@@ -282,7 +282,7 @@ class _Reader:
             case "input":
                 journal.inputs.append(Path(event["path"]))
             case "read":
-                options = {name: event.get(name) for name in ("object", "na_strings", "strip_white")}
+                options: Any = {name: event.get(name) for name in ("object", "na_strings", "strip_white")}
                 journal.reads.append(
                     Read(Path(event["path"]), event["reader"], event["table"], statement, **options)
                 )

@@ -238,7 +238,7 @@ class Judge:
         if stub and stub.stub:
             return f"It has no port, because {stub.stub.reason}."
         if model.fit.kind in REFITTED and "problem" in model.last:
-            return f"It was not compared, because R could not say what it was fitted to: {model.last['problem']}."
+            return f"R could not say what it was fitted to: {model.last['problem']}."
         return self.clean.failure or "The port does not fit it."
 
     def outputs(self) -> Iterator[Output]:

@@ -76,10 +76,10 @@ def _of_trials(migration: Migration, evidence: Evidence) -> Iterator[str]:
     if evidence.no_trials:
         yield f"The port was not tried on changed data, because {evidence.no_trials}."
     if unfinished := endings.count(Ending.UNFINISHED):
-        yield f"R did not finish {unfinished} of {len(endings)} trials. With --trials {len(endings)} they have more time."
+        yield f"R did not finish {unfinished} of {len(endings)} trials. With --trials they have more time."
     elif endings and not {Ending.EQUAL, Ending.DIFFERS, Ending.BLOCKED} & set(endings):
-        yield "No trial ran to the script's end, since R stops on each change. Give other real files with --also."
+        yield "No trial ran to the script's end, since each change stops it. Give real files with --also."
     visits = (visit for step in evidence.journal.steps for each in step.visits.values() for visit in each)
     has_values = any(value.is_data or value.items for visit in visits for value in visit.variables.values())
     if not (has_values or migration.cases or migration.outputs):
-        yield "The script works nothing out, so nothing was compared. Migrate a script that calls its functions."
+        yield "The script works nothing out, so nothing was compared. Migrate one that calls its functions."

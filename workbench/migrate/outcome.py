@@ -139,7 +139,7 @@ class Migration:
     """`obstacles` keep R from being switched off, the most important first.
 
     Attributes:
-        errors: Those of the script that stopped it, or may have changed a result. The harmless ones cannot have.
+        errors: Those of the script that stopped it, or may have changed a result.
         failures: What went wrong in the port itself.
         folder: Where the files went. A failed run `is_set_aside` in `failed/`, beside a good one.
         crashed: R itself ended, or ran out of time.
@@ -205,7 +205,8 @@ class Migration:
         if not self.retire:
             return f"R cannot be switched off yet. {never}"
         tried = f" and in {wording.count(len(self.trials), 'trial')}" if self.trials else ""
-        return f"R can be switched off: the port gives all that the script gave, on the real data{tried}. {never}"
+        evidence = f"the port gives all that the script gave, on the real data{tried}"
+        return f"R can be switched off: {evidence}. {never}"
 
     def headline(self) -> str:
         text = f"Models found: {len(self.cases):,}. Ported: {self.ported:,}. Equal to R: {self.equal:,}."

@@ -146,7 +146,8 @@ def _tests(tests: Tests) -> str:
             )
             arguments = "recorded, name" if "recorded" in body else "name"
             functions.append(
-                f'@pytest.mark.parametrize("name", {field.upper()})\ndef test_{name}({arguments}):\n    {body}\n'
+                f'@pytest.mark.parametrize("name", {field.upper()})\n'
+                f"def test_{name}({arguments}):\n    {body}\n"
             )
     functions += [
         f"def test_{name}(recorded):\n    {body}\n"

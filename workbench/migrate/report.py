@@ -28,16 +28,17 @@ _MEANINGS = {
     Status.TRIED: "The statement gave R's result on changed data too.",
     Status.CHECKED: "The statement gave R's result on the real data, and no trial reached it.",
     Status.NOT_RUN: "The statement never ran, or is a plot that the port leaves out. Nothing was compared.",
-    Status.STUB: "The statement is not translated. Its stub gives R's value for R's inputs, and otherwise stops.",
+    Status.STUB: "It is not translated. Its stub gives R's value for R's inputs, and otherwise stops.",
     Status.DIFFERS: "The statement did not give R's result. If that was on the real data, it is now a stub.",
 }
 
 
 def migration_report(migration: Migration) -> Report:
     outputs = [output for output in migration.outputs if output.kind != "plot"]
+    equal = sum(each.own and each.verdict.passes for each in outputs)
     endings = [trial.ending for trial in migration.trials]
     figures: dict[str, object] = {
-        "Outputs equal to R's": f"{sum(each.own and each.verdict.passes for each in outputs):,} of {len(outputs):,}",
+        "Outputs equal to R's": f"{equal:,} of {len(outputs):,}",
         "Trials that differ": f"{endings.count(Ending.DIFFERS)} of {len(endings)}",
         "Models found": len(migration.cases),
         "Ported": migration.ported,
@@ -70,29 +71,61 @@ def _overview(migration: Migration) -> Iterator[Section]:
     yield from _remarks(
         migration, "What stands in the way", "The most important comes first.", migration.obstacles
     )
-    text = "Each file has R's name, columns, order and values. Printed values are compared as values, and all else as text."
-    yield from _section("Outputs", text, [
-        {"what": each.kind, "name": clipped(each.name, 70), "where": migration.where(each.place), "result": result_of(each),
-         "detail": each.detail, "Python has": each.lines[0], "R has": each.lines[1]}
-        for each in sorted(migration.outputs, key=lambda each: (each.kind == "plot", each.own and each.verdict.passes))
-    ])  # fmt: skip
-    text = "In each trial, R and the unchanged port ran on a changed copy of the data. Where R stops, the port must too."
-    yield from _section("Trials", text, [
-        {"change": each.name, "result": str(each.ending), "where": migration.where(each.place), "detail": each.detail}
-        for each in migration.trials
-    ])  # fmt: skip
+    text = "Files and printed values are compared by their names, order and values, and all else as text."
+    yield from _section(
+        "Outputs",
+        text,
+        [
+            {
+                "what": each.kind,
+                "name": clipped(each.name, 70),
+                "where": migration.where(each.place),
+                "result": result_of(each),
+                "detail": each.detail,
+                "Python has": each.lines[0],
+                "R has": each.lines[1],
+            }
+            for each in sorted(
+                migration.outputs, key=lambda each: (each.kind == "plot", each.own and each.verdict.passes)
+            )
+        ],
+    )
+    text = "R and the unchanged port ran on changed copies of the data. Where R stops, the port must too."
+    yield from _section(
+        "Trials",
+        text,
+        [
+            {
+                "change": each.name,
+                "result": str(each.ending),
+                "where": migration.where(each.place),
+                "detail": each.detail,
+            }
+            for each in migration.trials
+        ],
+    )
     text = (
         "A fitted total is the sum of a model's fitted values, in the units of its response. For a gam "
         "it covers up to 2,000 rows, and for insurance() one policy in each rating cell."
     )
     yield from _section("Models", text, [_model_row(migration, *row) for row in grouped(migration.cases)])
     text = "Each model is ported as it ends up. Its standard errors and its deviance are those of the fit."
-    yield from _section("Coefficients that the script overwrites", text, [
-        {"model": case.name, "where": migration.where(c.place), "term": c.term, "before": f"{c.before:.8g}", "after": f"{c.after:.8g}"}
-        for case in migration.cases
-        for c in case.changes
-    ])  # fmt: skip
-    text = "The script went on after these. None was in a statement that fits a model or sets what a result reads."
+    yield from _section(
+        "Coefficients that the script overwrites",
+        text,
+        [
+            {
+                "model": case.name,
+                "where": migration.where(c.place),
+                "term": c.term,
+                "before": f"{c.before:.8g}",
+                "after": f"{c.after:.8g}",
+            }
+            for case in migration.cases
+            for c in case.changes
+        ],
+    )
+    text = "The script went on after these. None fits a model, or sets what a result reads."
     yield from _remarks(
         migration, "Errors in statements that no result uses", text, migration.harmless_errors
     )
@@ -199,10 +232,10 @@ def _policy_data(migration: Migration) -> Section:
         if (names := [name for name in migration.policy_files if mark in name])
     ]
     text = (
-        "Treat these as you treat the policy file. The model files name the levels of factors, and an imported "
-        "gam keeps its knots, which are values from the data. This page and parity.json show the fitted values "
-        "of a few rows, by row number, and R's own error messages. This page also has the plots, and the first "
-        "printed line that differs."
+        "Treat these as you treat the policy file. The model files name the levels of factors, and a "
+        "gam keeps its knots, which are values from the data. This page and parity.json show the fitted "
+        "values of a few rows, by row number, and R's own error messages. This page also has the plots, "
+        "and the first printed line that differs."
     )
     title = "Files that hold policy data"
     return Section(title, text, [Table(title, pd.DataFrame(rows, columns=["files", "what they hold"]))])
@@ -222,7 +255,7 @@ def _record(migration: Migration, not_shown: int) -> Section:
         columns=["values", "relative", "absolute", "reason"],
     )
     text = (
-        "R ran the script as it stands, with a fixed clock. The verdicts come from a run of port.py as it is shipped. "
+        "R ran the script as it stands, with a fixed clock. The verdicts come from port.py as it is shipped. "
         "Each model was saved, loaded again and compared with R's."
     )
     if not_shown:

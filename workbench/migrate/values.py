@@ -1,9 +1,9 @@
-"""Values in the form in which R's journal keeps them. A port's own values are put in this form to be compared."""
+"""Values in the form in which R's journal keeps them. A port's are put in this form to be compared."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -43,7 +43,7 @@ class Value:
     """A vector, matrix, table or list, or the bare kind of anything else.
 
     Attributes:
-        kind: R's type of a vector, or "table", "list", "null", "formula", "function", "model", "plot", "other".
+        kind: R's type of a vector, or table, list, null, formula, function, model, plot or other.
         r_class: That of a table; "matrix", "array" or "table" for a vector; R's own for anything else.
         special: It has a further class, which may print it in its own way.
         values: Doubles, or 32-bit integers. Those of text count into `texts` from 1.
@@ -111,7 +111,7 @@ class Value:
             sort = "other"
         elif self.kind == "table" or self.r_class == "list":
             sort = self.r_class
-        return sort  # type: ignore[no-any-return]
+        return cast(Sort, sort)
 
     def as_kind(self) -> Kind:
         columns = zip(self.names, self.items, strict=True) if self.kind == "table" else ()

@@ -24,6 +24,8 @@ from workbench.runtime.values import Labels, Numbers, Vector
 FORMAT_VERSION = 1
 
 _DEEPEST = 5
+# As in R's journal.
+_MOST_NAMES = 20_000
 _KINDS = {"text": "character", "date": "Date", "time": "POSIXct"}
 _INNER_KINDS: dict[str, Any] = {theirs: ours for ours, theirs in _KINDS.items()}
 _INDEX = "index.json"
@@ -63,7 +65,10 @@ def as_python(value: Value, models: Mapping[bytes, Any] | None = None) -> Any:
     if not value.is_vector:
         imported = (models or {}).get(value.items[0].values.read()) if value.items else None
         return RObject(value.r_class or value.kind) if imported is None else imported
-    vector, labels = _as_vector(value), value.labels and value.labels.series().fillna("<NA>").tolist()
+    vector, labels = (
+        _as_vector(value),
+        value.labels.series().fillna("<NA>").tolist() if value.labels else None,
+    )
     r_class: Any = value.r_class
     if value.width is not None:
         series = to_pandas(vector)
@@ -120,8 +125,8 @@ def as_value(held: Any, depth: int = 0) -> Value:
             shape = {"rows": held.shape[0], "width": held.shape[1], "names": tuple(map(str, columns or ()))}
             return replace(_vector_value(vector_of(held)), r_class="matrix", labels=_labels(rows), **shape)
         elif objects.is_scalar(held) or isinstance(held, pd.Series | np.ndarray):
-            names = objects.names_of(held) if np.size(held) <= 20_000 else None
-            return replace(_vector_value(vector_of(held)), labels=_labels(names))
+            labels = objects.names_of(held) if np.size(held) <= _MOST_NAMES else None
+            return replace(_vector_value(vector_of(held)), labels=_labels(labels))
     return _other_value(held)
 
 
@@ -211,9 +216,10 @@ def load_archive(path: Path) -> Any:
                 if "$block" in item:
                     return Block(archive.read(item["$block"]))
                 if "$value" in item:
-                    return Value(
-                        **{k: tuple(v) if isinstance(v, list) else v for k, v in item["$value"].items()}
-                    )
+                    parts: Any = {
+                        k: tuple(v) if isinstance(v, list) else v for k, v in item["$value"].items()
+                    }
+                    return Value(**parts)
                 return item
 
             text = archive.read(_INDEX)

@@ -19,7 +19,7 @@ _NEW_LEVEL = "A0new"
 
 @dataclass(frozen=True)
 class Column:
-    """It has `numbers`, or `texts`, or neither if it can only lose values. A fixed column cannot even that."""
+    """It has `numbers`, or `texts`, or neither if it can only lose values. A fixed one cannot."""
 
     name: str
     numbers: Floats | None = None
@@ -63,7 +63,7 @@ class Plan(NamedTuple):
 
 @dataclass(frozen=True)
 class Changer:
-    """`columns` are those that may change, by their places. `named` are the values that the script spells out."""
+    """`columns` are those that may change, by their places. `named` are the script's own constants."""
 
     count: int
     columns: dict[int, Column]
@@ -72,7 +72,7 @@ class Changer:
     missing_texts: Sequence[str] = field(default=())
 
     def some(self, share: float, column: Column | None = None) -> list[int]:
-        """A column's zeros are left as they are: a claim where there is no loss would only stop the script."""
+        """A column's zeros are left alone: a claim with no loss would only stop the script."""
         is_number = column is not None and column.numbers is not None and np.any(column.numbers)
         rows = np.flatnonzero(column.numbers) if is_number else np.arange(self.count)  # type: ignore[union-attr, arg-type]
         chosen = self.random.choice(rows, max(1, round(share * len(rows))), replace=False)

@@ -1,7 +1,7 @@
 """Runs a port with a probe after each statement. At a difference it records it, takes R's value and goes on.
 
-Inside a function, R and Python may make their calls in another order. So a difference there is only a suspect,
-which is blamed if the statement that made the call differs too.
+Inside a function, R and Python may make their calls in another order. So a difference there is only a
+suspect, which is blamed if the statement that made the call differs too.
 """
 
 import ast
@@ -115,7 +115,7 @@ def check_port(
 
 
 class _Checker:
-    """The probes call `begin`, `passed` and `failed` round a file's own statements, and `inner` after others."""
+    """The probes call `begin`, `passed` and `failed` round a file's statements, `inner` after others."""
 
     # A script may have variables of these names.
     globals, locals = staticmethod(globals), staticmethod(locals)
@@ -173,7 +173,7 @@ class _Checker:
             found := next(self.differences(statement, visit, variables), None)
         ):
             self.checked.faults.append(
-                self.suspects.pop(self.number, None) or self.fault("differs", statement, found)
+                self.suspects.pop(self.number, self.fault("differs", statement, found))
             )
             self.take(statement, visit, variables, has_run=True)
         self.running.pop()

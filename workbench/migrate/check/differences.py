@@ -112,7 +112,8 @@ def _item_differences(ours: Value, theirs: Value, rule: Rule, labels: bool) -> I
 def _vector_difference(ours: Value, theirs: Value, rule: Rule) -> str | None:
     if (ours.rows, ours.width or 1) != (theirs.rows, theirs.width or 1):
         if ours.width or theirs.width:
-            return f"it is {ours.rows:,} by {ours.width or 1:,}, where R has {theirs.rows:,} by {theirs.width or 1:,}"
+            shapes = [f"{each.rows:,} by {each.width or 1:,}" for each in (ours, theirs)]
+            return f"it is {shapes[0]}, where R has {shapes[1]}"
         return f"it has {wording.count(ours.rows, 'value')}, where R has {theirs.rows:,}"
     if _WORDS[ours.kind] != _WORDS[theirs.kind]:
         if np.isnan(ours.numbers()).all() and np.isnan(theirs.numbers()).all():

@@ -1,4 +1,4 @@
-"""All that R gave in one run, and how a run of the port compares with it. The port's own tests use this too."""
+"""All that R gave in one run, and how a run of the port compares with it."""
 
 import os
 import re
@@ -79,7 +79,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class Expected:
-    """`ended` says that R did not go beyond its last step. From step `fitted_from` on, a fit may be involved."""
+    """`ended` says that R did not go beyond its last step. Values from `fitted_from` on may rest on a fit."""
 
     home: str
     conditions: Conditions
@@ -145,7 +145,7 @@ class Expected:
     @classmethod
     def from_stored(cls, stored: dict[str, Any]) -> "Expected":
         steps = [Said(*step) for step in stored["steps"]]
-        parts = {
+        parts: dict[str, Any] = {
             "conditions": Conditions(*stored["conditions"]),
             "steps": [step._replace(printed=[Piece(*piece) for piece in step.printed]) for step in steps],
             "files": [Kept(*file) for file in stored["files"]],
@@ -209,7 +209,7 @@ def stops(expected: Expected, run: Run) -> Iterator[Finding]:
 def printed(
     expected: Expected, run: Run, *, by_line: bool = True, rule: Rule | None = None
 ) -> Iterator[Finding]:
-    """One finding for each step in which either side prints. A port that was edited is compared as a whole."""
+    """One finding for each step in which either side prints. An edited port is compared as a whole."""
     ours: dict[int | None, list[Piece]] = {}
     for line, piece in run.printed:
         ours.setdefault(expected.step_at(line) if by_line else None, []).append(piece)

@@ -52,7 +52,8 @@ def file_difference(ours: Path, theirs: Block, rule: Rule) -> tuple[Verdict, str
         if other.startswith(b"PK"):
             found = next(_workbook_differences(mine, other, rule), None)
         else:
-            found = _text_difference(*(unpacked(each)[0].decode("latin-1") for each in (mine, other)), rule)
+            my_text, their_text = (unpacked(each)[0].decode("latin-1") for each in (mine, other))
+            found = _text_difference(my_text, their_text, rule)
     except (*ERRORS, Unsupported):
         return Verdict.NOT_RUN, "the workbench cannot read R's file, so it was not compared"
     return (Verdict.MISMATCH, found) if found else (Verdict.MATCH, "")

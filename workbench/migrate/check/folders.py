@@ -29,7 +29,7 @@ def also_sought_in(data: Path, path: Path, home: Path, anchor: Path | None) -> l
 def as_it_was(
     root: Path, home: Path, earlier: Mapping[Path, Block | None], inputs: Sequence[Path], anchor: Path | None
 ) -> Path:
-    """The working folder as R found it. `earlier` has what each file that R changed held, or None if it is new.
+    """The working folder as R found it. `earlier` has what each changed file held, or None if it is new.
 
     Otherwise a port would find R's results, and add to the lines that R added.
     """

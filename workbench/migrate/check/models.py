@@ -115,7 +115,7 @@ def match_models(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str
 
 
 def _match_by_estimates(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> list[str | None]:
-    """For each of R's models, the name of the port's: the first that is like it, or else one that is left over."""
+    """For each of R's models, the name of the port's: the first like it, or else one that is left over."""
     left = {name: _estimates(model) for name, model in ported.items() if getattr(model, "kind", "") != "gam"}
 
     def is_like(ours: tuple[list[str], Floats] | None, brief: Brief) -> bool:
@@ -196,7 +196,7 @@ def blank_comparison(journal: Journal) -> Comparison:
 def examine_models(
     journal: Journal, models: Sequence[ScriptModel], ported: Mapping[str, Any], folder: Path
 ) -> list[Comparison | None]:
-    """Compare each model that the port has, and save it and R's answer in `folder`. None for one that it lacks."""
+    """Compare each model, and save it and R's answer in `folder`. None for one that the port lacks."""
     blank, refitted = blank_comparison(journal), [model for model in models if is_refitted(model)]
     names = dict(zip(refitted, match_models([brief_of(model, 0) for model in refitted], ported), strict=True))
     sizes, seen = Counter(model.place for model in models), Counter[Any]()

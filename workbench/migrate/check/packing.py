@@ -162,7 +162,7 @@ def _separator(lines: list[str], wanted: int) -> str | None:
 
 @dataclass(frozen=True)
 class SheetTable:
-    """The sheet of a workbook that R read. A changed workbook has values, and no formats but those of dates."""
+    """The sheet of a workbook that R read. A changed workbook has no formats but those of dates."""
 
     sheets: dict[str, list[list[Any]]]
     name: str

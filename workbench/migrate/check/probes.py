@@ -34,16 +34,16 @@ def with_probes(tree: ast.Module, statements: Sequence[Statement], module: str) 
     # Inner statements go first, so that the probes of an outer one enclose theirs.
     for at, statement, (first, last) in sorted(own, key=lambda item: (item[2][1] - item[2][0], -item[0])):
         candidates = (each for line in range(first, last + 1) for each in starts.get(line, ()))
-        body = next((body for body, node in candidates if (node.end_lineno or 0) <= last), None)
-        if body is None or (statement.parent and not statement.sets):
+        body = next((body for body, node in candidates if (node.end_lineno or 0) <= last), [])
+        if not body or (statement.parent and not statement.sets):
             continue
         inside = [place for place, node in enumerate(body) if first <= node.lineno <= last]
         template = _AFTER_ANY_OTHER if statement.parent else _ROUND_A_FILES_STATEMENT
         probe = ast.parse(template.format(probe=PROBE, at=at)).body[0]
-        for node in ast.walk(probe):
-            if hasattr(node, "lineno"):
-                node.lineno = node.end_lineno = last if statement.parent else first  # type: ignore[attr-defined]
-                node.col_offset = node.end_col_offset = 0  # type: ignore[attr-defined]
+        for part in ast.walk(probe):
+            if isinstance(part, ast.stmt | ast.expr | ast.excepthandler):
+                part.lineno = part.end_lineno = last if statement.parent else first
+                part.col_offset = part.end_col_offset = 0
         if statement.parent:
             body.insert(inside[-1] + 1, probe)
         else:

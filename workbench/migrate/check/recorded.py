@@ -99,7 +99,7 @@ def record_answers(
         ),
     }
     save_archive(folder / _REAL_DATA, content)
-    titles = []
+    titles: list[str] = []
     for tried in trials:
         trial = tried.trial
         files = {path.as_posix(): mirrored(trial.ports_root, path) for path in trial.files}
@@ -136,7 +136,7 @@ def _trial_file(title: str) -> str:
 
 
 class Recorded:
-    """Holds the port in `folder` to R's answers. Each check raises AssertionError, or SkipTest with its reason.
+    """Holds the port in `folder` to R's answers. Each check raises AssertionError or SkipTest.
 
     The port runs once on the real data, and writes into `scratch`.
     """
@@ -269,7 +269,7 @@ class Recorded:
         body = next((node for node in tree.body if getattr(node, "name", "") == name), tree)
         if "replay(__file__" in ast.unparse(body):
             raise SkipTest(f"{name}() is not written yet.")
-        # A model or a function cannot be given again, and nor can the random stream. The port's run tries those.
+        # A model or a function cannot be given again, nor can the random stream. The port's run tries those.
         usable = [
             call
             for call in calls

@@ -29,7 +29,7 @@ _learnt: list[dict[str, list[tuple[int, list[Value]]]]] = []
 
 
 class Call(NamedTuple):
-    """One call of a stub. If R drew, `stream` marks the random stream before it, and `seed` is R's state after.
+    """One call of a stub. If R drew, `stream` marks the random stream before it, and `seed` is that after.
 
     `files` has the hash of each file that the statement may have read.
     """
@@ -52,7 +52,7 @@ def hashes_of(names: Iterable[str]) -> dict[str, str]:
 
 
 def delivered(outputs: Sequence[Value], seed: Value | None, frozen: Mapping[str, Value], folder: Path) -> Any:
-    """R's values as the stub returns them. `frozen` has the coefficients of each imported model, by its name."""
+    """R's values as the stub returns them. `frozen` has the coefficients of each imported model."""
     from workbench.model.registry import load
 
     wanted = {item.values.read() for value in outputs for item in _estimates_in(value)}
@@ -121,7 +121,7 @@ def learning_inputs(folder: Path) -> Iterator[None]:
 
 
 def replay(file: str, name: str, *inputs: Any) -> Any:
-    """R's value for the stub `name` of the module in `file`. Raises NotPorted unless the inputs are R's own."""
+    """R's value for the stub `name` of the module in `file`. Raises NotPorted for other inputs."""
     folder = Path(file).resolve().parent
     path = folder / ARCHIVE
     replayed.add(name)

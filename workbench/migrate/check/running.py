@@ -15,7 +15,7 @@ from importlib import import_module
 from math import ceil
 from pathlib import Path
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 from unittest.mock import patch
 
 from workbench import r
@@ -146,7 +146,7 @@ def _surroundings(run: Run) -> Iterator[None]:
             show_progress(False),
             set_at_answers(setup.gams),
         ):
-            stack.enter_context(context)  # type: ignore[arg-type]
+            stack.enter_context(context)
         _forget(modules)
         console.listeners.append(screen.listen)
         r.set_seed(seed, sample_kind="Rejection")
@@ -193,7 +193,7 @@ def isolated(work: Callable[..., Result], *arguments: Any, timeout: float) -> Re
             import_module(name)
     if failure:
         raise failure
-    return result  # type: ignore[no-any-return]
+    return cast(Result, result)
 
 
 def _forked(work: Callable[..., Any], arguments: tuple[Any, ...], timeout: float, reply: Path) -> Any:

@@ -207,7 +207,7 @@ def refit_stage(model: Any, key: str, setup: Path) -> Stage:
 def _evidence(refit: Refit, setup: Path) -> tuple[bool, str]:
     with temporary_folder() as folder:
         script, answer = Path(__file__).with_suffix(".R"), folder / "answer"
-        command = [rscript(), script, setup, answer, *map(repr, refit.sp.tolist())]
+        command: list[Path | str] = [rscript(), script, setup, answer, *map(repr, refit.sp.tolist())]
         subprocess.run(command, capture_output=True, timeout=_TIMEOUT, check=False)
         if not answer.exists():
             return False, "R could not fit the model again at Python's smoothing parameters."

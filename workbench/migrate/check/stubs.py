@@ -54,7 +54,7 @@ def read_hand_work(path: Path, codes: Mapping[str, str]) -> HandWork:
     except (SyntaxError, ValueError) as error:
         raise InputError(f"Cannot read '{path}', so nothing was run. Mend it first: {error}.") from error
     lines, done = text.split("\n"), 0
-    imports, others, functions = [], [], {}
+    imports, others, functions = [], [], dict[str, str]()
     for node in body:
         # With the comments above it.
         part, done = "\n".join(lines[done : node.end_lineno]).strip("\n"), node.end_lineno or done

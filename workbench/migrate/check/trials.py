@@ -36,7 +36,8 @@ Table = TextTable | SheetTable | SavedTable
 _EFFECTS = {
     "uses a database": r"db[A-Z]\w+|odbc\w+|sql(Query|Fetch|Save|Update|Drop|Execute)|JDBC|spark_\w+|mongo",
     "runs other programs": r"system2?|shell(\.exec)?|pipe|make(PSOCK)?Cluster|h2o\.init|r_bg",
-    "uses the network": r"download\.file|url|curl\w*|GET|POST|PUT|req_perform|read_html|getURL|\w*[sS]end_?[mM]ail\w*|smtp_send|socketConnection",
+    "uses the network": r"download\.file|url|curl\w*|GET|POST|PUT|req_perform|read_html|getURL|"
+    r"\w*[sS]end_?[mM]ail\w*|smtp_send|socketConnection",
 }
 # A smaller table is taken for a list of rates or settings, and is left alone in the first round.
 _FEWEST_ROWS_OF_DATA = 50

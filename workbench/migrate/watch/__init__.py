@@ -1,4 +1,4 @@
-"""Runs a script under Rscript and watches it. The R files here write a journal, which `migrate.journal` reads."""
+"""Runs a script under Rscript. The R files here watch it and write a journal, for `migrate.journal`."""
 
 import json
 import os
@@ -64,7 +64,7 @@ class Job:
             print(json.dumps({"event": event, "step": 10**9, **details}), file=file)
 
     def finish(self, crash: str) -> Journal:
-        """Keep what R wrote, so that the journal needs no other file. `crash` is for an R that did not finish."""
+        """Keep what R wrote, so that the journal needs no other file. `crash` is for an unfinished run."""
         events = read_events(self.journal)
         places = {e["step"]: {"file": e["file"], "line": e["line"]} for e in events if e["event"] == "begin"}
         touches: dict[Path, list[dict[str, Any]]] = {}

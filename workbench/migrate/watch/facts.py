@@ -14,7 +14,7 @@ def data_set_file(name: str) -> str:
 
 
 def facts_of(real: Journal, trials: Sequence[Journal] = ()) -> Facts:
-    """A trial in which a reader gave other kinds of column counts for nothing: the port stops at that reader."""
+    """A trial in which a column changed its kind counts for nothing: the port stops at the reader."""
     read = _kinds_read(real)
     runs = [real, *(trial for trial in trials if _agree(_kinds_read(trial), read))]
     after = (
