@@ -1,8 +1,9 @@
 #!/bin/sh
-# Installs R and the packages that legacy_r needs, on Debian or Ubuntu.
+# Installs R and the packages that legacy_r and the tests need, on Debian or Ubuntu.
 set -eu
 
-r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats ggplot2 knitr rpart jsonlite"
+r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats ggplot2 knitr rpart jsonlite
+    tidyr readr readxl openxlsx purrr stringr lubridate caret"
 
 if ! command -v apt-get >/dev/null; then
     # Elsewhere, an R that already has the packages will do.

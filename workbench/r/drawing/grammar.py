@@ -198,13 +198,14 @@ def aes_string(x: Any = None, y: Any = None, **others: Any) -> Aesthetics:
 r_function("workbench::after_stat", native=True, gives="plot")(Computed)
 
 
-def _enter(package: str, name: str, differs: str = "") -> None:
+def _enter(package: str, name: str, differs: str = "", also_in: str = "") -> None:
     def part(*operands: Any, **options: Any) -> Part:
         given = {key: _as_it_is_now(value) for key, value in standard(options).items()}
         return Part(name.replace("colour", "color"), tuple(map(_as_it_is_now, operands)), given)
 
     part.__name__ = name
-    r_function(f"{package}::{name}", native=True, gives="plot", differs=differs)(part)
+    for each in filter(None, (package, also_in)):
+        r_function(f"{each}::{name}", native=True, gives="plot", differs=differs)(part)
 
 
 _SMOOTH = (
@@ -229,8 +230,7 @@ for _kind, _names in (("geom", GEOMS), ("stat", STATS), ("scale", _SCALES), ("th
 for _name in _OTHER_PARTS:
     _enter("ggplot2", _name, _LOOKS if _name.startswith(("theme", "element_", "guide_", "margin")) else "")
 for _name in ("unit", "arrow"):
-    _enter("ggplot2", _name)
-    _enter("grid", _name)
+    _enter("ggplot2", _name, also_in="grid")
 _enter("patchwork", "plot_layout", "Each plot keeps its own legend.")
 _enter("patchwork", "plot_annotation")
 
