@@ -24,6 +24,7 @@ KINDS = {
     "tariff": ("TariffModel", "Tariff"),
     "gam": ("GamModel", "GAM"),
     "zero_counts": ("ZeroCountModel", ""),
+    "laws": ("LawModel", ""),
 }
 # These have no R file of ours to run beside them, and so no parity cases.
 _WITHOUT_CASES = ("gam",)

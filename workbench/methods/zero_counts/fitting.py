@@ -22,11 +22,19 @@ from workbench.numerics.glm.r_families import r_family
 from workbench.numerics.glm.r_links import EPSILON, r_link
 from workbench.numerics.glm.rows import Chunk
 from workbench.rcompat.optim.controlled import Control, Search
+from workbench.rcompat.optim.problem import Minimum
 from workbench.rcompat.random import RRandom
 from workbench.rcompat.text import Collation
 
 NOT_CONVERGED = "The search did not converge. Raise maxit, or simplify the zero part."
 _WHOLE = 1e-8
+# Twice what is left to gain, as a share of the log-likelihood.
+_AT_OPTIMUM = 1e-9
+# Our starts are R's to about the first, and a search that ends within the second has R's digits.
+_NUDGE, _SAME_END = 1e-10, 1e-7
+_MOST_STEPS = 50
+
+Likelihood = Inflated | Truncated | Crossing
 
 
 @dataclass(frozen=True)
@@ -46,6 +54,8 @@ class Settings:
     reltol: float = EPSILON ** (1 / 1.6)
     start: Mapping[str, Floats] = field(default_factory=dict)
     from_truncated: bool = False
+    # A point at which to take the figures with no search, and the iterations to report.
+    answer: tuple[Floats, int] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +65,7 @@ class Training:
     y: Ints
     weight: Floats
     scored: Scored
+    point: Floats
 
 
 @dataclass(frozen=True)
@@ -117,12 +128,12 @@ def train(settings: Settings, data: pd.DataFrame) -> Training:
         sum(each.value for each in found),
         int(np.count_nonzero(weight)),
         int(y.max()),
-        sum(each.iterations for each in found),
+        settings.answer[1] if settings.answer else sum(each.iterations for each in found),
         converged,
         frame.notes + (NOT_CONVERGED,) * (not converged),
     )
     scored = Scored(result, count.eta(parts[0].estimates), zero.eta(parts[1].estimates))
-    return Training(result, frame, y, weight, scored)
+    return Training(result, frame, y, weight, scored, np.concatenate([each.point for each in found]))
 
 
 def _counts(frame: ModelFrame, settings: Settings) -> Ints:
@@ -155,7 +166,7 @@ def _glm(design: Design, rows: Rows, response: Floats, name: str, link: str) -> 
 def _starts(settings: Settings, designs: list[Design], count: Rows, zero: Rows) -> list[Floats]:
     """For each part its coefficients, and then any log theta."""
     given, y = settings.start, count.y.astype(float)
-    if given:
+    if given or settings.answer:
         starts = [
             given.get(name, np.zeros(len(each.names)))
             for name, each in zip(("count", "zero"), designs, strict=True)
@@ -172,7 +183,7 @@ def _starts(settings: Settings, designs: list[Design], count: Rows, zero: Rows) 
         np.append(start, np.log(next(thetas, 1.0))) if rows.dist == "negbin" else start
         for start, rows in zip(starts, (count, zero), strict=True)
     ]
-    if settings.from_truncated and not given:
+    if settings.from_truncated and not (given or settings.answer):
         roughly = replace(settings, reltol=Control.reltol, maxit=100)
         starts[0] = _search(roughly, Truncated(count.positive()), starts[0], with_errors=False).point
     return starts
@@ -180,31 +191,60 @@ def _starts(settings: Settings, designs: list[Design], count: Rows, zero: Rows) 
 
 def _search(
     settings: Settings,
-    likelihood: Inflated | Truncated | Crossing,
-    start: Floats,
+    likelihood: Likelihood, start: Floats,
     *,
     with_errors: bool = True,
 ) -> _Found:
-    control = Control(maxit=settings.maxit, reltol=settings.reltol, fnscale=-1)
+    control = Control(maxit=0 if settings.answer else settings.maxit, reltol=settings.reltol, fnscale=-1)
     search, free = (
         Search(likelihood.value, likelihood.gradient, len(start), control),
         np.full(len(start), np.inf),
     )
     found = search.minimise(start, "BFGS", -free, free, RRandom(1))
-    covariance = np.full((len(start),) * 2, np.nan)
+    covariance, iterations = np.full((len(start),) * 2, np.nan), search.gradients_used
     hessian = search.hessian(found.point) if with_errors else covariance
+    if with_errors and found.converged and not settings.answer and _is_by_chance(search, start, found, hessian, likelihood):
+        found = _at_optimum(search, likelihood, found)
+        hessian = search.hessian(found.point)
     # R's solve() refuses a matrix that is singular to working precision.
     if np.isfinite(hessian).all() and 1 / np.linalg.cond(hessian, 1) >= EPSILON:
         covariance = -np.linalg.inv(hessian)
-    return _Found(found.point, found.value, covariance, search.gradients_used, found.converged)
+    return _Found(found.point, found.value, covariance, iterations, found.converged)
+
+
+def _is_by_chance(search: Search, start: Floats, found: Minimum, hessian: Floats, likelihood: Likelihood) -> bool:
+    """Whether the search stopped short, at a place that rounding decides, so that R's cannot be repeated."""
+    slopes = likelihood.gradient(found.point)
+    if not np.isfinite(hessian).all():
+        return False
+    curvatures, axes = np.linalg.eigh(-hessian)
+    if curvatures[0] > 0 and np.sum((slopes @ axes) ** 2 / curvatures) < _AT_OPTIMUM * abs(found.value):
+        return False
+    free = np.full(len(start), np.inf)
+    again = search.minimise(start * (1 + _NUDGE * np.cos(np.arange(len(start)))), "BFGS", -free, free, RRandom(1))
+    return not np.allclose(again.point, found.point, rtol=_SAME_END, atol=_SAME_END)
+
+
+def _at_optimum(search: Search, likelihood: Likelihood, found: Minimum) -> Minimum:
+    """Newton's steps, halved until they gain, with each curvature taken as if it were that of a maximum."""
+    for _ in range(_MOST_STEPS):
+        curvatures, axes = np.linalg.eigh(np.nan_to_num(search.hessian(found.point)))
+        step = axes @ (likelihood.gradient(found.point) @ axes / np.maximum(np.abs(curvatures), EPSILON))
+        tried = (found.point + step / max(1, np.abs(step).max()) / 2**halvings for halvings in range(30))
+        ends = (Minimum(point, likelihood.value(point), converged=True) for point in tried)
+        before, found = found, next((each for each in ends if each.value > found.value), found)
+        if found.value - before.value < _AT_OPTIMUM / 10 * abs(found.value):
+            break
+    return found
 
 
 def _inflated(settings: Settings, count: Rows, zero: Rows, starts: list[Floats]) -> list[_Found]:
-    start = np.insert(starts[0], count.x.shape[1], starts[1])
+    start = settings.answer[0] if settings.answer else np.insert(starts[0], count.x.shape[1], starts[1])
     return [_search(settings, Inflated(count, zero, r_link(settings.link)), start)]
 
 
 def _hurdle(settings: Settings, count: Rows, zero: Rows, starts: list[Floats]) -> list[_Found]:
+    starts = np.split(settings.answer[0], [len(starts[0])]) if settings.answer else starts
     likelihoods = Truncated(count.positive()), Crossing(zero, r_link(settings.link))
     return [_search(settings, each, start) for each, start in zip(likelihoods, starts, strict=True)]
 

@@ -6,25 +6,63 @@ count_predictions <- function(model, rows) {
 
 count_refit <- function(model, entry) {
   names <- c(all.vars(model$terms$full[[3]]), all.vars(model$call$offset))
+  searches <- if (inherits(model, "hurdle")) model$optim[c("count", "zero")] else list(model$optim)
+  point <- unlist(lapply(searches, `[[`, "par"))
   list(
+    end = if (model$converged) list(point = I(unname(point)), iterations = sum(unlist(lapply(searches, function(each) each$counts[2])))),
     rows = own_rows(model, entry, names), predict = function(rows) count_predictions(model, rows),
     objective = model$loglik, converged = model$converged, formula = model$formula
   )
 }
 
+law_predictions <- function(model, rows) {
+  lapply(c(density = "d", probability = "p"), function(kind) {
+    name <- paste0(kind, model$distname)
+    law <- get0(name, globalenv(), "function", ifnotfound = NULL)
+    do.call(if (is.null(law)) getExportedValue("actuar", name) else law, c(list(rows$loss), model$estimate, model$fix.arg))
+  })
+}
+
+law_refit <- function(model, entry) {
+  list(
+    rows = data.frame(loss = as.double(model$data)), predict = function(rows) law_predictions(model, rows), objective = model$loglik,
+    end = if (model$method == "mle") list(point = I(unname(model$estimate)), iterations = 0)
+  )
+}
+
+# A saved model's log-likelihood, and that with its parameters set at `point`.
+likelihoods_at <- function(path, point) {
+  model <- readRDS(path)
+  if (inherits(model, "fitdist")) {
+    model$estimate[] <- point
+    return(c(model$loglik, sum(log(law_predictions(model, list(loss = model$data))$density))))
+  }
+  loadNamespace("pscl")
+  sizes <- lengths(model$coefficients)
+  has_inner_theta <- inherits(model, "hurdle") && model$dist$count == "negbin"
+  own <- c(seq_len(sizes[1]), sizes[1] + has_inner_theta + seq_len(sizes[2]))
+  model$coefficients <- utils::relist(point[own], model$coefficients)
+  if (length(point) > length(own)) model$theta[] <- exp(point[-own])
+  chances <- stats::predict(model, type = "prob")[cbind(seq_along(model$y), model$y + 1)]
+  c(model$loglik, sum((if (is.null(model$weights)) 1 else model$weights) * log(chances)))
+}
+
 # By the first class. Each gives `rows`, `predict`, and any `objective`, `converged` and `formula`.
+# One with an `end` is checked by check/searches.py, and needs a branch in likelihoods_at().
 REFITS <- list(
+  fitdist = law_refit,
   zeroinfl = count_refit,
   hurdle = count_refit
 )
 
 # What `import-r` checks a saved model against, given made-up rows.
 PREDICTIONS <- list(
+  fitdist = law_predictions,
   zeroinfl = count_predictions,
   hurdle = count_predictions
 )
 
-PACKAGES <- c(zeroinfl = "pscl", hurdle = "pscl")
+PACKAGES <- c(fitdist = "stats", zeroinfl = "pscl", hurdle = "pscl")
 
 refit_details <- function(model, entry) {
   refit <- REFITS[[class(model)[1]]](model, entry)
@@ -33,6 +71,7 @@ refit_details <- function(model, entry) {
   rownames(rows) <- NULL
   c(
     list(r_class = class(model)[1], rows = describe(rows), predicted = describe(predicted), converged = !isFALSE(refit$converged)),
+    if (length(refit$end)) list(end = refit$end, saved = if (!in_trial()) save_model(model)),
     if (length(refit$objective)) list(objective = unname(refit$objective)),
     if (length(refit$formula)) list(formula = code_of(bare_formula(refit$formula)))
   )

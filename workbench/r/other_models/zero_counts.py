@@ -14,9 +14,10 @@ from workbench.core.errors import InputError
 from workbench.formula import Formula, parse, quote_name
 from workbench.formula.evaluation import Evaluation
 from workbench.formula.scope import Scope
-from workbench.methods.zero_counts.fitting import Settings, sides_of, train
+from workbench.methods.zero_counts.fitting import Settings, Training, sides_of, train
 from workbench.methods.zero_counts.model import Scored, ZeroCountModel
 from workbench.model.base import warn
+from workbench.model.refitted import settled
 from workbench.r.calling import floats
 from workbench.r.models import criteria, figures, inputs, rows
 from workbench.r.models.arguments import BY_OPTION, as_frame, updated
@@ -157,24 +158,37 @@ def _fitted(form: str, text: str, data: Any, given: dict[str, Any]) -> ZeroCount
         from_truncated=form == "zeroinfl" and not session.at_least("pscl", 1, 5, 6),
     )
     control = rest.pop("control") or {}
-    training = train(_controlled(settings, zeroinfl_control(**(rest | dict(control)))), table)
+    settings = _controlled(settings, zeroinfl_control(**(rest | dict(control))))
+    training = train(settings, table)
     if training.frame.dropped and action != "na.omit":
         refusal = InputError if action == "na.fail" else Unsupported
         raise refusal(
             f"Some rows have a missing value, and {form} takes only na.omit for them, not {action}."
         )
-    model = ZeroCountModel()
-    model.result_ = training.result
-    index = table.index[training.frame.places]
-    own = {"y": training.y, "weight": training.weight}
-    own |= {"count_eta": training.scored.count_eta, "zero_eta": training.scored.zero_eta}
+    model = _model_of(training, table)
+    if training.result.converged:
+        model = settled(
+            model,
+            training.point,
+            lambda *answer: _model_of(train(replace(settings, answer=answer), table), table),
+            lambda each: own_rows(each)[1].mean,
+        )
     arguments = {"formula": text, **texts} | written
-    vars(model).update(_rows=pd.DataFrame(own, index), _variables=variables, _arguments=arguments)
+    vars(model).update(_variables=variables, _arguments=arguments)
     vars(model)["_given"] = {"data": data} | given
     if not in_a_port():
         warn(training.result.notes)
     elif not training.result.converged:
         errors.warn("optimization failed to converge")
+    return model
+
+
+def _model_of(training: Training, table: pd.DataFrame) -> ZeroCountModel:
+    model = ZeroCountModel()
+    model.result_ = training.result
+    own = {"y": training.y, "weight": training.weight}
+    own |= {"count_eta": training.scored.count_eta, "zero_eta": training.scored.zero_eta}
+    vars(model)["_rows"] = pd.DataFrame(own, table.index[training.frame.places])
     return model
 
 

@@ -97,7 +97,7 @@ def _signature(first: str, law: Law, options: dict[str, bool]) -> Signature:
     return Signature([*leading, *(Parameter(name, kind, default=each) for name, each in options.items())])
 
 
-def _enter(name: str, law: Law, work: Callable[..., Floats], first: str, options: dict[str, bool]) -> None:
+def _enter(package: str, name: str, law: Law, work: Callable[..., Floats], first: str, options: dict[str, bool]) -> None:
     signature = _signature(first, law, options)
 
     def function(*arguments: Any, **keywords: Any) -> Any:
@@ -131,10 +131,14 @@ def _enter(name: str, law: Law, work: Callable[..., Floats], first: str, options
         traits["differs"] = _FAR_TAIL
     if name[1:] == "beta":
         traits["differs"] = f"A shape of 0 gives NA. {traits.get('differs', '')}".strip()
-    r_function(f"stats::{name}", **traits)(function)
+    r_function(f"{package}::{name}", **traits)(function)
+
+
+def enter_law(name: str, law: Law, package: str = "stats") -> None:
+    _enter(package, f"d{name}", law, density, "x", {"log": False})
+    _enter(package, f"p{name}", law, probability, "q", {"lower_tail": True, "log_p": False})
+    _enter(package, f"q{name}", law, quantile, "p", {"lower_tail": True, "log_p": False})
 
 
 for _name, _law in LAWS.items():
-    _enter(f"d{_name}", _law, density, "x", {"log": False})
-    _enter(f"p{_name}", _law, probability, "q", {"lower_tail": True, "log_p": False})
-    _enter(f"q{_name}", _law, quantile, "p", {"lower_tail": True, "log_p": False})
+    enter_law(_name, _law)

@@ -1,0 +1,1 @@
+"""A law fitted to a sample of losses or counts, as by R's fitdistrplus."""
