@@ -2,7 +2,7 @@
 # Installs R and the packages that legacy_r and the tests need, on Debian or Ubuntu.
 set -eu
 
-r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats ggplot2 knitr rpart jsonlite
+r_packages="e1071 nnet MASS quantreg evd KernSmooth actuar boot mgcv statmod dplyr data.table haven hms forcats ggplot2 knitr rpart jsonlite pscl fitdistrplus glmnet
     tidyr readr readxl openxlsx purrr stringr lubridate caret"
 
 if ! command -v apt-get >/dev/null; then

@@ -25,6 +25,7 @@ KINDS = {
     "gam": ("GamModel", "GAM"),
     "zero_counts": ("ZeroCountModel", ""),
     "laws": ("LawModel", ""),
+    "penalised": ("PenalisedModel", ""),
 }
 # These have no R file of ours to run beside them, and so no parity cases.
 _WITHOUT_CASES = ("gam",)

@@ -19,6 +19,7 @@ _RELEASED: dict[str, Version] = {
     "data.table": (1, 14, 8),
     "rsample": (1, 1, 1),
     "pscl": (1, 5, 5),
+    "glmnet": (4, 1, 6),
     "fitdistrplus": (1, 1, 8),
     "stringr": (1, 5, 0),
 }

@@ -24,7 +24,10 @@ Parameters = dict[str, Any]
 # The parameters that give a mean m and a variance v.
 _BY_MOMENTS: dict[str, Callable[[Any, Any], Parameters]] = {
     "norm": lambda m, v: {"mean": m, "sd": v**0.5},
-    "lnorm": lambda m, v: {"meanlog": np.log(m) - np.log(1 + v / m**2) / 2, "sdlog": np.log(1 + v / m**2) ** 0.5},
+    "lnorm": lambda m, v: {
+        "meanlog": np.log(m) - np.log(1 + v / m**2) / 2,
+        "sdlog": np.log(1 + v / m**2) ** 0.5,
+    },
     "exp": lambda m, v: {"rate": 1 / m},
     "pois": lambda m, v: {"lambda": m},
     "geom": lambda m, v: {"prob": 1 / (1 + m)},
@@ -95,7 +98,9 @@ def _check_names(law: str, names: list[str]) -> None:
     known = {name.removesuffix("_"): each for name, each in ALL_LAWS[law].parameters.items()}
     lacking = [name for name, each in known.items() if each is REQUIRED and name not in names]
     if lacking or len(set(names)) < len(names) or set(names) - set(known):
-        raise InputError(f"`start` and `fix.arg` must name each parameter of {law} once, from {wording.quoted(known)}.")
+        raise InputError(
+            f"`start` and `fix.arg` must name each parameter of {law} once, from {wording.quoted(known)}."
+        )
 
 
 def by_likelihood(settings: Settings, x: Floats, answer: Floats | None = None) -> LawResult:
@@ -103,7 +108,9 @@ def by_likelihood(settings: Settings, x: Floats, answer: Floats | None = None) -
     law, fixed = settings.law, dict(settings.fixed)
     with np.errstate(all="ignore"):
         start = settings.start or {
-            name: each for name, each in _start(law, x, is_current=settings.is_current).items() if name not in fixed
+            name: each
+            for name, each in _start(law, x, is_current=settings.is_current).items()
+            if name not in fixed
         }
     _check_names(law, [*start, *fixed])
     distinct, counts = np.unique(x, return_counts=True)
@@ -119,18 +126,24 @@ def by_likelihood(settings: Settings, x: Floats, answer: Floats | None = None) -
             point = _searched(settings, search, loss, point) if answer is None else answer
             hessian = search.hessian(point) * divisor
     except ValueError as error:
-        raise InputError(f"The fit of {law} failed, because {str(error).split('.')[0]}. {_RESCALE}") from error
+        raise InputError(
+            f"The fit of {law} failed, because {str(error).split('.')[0]}. {_RESCALE}"
+        ) from error
     covariance = np.full_like(hessian, np.nan)
     # The rank is judged as by R's qr(), with each column on its own scale.
     lengths = np.linalg.norm(hessian, axis=0)
     if (np.abs(np.diag(np.linalg.qr(hessian, "r"))) > 1e-7 * lengths).all():
         covariance = np.linalg.inv(hessian)
     estimates = dict(zip(start, point.tolist(), strict=True))
-    return LawResult(law, "mle", estimates, fixed, covariance, -loss(point) * divisor, len(x), _is_discrete(law))
+    return LawResult(
+        law, "mle", estimates, fixed, covariance, -loss(point) * divisor, len(x), _is_discrete(law)
+    )
 
 
 def _searched(settings: Settings, search: Search, loss: Callable[[Floats], float], start: Floats) -> Floats:
-    lower, upper = (np.resize(np.asarray(each, float), len(start)) for each in (settings.lower, settings.upper))
+    lower, upper = (
+        np.resize(np.asarray(each, float), len(start)) for each in (settings.lower, settings.upper)
+    )
     method = settings.search
     if np.isfinite([lower, upper]).any() and method != "L-BFGS-B":
         raise Unsupported('fitdist() takes bounds only with optim.method = "L-BFGS-B".')
@@ -156,7 +169,9 @@ def by_moments(law: str, x: Floats, *, with_errors: bool) -> LawResult:
     likelihood = sums.total(Member(law, estimates).log_density(x))
     if math.isnan(likelihood):
         raise Unsupported(f"No {law} law has the mean and the variance of these values.")
-    covariance = _of_moments(law, estimates, m, v) / len(x) if with_errors else np.full((len(estimates),) * 2, np.nan)
+    covariance = (
+        _of_moments(law, estimates, m, v) / len(x) if with_errors else np.full((len(estimates),) * 2, np.nan)
+    )
     return LawResult(law, "mme", estimates, {}, covariance, likelihood, len(x), _is_discrete(law))
 
 

@@ -32,7 +32,12 @@ class Member:
     def _at(self, rule: Any, x: Floats, **options: bool) -> Floats:
         given = (self.values.get(name.removesuffix("_"), each) for name, each in self.law.parameters.items())
         with np.errstate(all="ignore"):
-            parameters = tuple(map(np.asarray, self.law.reduced(*(each if each is None else np.float64(each) for each in given))))
+            parameters = tuple(
+                map(
+                    np.asarray,
+                    self.law.reduced(*(each if each is None else np.float64(each) for each in given)),
+                )
+            )
             found = rule(self.law, x, parameters, **options)
             return np.where(self.law.is_valid(*parameters) & ~np.isnan(x), found, np.nan)
 
@@ -94,4 +99,6 @@ class LawModel(Refitted[LawResult]):
         fit = self._fitted
         with np.errstate(invalid="ignore"):
             errors = np.sqrt(np.diag(fit.covariance))
-        return pd.DataFrame({"term": list(fit.estimates), "estimate": list(fit.estimates.values()), "std_error": errors})
+        return pd.DataFrame(
+            {"term": list(fit.estimates), "estimate": list(fit.estimates.values()), "std_error": errors}
+        )

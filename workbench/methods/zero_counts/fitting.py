@@ -191,7 +191,8 @@ def _starts(settings: Settings, designs: list[Design], count: Rows, zero: Rows) 
 
 def _search(
     settings: Settings,
-    likelihood: Likelihood, start: Floats,
+    likelihood: Likelihood,
+    start: Floats,
     *,
     with_errors: bool = True,
 ) -> _Found:
@@ -203,7 +204,12 @@ def _search(
     found = search.minimise(start, "BFGS", -free, free, RRandom(1))
     covariance, iterations = np.full((len(start),) * 2, np.nan), search.gradients_used
     hessian = search.hessian(found.point) if with_errors else covariance
-    if with_errors and found.converged and not settings.answer and _is_by_chance(search, start, found, hessian, likelihood):
+    if (
+        with_errors
+        and found.converged
+        and not settings.answer
+        and _is_by_chance(search, start, found, hessian, likelihood)
+    ):
         found = _at_optimum(search, likelihood, found)
         hessian = search.hessian(found.point)
     # R's solve() refuses a matrix that is singular to working precision.
@@ -212,7 +218,9 @@ def _search(
     return _Found(found.point, found.value, covariance, iterations, found.converged)
 
 
-def _is_by_chance(search: Search, start: Floats, found: Minimum, hessian: Floats, likelihood: Likelihood) -> bool:
+def _is_by_chance(
+    search: Search, start: Floats, found: Minimum, hessian: Floats, likelihood: Likelihood
+) -> bool:
     """Whether the search stopped short, at a place that rounding decides, so that R's cannot be repeated."""
     slopes = likelihood.gradient(found.point)
     if not np.isfinite(hessian).all():
@@ -220,8 +228,13 @@ def _is_by_chance(search: Search, start: Floats, found: Minimum, hessian: Floats
     curvatures, axes = np.linalg.eigh(-hessian)
     if curvatures[0] > 0 and np.sum((slopes @ axes) ** 2 / curvatures) < _AT_OPTIMUM * abs(found.value):
         return False
+    if (likelihood.count if isinstance(likelihood, Inflated) else likelihood.rows).dist == "negbin":
+        # Where theta is large, R's own rounding of the density steers its search.
+        return True
     free = np.full(len(start), np.inf)
-    again = search.minimise(start * (1 + _NUDGE * np.cos(np.arange(len(start)))), "BFGS", -free, free, RRandom(1))
+    again = search.minimise(
+        start * (1 + _NUDGE * np.cos(np.arange(len(start)))), "BFGS", -free, free, RRandom(1)
+    )
     return not np.allclose(again.point, found.point, rtol=_SAME_END, atol=_SAME_END)
 
 

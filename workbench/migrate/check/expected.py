@@ -14,6 +14,7 @@ from workbench.migrate.check.differences import FITTED, PLAIN, Rule, compare_pri
 from workbench.migrate.check.files import PICTURES, file_difference, files_in
 from workbench.migrate.check.models import Brief, brief_of, match_models, model_difference
 from workbench.migrate.check.running import Run
+from workbench.migrate.check.searches import REnd, ends_of, search_of
 from workbench.migrate.check.smoothing import RGam, gams_of, refit_of
 from workbench.migrate.emit.port import Port
 from workbench.migrate.inventory import ScriptModel
@@ -90,6 +91,7 @@ class Expected:
     fitted_from: int | None = None
     has_all_models: bool = True
     gams: Sequence[RGam] = ()
+    ends: Sequence[REnd] = ()
     _starts: list[tuple[int, int]] = field(default_factory=list, init=False, repr=False)
 
     def __post_init__(self) -> None:
@@ -137,6 +139,7 @@ class Expected:
             ),
             has_all,
             gams_of(journal),
+            ends_of(journal),
         )
 
     def as_stored(self) -> dict[str, Any]:
@@ -151,6 +154,7 @@ class Expected:
             "files": [Kept(*file) for file in stored["files"]],
             "models": [Brief(*model) for model in stored["models"]],
             "gams": [RGam(*gam) for gam in stored.get("gams", ())],
+            "ends": [REnd(*end) for end in stored.get("ends", ())],
         }
         return cls(**stored | parts)
 
@@ -283,7 +287,7 @@ def models(expected: Expected, run: Run) -> Iterator[Finding]:
         if expected.steps[brief.step].error:
             continue
         if found := model_difference(run.models[name], brief) if name else "the port does not fit it":
-            refit = refit_of(run.models[name]) if name else None
+            refit = (refit_of(run.models[name]) or search_of(run.models[name])) if name else None
             is_settled = brief.converged and not (refit and refit.r_stopped_short)
             verdict = Verdict.MISMATCH if is_settled else Verdict.NOT_RUN
             yield Finding("model", name or brief.name, brief.step, verdict, found)

@@ -15,6 +15,7 @@ from workbench.migrate.answers import Answer, answer_of, is_exact
 from workbench.migrate.check.differences import FITTED
 from workbench.migrate.check.refits import match_refits, refit_answer, refitted_difference
 from workbench.migrate.check.running import show_error
+from workbench.migrate.check.searches import SEARCHED_NOTE, search_of, search_stage
 from workbench.migrate.check.smoothing import REFITTED_NOTE, refit_difference, refit_of, refit_stage
 from workbench.migrate.inventory import ScriptModel
 from workbench.migrate.journal import Journal
@@ -144,7 +145,8 @@ def _match_by_estimates(briefs: Sequence[Brief], ported: Mapping[str, Any]) -> l
 
 def model_difference(model: Any, brief: Brief) -> str | None:
     if brief.refit:
-        return refitted_difference(model, _refit_answer(brief))
+        search = search_of(model)
+        return refitted_difference(model, _refit_answer(brief)) or (search.difference if search else None)
     if brief.gam:
         return refit_difference(model, brief.gam)
     if brief.cells and brief.premiums:
@@ -214,6 +216,10 @@ def examine_models(
         try:
             ours = load(model_file(folder, name)) if is_imported else _marked(ported[name], model, journal)
             findings = _findings(ours, model, folder if has_files else None, name)
+            if "end" in model.fit.details and (search := search_of(ours)):
+                stage = search_stage(search, journal.folder / model.fit.details["saved"])
+                notes = (stage.detail, SEARCHED_NOTE) if stage.detail else ()
+                findings = {"stages": (stage, *findings["stages"]), "notes": notes}
             if refitted_gam is not None and refitted_gam.result_.fit is not None:
                 stage = refit_stage(refitted_gam, model.fit.key, journal.folder / model.fit.details["setup"])
                 notes = (*filter(None, [stage.detail]), REFITTED_NOTE, *refitted_gam.result_.notes)

@@ -17,6 +17,7 @@ from workbench.migrate.check.folders import as_it_was
 from workbench.migrate.check.models import examine_models, is_refitted
 from workbench.migrate.check.replay import ARCHIVE, learning_inputs
 from workbench.migrate.check.running import Run, Setup, isolated, run_port
+from workbench.migrate.check.searches import ends_of
 from workbench.migrate.check.smoothing import MATERIAL, as_shipped, gams_of
 from workbench.migrate.check.stubs import HandWork, finished, stubs_text
 from workbench.migrate.check.trials import Trial, outside_effect
@@ -109,6 +110,7 @@ class Workshop:
             self.out,
             draws,
             gams_of(journal),
+            ends_of(journal),
         )
 
     def settle(self, stubbed: Mapping[Key, str]) -> Port:
@@ -214,9 +216,9 @@ class Workshop:
         setup = self.setup(self.journal, self.data, draws=True)
         try:
             clean = isolated(_run_clean, self.journal, expected, models, setup, timeout=self.timeout)
-            if not setup.gams:
+            if not (setup.gams or setup.ends):
                 return clean
-            setup = replace(self.setup(self.journal, self.data), gams=())
+            setup = replace(self.setup(self.journal, self.data), gams=(), ends=())
             findings = isolated(
                 _run_shipped, self.journal, expected, clean.findings, setup, timeout=self.timeout
             )

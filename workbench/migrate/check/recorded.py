@@ -23,6 +23,7 @@ from workbench.migrate.check.folders import as_it_was, lay_out
 from workbench.migrate.check.models import RECORDED_FOLDER
 from workbench.migrate.check.replay import ARCHIVE, Call, replayed
 from workbench.migrate.check.running import Run, Setup, run_port
+from workbench.migrate.check.searches import search_of
 from workbench.migrate.check.smoothing import refit_difference
 from workbench.migrate.outcome import Migration, PortStatus
 from workbench.migrate.tree.facts import Key
@@ -155,7 +156,7 @@ class Recorded:
     def _ran(self, folder: Path, data: Path, out: Path, expected: Expected) -> Run:
         """Lines of a port that was edited no longer tell which of R's statements they belong to."""
         replayed.clear()
-        run = Run(Setup(folder, data, out, expected.conditions, gams=expected.gams))
+        run = Run(Setup(folder, data, out, expected.conditions, gams=expected.gams, ends=expected.ends))
         if not self.is_edited:
             return run_port(run, until=expected.last_line, goes_on=expected.goes_on)
         return run_port(
@@ -239,6 +240,8 @@ class Recorded:
             raise AssertionError(f"The port's `models` has no '{name}'.")
         if self.run.models[name].kind == "gam" and (found := refit_difference(self.run.models[name])):
             raise AssertionError(f"The refit of {name} differs from R's fit: {found}.")
+        if (search := search_of(self.run.models[name])) and search.difference:
+            raise AssertionError(f"The refit of {name} differs from R's fit: {search.difference}.")
         assert_as_recorded(self.run.models[name], self.folder / RECORDED_FOLDER, name)
 
     def check_estimates(self) -> None:

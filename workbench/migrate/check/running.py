@@ -24,6 +24,7 @@ from workbench.core.progress import show_progress
 from workbench.core.scratch import temporary_folder
 from workbench.migrate.check.carrying import as_value
 from workbench.migrate.check.replay import CHECKING
+from workbench.migrate.check.searches import REnd, set_at_ends
 from workbench.migrate.check.smoothing import RGam, set_at_answers
 from workbench.migrate.journal import Conditions, Piece
 from workbench.r.drawing.devices import Drawing, drawings
@@ -52,6 +53,7 @@ class Setup:
     library: Path | None = None
     draws: bool = False
     gams: Sequence[RGam] = ()
+    ends: Sequence[REnd] = ()
 
 
 @dataclass
@@ -145,6 +147,7 @@ def _surroundings(run: Run) -> Iterator[None]:
             warnings.catch_warnings(action="always"),
             show_progress(False),
             set_at_answers(setup.gams),
+            set_at_ends(setup.ends),
         ):
             stack.enter_context(context)
         _forget(modules)

@@ -102,7 +102,9 @@ def set_at_ends(ends: Sequence[REnd]) -> Iterator[None]:
 def search_stage(search: Search, saved: Path) -> Stage:
     """The verdict on the real data. R works out the excuse, with its own `saved` model."""
     verdict, detail = (Verdict.MATCH, "") if search.move <= FITTED.relative else _excuse(search, saved)
-    return Stage(STAGE, verdict, _DIGITS, search.compared, int(bool(detail)), search.move, search.move, detail=detail)
+    return Stage(
+        STAGE, verdict, _DIGITS, search.compared, int(bool(detail)), search.move, search.move, detail=detail
+    )
 
 
 def _excuse(search: Search, saved: Path) -> tuple[Verdict, str]:

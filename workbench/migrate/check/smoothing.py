@@ -51,7 +51,10 @@ _SAME_CHANCE = 1e-4
 # A move is a share of its row's mean, or of this share of the average if that is more.
 _SMALLEST_MEAN = 0.01
 _TIMEOUT = 3600
-_OF_THE_MODEL = re.compile(r"Link function:|Resid\. Df|\$(full\.)?sp\b|\$edf|\$s\.(table|pv)|\$p\.(table|pv)")
+_OF_THE_MODEL = re.compile(
+    r"Link function:|Log-?likelihood: |model coefficients|Vuong|Fitting of the|"
+    r"Resid\. Df|\$(full\.)?sp\b|\$edf|\$s\.(table|pv)|\$p\.(table|pv)"
+)
 
 
 class RGam(NamedTuple):
@@ -103,7 +106,7 @@ def refit_of(model: Any) -> Refit | None:
     return vars(model).get("_refit")
 
 
-def _move(ours: Floats, theirs: Floats) -> float:
+def largest_move(ours: Floats, theirs: Floats) -> float:
     sizes = np.maximum(np.abs(theirs), _SMALLEST_MEAN * np.abs(theirs).mean())
     return float(np.nan_to_num(np.max(np.abs(ours - theirs) / sizes), nan=np.inf))
 
@@ -148,8 +151,8 @@ def _held(model: GamModel, data: pd.DataFrame, own: Training, theirs: RGam) -> t
         theirs.key,
         own.standing.mu,
         mean(link),
-        _move(own.standing.mu, mean(link)),
-        _move(mean(held.own_link), mean(link)),
+        largest_move(own.standing.mu, mean(link)),
+        largest_move(mean(held.own_link), mean(link)),
         model.bam or ours.score <= at_r.score + _SAME_SCORE * abs(at_r.score),
         (np.array(list(ours.sp.values())) * ours.scaling * scaling)[is_free],
     )
@@ -213,7 +216,7 @@ def _evidence(refit: Refit, setup: Path) -> tuple[bool, str]:
             return False, "R could not fit the model again at Python's smoothing parameters."
         (own, at_ours), means = np.split(np.fromfile(answer), [2])
     how = "Run on with tight controls" if np.isnan(own) else "At Python's smoothing parameters"
-    if (gap := _move(refit.means, means)) > _SAME_FIT:
+    if (gap := largest_move(refit.means, means)) > _SAME_FIT:
         return False, f"{how}, R's means differ from Python's by up to {percent(gap)}."
     if np.isnan(own):
         return True, f"R stopped short of its optimum. {how}, it gives Python's means."
@@ -230,7 +233,7 @@ def as_shipped(verdict: Verdict, material: Verdict, code: str) -> tuple[Verdict,
     """
     if verdict.passes:
         return verdict, ""
-    same = "it equals R's with each gam at R's answer"
+    same = "it equals R's with each refitted model at R's answer"
     if material.passes:
         return (
             Verdict.EXPLAINED,

@@ -21,7 +21,7 @@ from workbench.migrate.tree.nodes import (
 from workbench.runtime.registry import Function
 from workbench.runtime.roles import Role, role_of
 
-FITTERS = ("glm", "lm", "glm.nb", "aov", "zeroinfl", "hurdle")
+FITTERS = ("glm", "lm", "glm.nb", "aov", "zeroinfl", "hurdle", "glmnet", "cv.glmnet")
 REFITTERS = ("update", "step", "stepAIC", "add1", "addterm")
 # A fit that only these are given is never printed, so it needs no text for its call.
 _NOT_SHOWING = (

@@ -11,6 +11,7 @@ from workbench.compare.values import compare_values
 from workbench.compare.verdicts import Comparison, Stage, Tolerance, Whose
 from workbench.core.errors import SetupError
 from workbench.core.scratch import temporary_folder
+from workbench.migrate.importers.finding import Saved
 from workbench.migrate.importers.variables import SavedVariables
 from workbench.model.base import Model, collected_notes
 from workbench.model.registry import load_as, model_class
@@ -27,17 +28,22 @@ _TIMEOUT = 600.0
 
 
 def checked_in_r(
-    blank: Comparison, model: Model[Any], path: Path, variables: SavedVariables, rows: pd.DataFrame
+    blank: Comparison,
+    model: Model[Any],
+    path: Path,
+    saved: Saved,
+    variables: SavedVariables | None,
+    rows: pd.DataFrame,
 ) -> Comparison:
     """`blank` with R's verdict or, as its `problem`, with the reason why there is none."""
     if not len(rows):
         return replace(blank, problem="No rows could be made up that suit all of the model's terms.")
-    unused = variables.names_read_by_r - variables.resolver.constants - set(rows.columns)
+    unused = variables.names_read_by_r - variables.resolver.constants - set(rows.columns) if variables else ()
     arguments = {
         "path": str(path.resolve()),
-        **variables.saved.place,
+        **saved.place,
         "rows": rows,
-        "owners": sorted(set(variables.resolver.owners.values())) or None,
+        "owners": sorted(set(variables.resolver.owners.values() if variables else ())) or None,
         "unused": sorted(unused) or None,
     }
     try:

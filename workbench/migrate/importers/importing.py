@@ -13,7 +13,7 @@ from workbench.compare.verdicts import Comparison
 from workbench.core import wording
 from workbench.core.errors import InputError
 from workbench.data.read.r_values import NULL, RValue, read_saved
-from workbench.migrate.importers import gam, glm, glm_nb, lm, zero_counts
+from workbench.migrate.importers import gam, glm, glm_nb, laws, lm, penalised, zero_counts
 from workbench.migrate.importers.check import checked_in_r
 from workbench.migrate.importers.finding import Refusal, Saved, class_of, find_model
 from workbench.migrate.importers.imported import Imported
@@ -34,6 +34,12 @@ _BUILDERS: dict[tuple[str, ...], Callable[[SavedVariables], Model[Any]]] = {
     ("zeroinfl",): zero_counts.build,
     ("hurdle",): zero_counts.build,
     ("bam", "gam", "glm", "lm"): gam.build,
+}
+# These have no formula. Each gives the model, and the rows on which to check it.
+_WITHOUT_FORMULA: dict[tuple[str, ...], Callable[[RValue], tuple[Model[Any], pd.DataFrame]]] = {
+    ("fitdist",): laws.build,
+    ("cv.glmnet",): penalised.build,
+    **{(name, "glmnet"): penalised.build for name in penalised.FAMILIES},
 }
 _DEEPEST_CALLS = 20_000
 
@@ -68,7 +74,7 @@ def _classes(value: RValue) -> tuple[str, ...]:
 
 
 def _can_import(value: RValue) -> bool:
-    return _classes(value) in _BUILDERS or "insurance" in value.classes
+    return _classes(value) in _BUILDERS or _classes(value) in _WITHOUT_FORMULA or "insurance" in value.classes
 
 
 def model_of(value: RValue, workspace: RValue | None) -> Model[Any]:
@@ -77,7 +83,10 @@ def model_of(value: RValue, workspace: RValue | None) -> Model[Any]:
         return _built(Saved(value, "", workspace or NULL))[0]
 
 
-def _built(saved: Saved) -> tuple[Model[Any], SavedVariables, pd.DataFrame]:
+def _built(saved: Saved) -> tuple[Model[Any], SavedVariables | None, pd.DataFrame]:
+    if plain := _WITHOUT_FORMULA.get(_classes(saved.value)):
+        model, rows = plain(saved.value)
+        return model, None, rows
     build = _BUILDERS.get(_classes(saved.value))
     # Old releases of the package gam also gave their fits the class "gam".
     if "Gam" in saved.value.classes or (build is gam.build and saved.value["smooth.frame"]):
@@ -114,7 +123,8 @@ def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
         notes=(*result.notes, *saved.notes),
         remarks=(*remarks[: 1 + bool(rows.shape[1])], *saved.remarks),
     )
-    mark_as_from_r(model, variables.samples, _reader(variables.around.data))
+    if variables is not None:
+        mark_as_from_r(model, variables.samples, _reader(variables.around.data))
     blank = Comparison(
         saved.name or path.name,
         f"R's predict() of {source}",
@@ -123,7 +133,7 @@ def _import_formula_model(path: Path, saved: Saved, check: bool) -> Imported:
     )
     if not check:
         return Imported(model, replace(blank, problem="The check was turned off with --no-check."), rows)
-    return Imported(model, checked_in_r(blank, model, path, variables, rows), rows)
+    return Imported(model, checked_in_r(blank, model, path, saved, variables, rows), rows)
 
 
 def _reader(data: RValue) -> str:

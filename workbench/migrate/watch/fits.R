@@ -31,6 +31,8 @@ log_fit <- function(model, fitter, entry = NULL, path = "") {
 }
 
 kind_of <- function(model, entry) {
+  # The path inside a cross-validation is checked with it.
+  if (inherits(model, "glmnet") && is.null(entry)) return("other")
   if (class(model)[1] %in% names(REFITS)) return("refit")
   if (inherits(model, "insurance") && !is.null(entry$given)) return("insurance")
   if (inherits(model, "gam") && !is.null(model$smooth) || inherits(model, "gam") && !is.null(model$pterms)) return("gam")

@@ -30,6 +30,27 @@ law_refit <- function(model, entry) {
   )
 }
 
+# A path is scored at its last penalty, and a cross-validated one at R's default and at its best.
+penalised_predictions <- function(model, rows) {
+  is_validated <- inherits(model, "cv.glmnet")
+  path <- if (is_validated) model$glmnet.fit else model
+  penalties <- if (is_validated) c(mean = model$lambda.1se, mean_at_min = model$lambda.min) else c(mean = min(model$lambda))
+  x <- as.matrix(rows[seq_len(nrow(path$beta))])
+  lapply(penalties, function(s) stats::predict(path, x, s = s, type = "response", newoffset = if (path$offset) rows[[ncol(rows)]]))
+}
+
+penalised_refit <- function(model, entry) {
+  path <- if (inherits(model, "cv.glmnet")) model$glmnet.fit else model
+  kept <- spread_over(nrow(entry$frame$x))
+  rows <- as.data.frame(unname(as.matrix(entry$frame$x[kept, , drop = FALSE])))
+  if (path$offset) rows$offset <- as.vector(entry$frame$offset)[kept]
+  names(rows) <- make.unique(c(rownames(path$beta), if (path$offset) "offset"))
+  list(
+    rows = rows, predict = function(rows) penalised_predictions(model, rows),
+    objective = sum(if (inherits(model, "cv.glmnet")) model$cvm else 1 - path$dev.ratio)
+  )
+}
+
 # A saved model's log-likelihood, and that with its parameters set at `point`.
 likelihoods_at <- function(path, point) {
   model <- readRDS(path)
@@ -51,6 +72,7 @@ likelihoods_at <- function(path, point) {
 # One with an `end` is checked by check/searches.py, and needs a branch in likelihoods_at().
 REFITS <- list(
   fitdist = law_refit,
+  cv.glmnet = penalised_refit, elnet = penalised_refit, lognet = penalised_refit, fishnet = penalised_refit,
   zeroinfl = count_refit,
   hurdle = count_refit
 )
@@ -58,11 +80,12 @@ REFITS <- list(
 # What `import-r` checks a saved model against, given made-up rows.
 PREDICTIONS <- list(
   fitdist = law_predictions,
+  cv.glmnet = penalised_predictions, elnet = penalised_predictions, lognet = penalised_predictions, fishnet = penalised_predictions,
   zeroinfl = count_predictions,
   hurdle = count_predictions
 )
 
-PACKAGES <- c(fitdist = "stats", zeroinfl = "pscl", hurdle = "pscl")
+PACKAGES <- c(cv.glmnet = "glmnet", elnet = "glmnet", lognet = "glmnet", fishnet = "glmnet", fitdist = "stats", zeroinfl = "pscl", hurdle = "pscl")
 
 refit_details <- function(model, entry) {
   refit <- REFITS[[class(model)[1]]](model, entry)

@@ -49,6 +49,7 @@ def predict(
     interval: str = "none",
     level: float = 0.95,
     weights: Any = 1,
+    s: Any = None,
     **options: Any,
 ) -> Any:
     """Predictions, with the offset. A row with a missing value gets NaN.
@@ -64,6 +65,7 @@ def predict(
         interval: For `lm`, "confidence" or "prediction" gives a table of `fit`, `lwr` and `upr`.
         level: The coverage of that interval.
         weights: The new rows' weights, for a prediction interval.
+        s: For `glmnet`, the penalty.
         **options: For the methods of other models.
 
     In R: `predict(object, newdata, type, se.fit, dispersion, terms)`.
@@ -74,7 +76,7 @@ def predict(
         >>> bool(means.between(0, 1).all())
         True
     """
-    _check_others(options)
+    _check_others(options if s is None else options | {"s": s})
     fit = result_of(object)
     kind = matched("The type", type or "link", ("link", "response", "terms"))
     interval = matched("The interval", interval, ("none", "confidence", "prediction"))

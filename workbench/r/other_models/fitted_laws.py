@@ -62,9 +62,13 @@ def fitdist(
     if len(x) < 2 or not np.isfinite(x).all():
         raise InputError("fitdist needs at least two values, with none missing or infinite.")
     if law not in ALL_LAWS or law == "unif":
-        raise Unsupported(f"fitdist() fits only {wording.quoted([each for each in ALL_LAWS if each != 'unif'], 30)}.")
+        raise Unsupported(
+            f"fitdist() fits only {wording.quoted([each for each in ALL_LAWS if each != 'unif'], 30)}."
+        )
     if method not in _METHODS or search not in _SEARCHES:
-        raise Unsupported(f"fitdist() has the methods mle and mme, and the searches {wording.quoted(_SEARCHES)}.")
+        raise Unsupported(
+            f"fitdist() has the methods mle and mme, and the searches {wording.quoted(_SEARCHES)}."
+        )
     if unknown := set(control or {}) - {each.name for each in fields(Control)}:
         raise Unsupported(f"fitdist() has no control {wording.quoted(sorted(unknown))}.")
     is_current = session.at_least("fitdistrplus", 1, 2)
@@ -108,7 +112,9 @@ def _sample(model: LawModel) -> pd.Series:
 
 
 def _criterion(fit: LawResult, name: str) -> Any:
-    return np.float64((2 if name == "aic" else math.log(fit.rows)) * len(fit.estimates) - 2 * fit.log_likelihood)
+    return np.float64(
+        (2 if name == "aic" else math.log(fit.rows)) * len(fit.estimates) - 2 * fit.log_likelihood
+    )
 
 
 def _square(fit: LawResult, values: Floats) -> Any:
@@ -181,7 +187,9 @@ def _estimates_text(model: LawModel, heading: str) -> str:
     table = table.dropna(axis=1, how="all") if fit.method == "mme" else table
     text = f"Fitting of the distribution ' {fit.law} ' by {_METHODS[fit.method]} \n{heading}\n"
     text += _table_text(table).replace("NaN", " NA" if np.isnan(fit.covariance).all() else "NaN")
-    return text + (f"Fixed parameters:\n{_table_text(pd.DataFrame({'value': fit.fixed}))}" if fit.fixed else "")
+    return text + (
+        f"Fixed parameters:\n{_table_text(pd.DataFrame({'value': fit.fixed}))}" if fit.fixed else ""
+    )
 
 
 @text_of.register
@@ -193,7 +201,8 @@ def _fit_text(value: LawModel, **_: Any) -> str:
 def _summary_text(value: LawSummary, **_: Any) -> str:
     parts = _parts(value.model)
     likelihood, aic, bic = (one(parts[name]) for name in ("loglik", "aic", "bic"))
-    text = f"{_estimates_text(value.model, 'Parameters : ')}Loglikelihood:  {likelihood}   AIC:  {aic}   BIC:  {bic} \n"
+    text = _estimates_text(value.model, "Parameters : ")
+    text += f"Loglikelihood:  {likelihood}   AIC:  {aic}   BIC:  {bic} \n"
     is_shown = len(parts["estimate"]) > 1 and parts["cor"] is not None
     return text + (f"Correlation matrix:\n{text_of(parts['cor'])}\n" if is_shown else "")
 
@@ -214,7 +223,7 @@ class Goodness(RList):
 def gofstat(
     f: Any, chisqbreaks: Any = None, meancount: Any = None, discrete: bool | None = None, fitnames: Any = None
 ) -> Goodness:
-    """The distances of Stephens (1986) between a sample and each law fitted to it, and Pearson's statistic."""
+    """The distances of Stephens (1986) between a sample and each fitted law, and Pearson's statistic."""
     models = [f] if isinstance(f, LawModel) else objects.items_of(f) if objects.is_list(f) else []
     if not models or not all(isinstance(each, LawModel) for each in models):
         raise InputError("gofstat takes a result of fitdist, or a list of them.")
@@ -225,7 +234,9 @@ def gofstat(
     if len(names := names if fitnames is None else list(map(str, np.ravel(fitnames)))) != len(fits):
         raise InputError("`fitnames` must have one name for each fit.")
     is_discrete = fits[0].discrete if discrete is None else bool(single(discrete))
-    found = _pearson(x, fits, names, _breaks(x, single(meancount)) if chisqbreaks is None else floats(chisqbreaks))
+    found = _pearson(
+        x, fits, names, _breaks(x, single(meancount)) if chisqbreaks is None else floats(chisqbreaks)
+    )
     if not is_discrete:
         distances = pd.DataFrame([_distances(fit.member.probability(x)) for fit in fits], names)
         found |= {name: column.rename(None) for name, column in distances.items()}
@@ -284,7 +295,9 @@ classes_of.register(Goodness, lambda x: ["gofstat.fitdist", "fitdist"])
 
 @objects.parts_of.register
 def _statistics(value: Goodness) -> Mapping[str, Any]:
-    lacking = {name: absent(f"The `{name}` of gofstat") for name in ("cvmtest", "adtest") if not value.discrete}
+    lacking = {
+        name: absent(f"The `{name}` of gofstat") for name in ("cvmtest", "adtest") if not value.discrete
+    }
     return LazyParts({name: lambda each=each: each for name, each in value.statistics.items()} | lacking)
 
 

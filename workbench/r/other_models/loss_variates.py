@@ -64,4 +64,6 @@ def _inverse_gaussian(stream: RRandom, mean: float, dispersion: float) -> float:
 @r_function("actuar::rinvgauss", gives="number", effect="random")
 def rinvgauss(n: Any, mean: Any, shape: Any = 1, dispersion: Any = None) -> Any:
     parameters = mean, _or_inverse(dispersion, shape)
-    return drawn("rinvgauss", n, parameters, _positive, _RULE, lambda *each: each_by(_inverse_gaussian, *each))
+    return drawn(
+        "rinvgauss", n, parameters, _positive, _RULE, lambda *each: each_by(_inverse_gaussian, *each)
+    )

@@ -97,7 +97,9 @@ def _signature(first: str, law: Law, options: dict[str, bool]) -> Signature:
     return Signature([*leading, *(Parameter(name, kind, default=each) for name, each in options.items())])
 
 
-def _enter(package: str, name: str, law: Law, work: Callable[..., Floats], first: str, options: dict[str, bool]) -> None:
+def _enter(
+    package: str, name: str, law: Law, work: Callable[..., Floats], first: str, options: dict[str, bool]
+) -> None:
     signature = _signature(first, law, options)
 
     def function(*arguments: Any, **keywords: Any) -> Any:

@@ -32,9 +32,9 @@ def _burr(parameters: Mapping[str, Any], reduced: Rule) -> Law:
     return Law(
         parameters,
         lambda tail, power, scale: (tail > 0) & (power > 0) & (scale > 0),
-        lambda x, tail, power, scale: np.log(tail * power / scale)
-        + xlogy(power - 1, x / scale)
-        + log_above(x, tail + 1, power, scale),
+        lambda x, tail, power, scale: (
+            np.log(tail * power / scale) + xlogy(power - 1, x / scale) + log_above(x, tail + 1, power, scale)
+        ),
         lambda *given: -np.expm1(log_above(*given)),
         lambda *given: np.exp(log_above(*given)),
         lambda p, tail, power, scale: scale * np.expm1(-np.log1p(-p) / tail) ** (1 / power),
@@ -64,7 +64,9 @@ LOSS_LAWS = {
         {"shape1": REQUIRED, "shape2": REQUIRED, **_SCALED},
         lambda shape1, shape2, rate, scale: (shape1, shape2, _scale(rate, scale)),
     ),
-    "llogis": _burr({"shape": REQUIRED, **_SCALED}, lambda shape, rate, scale: (1.0, shape, _scale(rate, scale))),
+    "llogis": _burr(
+        {"shape": REQUIRED, **_SCALED}, lambda shape, rate, scale: (1.0, shape, _scale(rate, scale))
+    ),
     "invgamma": Law(
         {"shape": REQUIRED, **_SCALED},
         lambda shape, scale: (shape > 0) & (scale > 0),
@@ -95,7 +97,9 @@ LOSS_LAWS = {
 def _of_burr(u: Floats, k: Floats, tail: Floats, power: Floats, scale: Floats) -> Floats:
     a, b, z = 1 + k / power, tail - k / power, laws.expit(power * np.log(u / scale))
     # Without a finite moment the beta integral has no regularised form. actuar has none at its poles.
-    heavy = np.where(b % 1 == 0, np.nan, np.where(z < 1, z**a / a * scipy.special.hyp2f1(a, 1 - b, a + 1, z), np.inf))
+    heavy = np.where(
+        b % 1 == 0, np.nan, np.where(z < 1, z**a / a * scipy.special.hyp2f1(a, 1 - b, a + 1, z), np.inf)
+    )
     light = laws.betaincc(b, a, laws.expit(-power * np.log(u / scale))) * np.exp(laws.betaln(a, b))
     return np.where(a > 0, scale**k * tail * np.where(b > 0, light, heavy), np.inf)
 
@@ -130,8 +134,12 @@ _PARTIAL_MOMENTS: dict[str, Rule] = {
 
 def _enter_moment(name: str, law: Law, partial: Rule, *, is_limited: bool) -> None:
     own = {key: Parameter.empty if each is REQUIRED else each for key, each in law.parameters.items()}
-    defaults = {"limit": Parameter.empty, **own, "order": 1} if is_limited else {"order": Parameter.empty, **own}
-    signature = Signature([Parameter(key, Parameter.POSITIONAL_OR_KEYWORD, default=each) for key, each in defaults.items()])
+    defaults = (
+        {"limit": Parameter.empty, **own, "order": 1} if is_limited else {"order": Parameter.empty, **own}
+    )
+    signature = Signature(
+        [Parameter(key, Parameter.POSITIONAL_OR_KEYWORD, default=each) for key, each in defaults.items()]
+    )
 
     def function(*arguments: Any, **keywords: Any) -> Any:
         with refusals_of(name):
@@ -140,8 +148,12 @@ def _enter_moment(name: str, law: Law, partial: Rule, *, is_limited: bool) -> No
             def rule(*vectors: Floats) -> Floats:
                 known = dict(zip(bound, np.broadcast_arrays(*vectors), strict=True))
                 given = law.reduced(*(known.get(key, each) for key, each in law.parameters.items()))
-                u, k, *parameters = np.broadcast_arrays(known.get("limit", np.inf), known.get("order", 1.0), *given)
-                above = np.where(np.isinf(u), 0, u**k * probability(law, u, tuple(parameters), lower_tail=False))
+                u, k, *parameters = np.broadcast_arrays(
+                    known.get("limit", np.inf), known.get("order", 1.0), *given
+                )
+                above = np.where(
+                    np.isinf(u), 0, u**k * probability(law, u, tuple(parameters), lower_tail=False)
+                )
                 values = np.where(u <= 0, 0, partial(u, k, *parameters) + above)
                 if not is_limited and partial is _of_burr:
                     values = np.where(k >= parameters[0] * parameters[1], np.inf, values)
