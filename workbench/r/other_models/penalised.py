@@ -232,7 +232,7 @@ def _predict(
         eta += floats(newoffset)[:, None]
     values: Any = eta if kind == "link" else mean_of(fit.family, eta)
     if kind == "class":
-        values = np.array([*fit.classes, None], object)[np.where(np.isnan(eta), 2, eta > 0)]
+        values = np.array([*fit.classes, None], "O")[np.where(np.isnan(eta), 2, eta > 0)]
     return objects.make_matrix(
         values, objects.dimnames_of(newx)[0] if objects.is_matrix(newx) else None, headings
     )
