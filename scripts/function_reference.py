@@ -28,14 +28,14 @@ _FIRST = (
 )
 _OPENING = """# R's functions
 
-To see whether a script's `pmin` or `left_join` is supported, search this page for its name. In Python it is then
-`r.pmin` or `r.left_join`, after `from workbench import r`. To check a whole folder of scripts, run
+To see whether a script's `pmin` or `left_join` is supported, search this page for its name. In Python it is
+then `r.pmin` or `r.left_join`, after `from workbench import r`. To check a whole folder of scripts, run
 [`workbench scan`](scan.md).
 
-Arguments have R's names, with underscores for dots. `...` stands for any number of them. "Refused" lists the arguments
-that R has and we do not: a statement that gives one becomes a [stub](migration.md), and so does one that gives a value
-that we cannot honour. [R's names in Python](r-names.md) says which Python value stands for which R value, and lists the
-differences that hold for every function.
+Arguments have R's names, with underscores for dots. `...` stands for any number of them. "Refused" lists
+the arguments that R has and we do not: a statement that gives one becomes a [stub](migration.md), and so
+does one that gives a value that we cannot honour. [R's names in Python](r-names.md) says which Python value
+stands for which R value, and lists the differences that hold for every function.
 
 This page is generated from the table of functions, by `python scripts/function_reference.py`.
 """

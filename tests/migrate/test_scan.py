@@ -7,7 +7,9 @@ import pytest
 pytestmark = [pytest.mark.needs_r, pytest.mark.xdist_group("migrate-scan")]
 
 SCRIPTS = {
-    "a_report.Rmd": 'Prose.\n\n```{r}\nprices <- read.csv("out/prices.csv")\nhist(prices$x)\nprint(prices)\n```\n',
+    "a_report.Rmd": (
+        'Prose.\n\n```{r}\nprices <- read.csv("out/prices.csv")\nhist(prices$x)\nprint(prices)\n```\n'
+    ),
     "b_model.R": (
         'source("lib/helpers.R")\nlibrary(rpart)\nbook <- readRDS(file.path("work", "book.rds"))\n'
         'tree <- rpart(n ~ age, capped(book))\nwrite.csv(book, "out/prices.csv")\n'
@@ -16,7 +18,9 @@ SCRIPTS = {
         'file.create("ran")\nwhere <- "work/book.rds"\nbook <- read.csv("raw.csv")\nsaveRDS(book, where)\n'
     ),
     "lib/helpers.R": "capped <- function(d) {\n  d$n <- pmin(d$n, 4)\n  d\n}\n",
-    "unknown.R": 'library(absent)\nfor (k in 1:3) {\n  x <- not.here(k)\n  y <- not.here(x)\n}\nz <- "<script>"\n',
+    "unknown.R": (
+        'library(absent)\nfor (k in 1:3) {\n  x <- not.here(k)\n  y <- not.here(x)\n}\nz <- "<script>"\n'
+    ),
     "broken.R": "x <- 1\ny <- (2 + ]\n",
     "renv/library/package.R": "ignored <- 1\n",
 }

@@ -31,15 +31,9 @@ def auditing():
     """Within it, `r.NAME` checks each value that it gives."""
     saved = dict(r._found)
     for name, function in by_python_name().items():
-        if "." not in name and function.traits.keys() & {
-            "gives",
-            "single",
-            "complete",
-            "elementwise",
-            "rowwise",
-        }:
-            if function.traits.get("gives") != "model":
-                r._found[name] = _audited(function, getattr(r, name))
+        promises = function.traits.keys() & {"gives", "single", "complete", "elementwise", "rowwise"}
+        if "." not in name and promises and function.traits.get("gives") != "model":
+            r._found[name] = _audited(function, getattr(r, name))
     try:
         yield
     finally:

@@ -47,7 +47,9 @@ def summary_of(value: Any, **options: Any) -> Any:
         found, missing = _of_vector(vector_of(value), options.get("maxsum", 100), options.get("digits"))
     if found.kind == "integer" and vector_of(value).kind != "text":
         return to_pandas(found)
-    r_class: Any = None if found.kind not in ("double", "integer", "text") and session.at_least("R", 4, 3) else "table"
+    r_class: Any = (
+        None if found.kind not in ("double", "integer", "text") and session.at_least("R", 4, 3) else "table"
+    )
     return objects.with_attribute(objects.marked(to_pandas(found), r_class), SUMMARY, {"missing": missing})
 
 
@@ -80,7 +82,9 @@ def _of_vector(vector: Vector, most: int, digits: int | None) -> tuple[Vector, i
         return Numbers(figures, vector.kind, _FIGURES), missing
     if digits is not None:
         figures = np.array([float(f"{each:.{max(digits, 1)}g}") for each in figures.tolist()])
-    return Numbers.of([*figures, *[missing] * bool(missing)], names=_FIGURES + (_missing(),) * bool(missing)), 0
+    return Numbers.of(
+        [*figures, *[missing] * bool(missing)], names=_FIGURES + (_missing(),) * bool(missing)
+    ), 0
 
 
 def _of_text(text: Labels, missing: int) -> Numbers:
