@@ -69,3 +69,11 @@ def test_a_folder_with_no_script_is_refused(cli, tmp_path):
     for folder, words in ((tmp_path, "holds no R script"), (tmp_path / "absent", "There is no folder")):
         finished = cli("scan", folder, "--out", tmp_path / "plan")
         assert (finished.status, words in finished.err) == (2, True)
+
+
+@pytest.mark.needs_r("dplyr")
+def test_a_script_that_pipes_with_no_library_is_taken_to_have_dplyr(cli, write, tmp_path):
+    write("scripts/later.R", "young <- book %>% filter(age < 25) %>% rename(years = expo)\n")
+    assert cli("scan", tmp_path / "scripts", "--out", tmp_path / "plan").status == 0
+    plan = json.loads((tmp_path / "plan" / "scan.json").read_text(encoding="utf-8"))
+    assert [(each["statements"], each["translated"]) for each in plan["scripts"]] == [(1, 1)]

@@ -84,7 +84,8 @@ def survey(paths: list[Path]) -> list[Surveyed]:
     paths = [path for path in paths if "and not in R" not in exported[str(path)].get("problem", "")]
     sources = read_trees({name: tree for name, tree in exported.items() if "problem" not in tree})
     with deep_trees():
-        exports = _exports({package for source in sources.values() for package in _packages(source.body)})
+        packages = {package for source in sources.values() for package in _packages(source.body)}
+        exports = _exports(packages | {"dplyr"})
         functions()
 
         def one(path: Path) -> Surveyed:
@@ -146,6 +147,10 @@ def _surveyed(path: Path, sources: Mapping[Path, Source], exports: Mapping[str, 
     own = {each: sources[each] for each in needed}
     attached = list(dict.fromkeys(package for each in own.values() for package in _packages(each.body)))
     called = {call.name for each in own.values() for call in calls_in(each.body)}
+    # A pipe that none of its own packages brings shows that the script counts on an earlier one's dplyr.
+    has_pipe = any(isinstance(each, Statement) and "%>%" in each.code for each in source.body.statements)
+    if has_pipe and not any("%>%" in exports.get(package, ()) for package in attached):
+        attached.append("dplyr")
     in_order = [*library.ALWAYS_ATTACHED[::-1], *attached]
     homes = {name: package for package in in_order for name in called & exports.get(package, set())}
     script = Script(path, own, Facts(homes=homes))
