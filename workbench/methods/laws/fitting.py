@@ -133,7 +133,7 @@ def by_likelihood(settings: Settings, x: Floats, answer: Floats | None = None) -
     # The rank is judged as by R's qr(), with each column on its own scale.
     lengths = np.linalg.norm(hessian, axis=0)
     if (np.abs(np.diag(np.linalg.qr(hessian, "r"))) > 1e-7 * lengths).all():
-        covariance = np.linalg.inv(hessian)
+        covariance[:] = np.linalg.inv(hessian)
     estimates = dict(zip(start, point.tolist(), strict=True))
     return LawResult(
         law, "mle", estimates, fixed, covariance, -loss(point) * divisor, len(x), _is_discrete(law)

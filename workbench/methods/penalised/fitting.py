@@ -171,7 +171,8 @@ def _follow(
 ) -> tuple[Floats, Floats, Floats]:
     """The penalties, in units of the response's spread, with the coefficients and what each fit explains."""
     given = None if settings.penalties is None else settings.penalties / unit
-    step, penalties, betas = ratio ** (1 / max(settings.count - 1, 1)), [], []
+    step, betas = ratio ** (1 / max(settings.count - 1, 1)), []
+    penalties: list[float] = []
     explained: list[float] = []
     penalty = before = 0.0
     for at in range(settings.count if given is None else len(given)):

@@ -258,7 +258,7 @@ def _inflated(settings: Settings, count: Rows, zero: Rows, starts: list[Floats])
 
 def _hurdle(settings: Settings, count: Rows, zero: Rows, starts: list[Floats]) -> list[_Found]:
     starts = np.split(settings.answer[0], [len(starts[0])]) if settings.answer else starts
-    likelihoods = Truncated(count.positive()), Crossing(zero, r_link(settings.link))
+    likelihoods: list[Likelihood] = [Truncated(count.positive()), Crossing(zero, r_link(settings.link))]
     return [_search(settings, each, start) for each, start in zip(likelihoods, starts, strict=True)]
 
 

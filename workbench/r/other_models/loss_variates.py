@@ -17,7 +17,7 @@ _RULE = "the parameters must be above zero"
 
 
 def _positive(*parameters: Floats) -> Bools:
-    return np.all(np.array(parameters) > 0, axis=0)  # type: ignore[return-value]
+    return np.all(np.array(parameters) > 0, axis=0)
 
 
 def _or_inverse(given: Any, inverse: Any) -> Any:

@@ -196,7 +196,7 @@ def _row_text(name: str, given: Any, table: pd.DataFrame, variables: dict[str, A
     if given is None or isinstance(given, str):
         # A function's `weights = w` may have been given NULL.
         is_null = given is None or (given not in table and variables.get(given, 0) is None)
-        return None if is_null else quote_name(given) if given in table else given
+        return None if is_null else quote_name(str(given)) if given in table else given
     variables[f"r_{name}"] = given
     return f"r_{name}"
 
