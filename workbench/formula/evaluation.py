@@ -229,8 +229,8 @@ def _spelt(recipe: Node, part: Part, function: str, parts: list[Part]) -> Node:
         # A fitted factor knows its numbers in either spelling.
         is_plain_factor = function in ("factor", "ordered") and kind == "double" and len(parts) == 1
         becomes_text = function in (*_SPELLING, *_READING_TEXT) and not is_plain_factor
-    how = Numbers.of(spelling.scipen), Labels.of([spelling.midnights])
-    return call(".fitted_text", recipe, *map(literal, how)) if becomes_text else recipe
+    how = literal(Numbers.of(spelling.scipen)), literal(Labels.of([spelling.midnights]))
+    return call(".fitted_text", recipe, *how) if becomes_text else recipe
 
 
 def _refusal(node: Node, cause: Exception) -> InputError:
