@@ -10,6 +10,7 @@ from workbench import GAM, InputError, WorkbenchWarning
 from workbench.methods.gam import design, search
 from workbench.methods.gam.report import sections
 from workbench.methods.gam.significance import _tail
+from workbench.model.base import collected_notes
 
 
 @pytest.fixture(scope="module")
@@ -65,6 +66,19 @@ def test_a_row_has_one_price_in_any_batch(book):
     whole = model.predict(book)
     for rows in (slice(5, 6), slice(0, 0), slice(None, None, -7)):
         np.testing.assert_array_equal(model.predict(book[rows]), whole[rows])
+
+
+@pytest.mark.parametrize("method", ["REML", "GCV.Cp", "fREML"])
+def test_an_exact_fit_is_exact(book, method):
+    with collected_notes() as notes:
+        model = GAM(formula="2 * age ~ s(age)", method=method).fit(book)
+    np.testing.assert_allclose(model.predict(book)["mean"], 2 * book["age"])
+    assert not any("without end" in note for note in notes)
+
+
+def test_a_theta_that_runs_off_is_reported(book):
+    with pytest.warns(WorkbenchWarning, match="Theta ran to infinity"):
+        GAM(formula="pmin(n, 1) ~ s(age)", family="nb").fit(book)
 
 
 def test_a_search_that_does_not_converge_says_so(book, monkeypatch):

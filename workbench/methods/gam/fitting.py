@@ -1,7 +1,7 @@
 """One fit, from a table to its result, with the statistics and warnings that go with it."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,6 +34,7 @@ from workbench.numerics.glm.rows import Chunk
 _R_NAMES = {"gamma": "Gamma", "inverse-gaussian": "inverse.gaussian"}
 # Fletcher's correction is not allowed to multiply the scale by more than ten.
 _LEAST_CORRECTION = 0.1
+_ENDLESS_THETA = 1e5
 
 
 @dataclass(frozen=True)
@@ -218,9 +219,9 @@ def _log_likelihood(found: Found, scale: float) -> float:
 def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) -> float:
     family, rows = standing.family, replace(standing.rows, start=standing.eta).split(1)
     claims = float(standing.rows.weight @ standing.rows.response)
-    if not spec.parsed.intercept:
-        return totals.deviance_about(rows, family, None)
-    if not standing.rows.offset.any() or (chosen.is_bam(settings) and not chosen.is_extended(settings)):
+    # mgcv takes it about the mean response, but for a `gam` with both an intercept and an offset.
+    is_plain_bam = chosen.is_bam(settings) and not chosen.is_extended(settings)
+    if is_plain_bam or not (spec.parsed.intercept and standing.rows.offset.any()):
         return totals.deviance_about(rows, family, claims / float(standing.rows.weight.sum()))
     try:
         return totals.fit_intercept(rows, family, Control(1e-12, 100), None, claims)[0]
@@ -269,6 +270,17 @@ def _figures(fit: Fit) -> dict[str, float]:
     return {name: value for name, value in figures.items() if math.isfinite(value)}
 
 
+def _at_limit(family: RFamily, powers: Sequence[float]) -> str:
+    if family.theta is not None:
+        return "Theta ran to infinity: the counts vary no more than a Poisson's." * (
+            family.theta > _ENDLESS_THETA
+        )
+    is_at_end = np.isclose(family.var_power or 0, powers, rtol=1e-6).any()
+    return "The Tweedie power ran to the end of its range. A Poisson or a gamma may suit better." * bool(
+        is_at_end
+    )
+
+
 def _notes(
     settings: GamSettings, formula: GamFormula, observed: Observations, result: GamResult, found: Found
 ) -> Iterator[str]:
@@ -293,6 +305,8 @@ def _notes(
             "A coefficient would grow without end, as happens when a level has no claims. It is held at a "
             "large value, and its error means nothing. Pool that level, or make its factor a random effect."
         )
+    if chosen.estimates_shape(settings) and (limit := _at_limit(found.standing.family, settings.power_range)):
+        yield limit
     if not found.converged:
         yield (
             f"The smoothing parameters had not converged after {wording.count(found.steps, 'step')}. Try "

@@ -14,7 +14,7 @@ import scipy
 from workbench.core.arrays import Floats
 from workbench.methods.gam.criteria import Criterion, Trial
 from workbench.methods.gam.likelihood import Likelihood, Standing
-from workbench.methods.gam.solver import ROUNDING, Inverse, Penalised, Unsolved, Working
+from workbench.methods.gam.solver import ROUNDING, Inverse, Penalised, Unsolved, Working, dispersion_guess
 
 _MOST_STEPS, _MOST_HALVINGS, _LONGEST_STEP = 200, 25, 5.0
 # After this many steps, the Hessian of a fit whose weights stand still is not serving.
@@ -163,7 +163,7 @@ def inner_search(criterion: Criterion, model: Penalised, first: Floats) -> Found
             criterion.penalty(trial.point) + criterion.ridge,
         )
         height = standing.deviance + penalty @ beta**2
-        length = step @ (trial.solution.gram @ step + penalty * step) * model.columns.rows / (height or 1)
+        length = step @ (trial.solution.gram @ step + penalty * step) / dispersion_guess(standing, height)
         for _ in range(_MOST_HALVINGS):
             standing = model.standing(standing.family, beta + step)
             if standing.deviance + penalty @ (beta + step) ** 2 <= height * (1 + ROUNDING):

@@ -32,6 +32,11 @@ class Unsolved(ArithmeticError):
     """There is no fit at these smoothing parameters."""
 
 
+def dispersion_guess(standing: Standing, height: float) -> float:
+    """From the penalised deviance, which for an exact fit is only rounding."""
+    return max(height, ROUNDING * float(standing.fisher @ standing.eta**2), ROUNDING**2) / len(standing.eta)
+
+
 @dataclass(frozen=True, eq=False)
 class Inverse:
     """H^-1 = root root' + diag(rest), where `root` is (p + q, p) and `rest` is zero on the first p."""
@@ -135,7 +140,7 @@ class Penalised:
             gram, inverse = self._curvature(standing, penalty)
             gradient = self.columns.transposed_dot(standing.score) - penalty * beta
             step, height = inverse @ gradient, standing.deviance + penalty @ beta**2
-            length = gradient @ step * self.columns.rows / (height or 1)
+            length = gradient @ step / dispersion_guess(standing, height)
             if length < settled or last / 2 < length < _NEARLY_SETTLED:
                 return Solution(
                     beta + step,

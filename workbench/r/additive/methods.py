@@ -48,6 +48,7 @@ from workbench.r.results import LazyParts, NamedList, absent
 from workbench.runtime import errors, objects
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.printing.console import text_of
+from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
 from workbench.runtime.vectors.kinds import classes_of
 
@@ -98,6 +99,7 @@ def _scored(model: GamModel, newdata: Any) -> tuple[Scored, pd.Index | None]:
     ) else pd.RangeIndex(rows)
 
 
+@r_function("mgcv::predict.gam", "mgcv::predict.bam", native=True)
 @predict.register(GamModel)
 def _predict(
     object: GamModel,
@@ -129,13 +131,14 @@ def _predict(
     def shown(each: Any) -> Any:
         return by_row(_labelled(object, each) if index is None else each.set_axis(index))
 
-    if spreads is not None:
-        return NamedList({"fit": shown(values), "se.fit": shown(spreads)})
+    found = shown(values) if spreads is None else NamedList({"fit": shown(values), "se.fit": shown(spreads)})
     if kind != "terms" or not object.result_.parametric.parsed.intercept:
-        return shown(values)
-    return objects.with_attribute(
-        shown(values), "constant", pd.Series(object.result_.estimates[:1], [INTERCEPT])
-    )
+        return found
+    constant = float(object.result_.estimates[0])
+    if spreads is None:
+        return objects.with_attribute(found, "constant", constant)
+    named = {"constant": pd.Series([constant], [INTERCEPT])}
+    return objects.with_list_attributes(found, named) if in_a_port() else found
 
 
 def _chosen(labels: tuple[str, ...], terms: Any, exclude: Any) -> tuple[str, ...]:

@@ -22,6 +22,7 @@ from workbench.r.results import RList
 from workbench.runtime import objects
 from workbench.runtime.errors import Unsupported
 from workbench.runtime.printing.console import text_of
+from workbench.runtime.registry import r_function
 from workbench.runtime.session import session
 
 _R_NAMES = {"p_terms_table": "pTerms.table"}
@@ -153,6 +154,7 @@ def _smooth_lines(table: pd.DataFrame, *, stars: bool | None) -> list[str]:
     return ["Approximate significance of smooth terms:", text]
 
 
+@r_function("mgcv::summary.gam", native=True)
 @summary.register(GamModel)
 def _summary(object: GamModel, **options: Any) -> GamSummary:
     refuse_others("summary", options)
