@@ -38,7 +38,9 @@ def against_r(job: str, rows: int, rounds: int = 1) -> Race:
 
     means = r.fitted(fit(job, table)).to_numpy()
     seconds, r_seconds = alternately(stopwatch(lambda: fit(job, table)), in_r, rounds=rounds)
-    remark = f"Within {np.abs(means[: len(theirs)] / theirs - 1).max():.0e} of R at its default controls"
+    # A level with no claims has a mean of zero but for where each side stops.
+    gaps = np.abs(means[: len(theirs)] - theirs) / np.maximum(theirs, np.mean(theirs) / 100)
+    remark = f"Within {gaps.max():.0e} of R at its default controls"
     name = f"Four smooths and three factors, {rows:,} rows (warm call)"
     return Race(name, seconds, f"{peer}, OpenBLAS", r_seconds, target, 1, CORES, remark)
 

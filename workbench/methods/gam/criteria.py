@@ -167,7 +167,7 @@ class Criterion:
             solution.deviance,
             self.expected_inverse(solution, penalty),
         )
-        freedom = self.gamma * (len(penalty) - penalty @ inverse.diagonal)
+        freedom = self.gamma * (len(penalty) - float(penalty @ inverse.diagonal))
         around = inverse.around(penalty, self.columns.dense_width)
         freedom_slopes = self.gamma * parts @ (around.diagonal - inverse.diagonal)
         if isinstance(solution.standing, Standing):

@@ -219,7 +219,14 @@ def _log_likelihood(found: Found, scale: float) -> float:
 def _null_deviance(settings: GamSettings, standing: Standing, spec: DesignSpec) -> float:
     family, rows = standing.family, replace(standing.rows, start=standing.eta).split(1)
     claims = float(standing.rows.weight @ standing.rows.response)
-    # mgcv takes it about the mean response, but for a `gam` with both an intercept and an offset.
+    is_least_squares = (family.name, family.link_name, chosen.method_of(settings)) == (
+        "gaussian",
+        "identity",
+        "GCV.Cp",
+    )
+    if not spec.parsed.intercept and is_least_squares and not chosen.is_bam(settings):
+        return totals.deviance_about(rows, family, None)
+    # Otherwise it is about the mean response, but for a `gam` with both an intercept and an offset.
     is_plain_bam = chosen.is_bam(settings) and not chosen.is_extended(settings)
     if is_plain_bam or not (spec.parsed.intercept and standing.rows.offset.any()):
         return totals.deviance_about(rows, family, claims / float(standing.rows.weight.sum()))

@@ -53,7 +53,7 @@ def _near(criterion: Criterion, trial: Trial, step: Floats, **accuracy: float) -
 def hessian_at(criterion: Criterion, trial: Trial, *, exact: bool) -> Floats:
     """The trial's own Hessian, with differences of the gradient for the columns that it lacks, or for all."""
     hessian = trial.hessian.copy()
-    lacking = np.isnan(hessian).any(axis=0)
+    lacking = np.isnan(np.diag(hessian))
     lacking[: criterion.free] |= exact and trial.solution.standing is not None
     for at in np.flatnonzero(lacking):
         step = _DIFFERENCE * np.eye(len(hessian))[at]
@@ -162,7 +162,7 @@ def inner_search(criterion: Criterion, model: Penalised, first: Floats) -> Found
             trial.solution.beta - beta,
             criterion.penalty(trial.point) + criterion.ridge,
         )
-        height = standing.deviance + penalty @ beta**2
+        height = standing.deviance + float(penalty @ beta**2)
         length = step @ (trial.solution.gram @ step + penalty * step) / dispersion_guess(standing, height)
         for _ in range(_MOST_HALVINGS):
             standing = model.standing(standing.family, beta + step)

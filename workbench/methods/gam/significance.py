@@ -22,7 +22,7 @@ def smooth_test(
 ) -> SmoothTest:
     """A Wald test of the fitted values, at a fractional `rank`."""
     values, vectors = np.linalg.eigh(gram)
-    root = np.linalg.qr(np.sqrt(np.maximum(values, 0))[:, None] * vectors.T, mode="r")
+    root = np.linalg.qr(np.sqrt(np.maximum(values, 0))[:, None] * vectors.T)[1]
     values, vectors = (each[..., ::-1] for each in np.linalg.eigh(root @ covariance @ root.T))
     usable = int((values > values[0] * _EPSILON**0.9).sum())
     if not usable:

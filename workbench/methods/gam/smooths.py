@@ -139,8 +139,8 @@ def _random_effect(term: SmoothTerm, frame: ModelFrame, points: Floats) -> Built
 
 def _expansion(term: SmoothTerm, points: Floats, setting: Setting, *, is_centred: bool) -> Built:
     codes, firsts = distinct_rows(*points.T)
-    counts = np.bincount(codes if setting.sample is None else codes[setting.sample], minlength=len(firsts))
-    points, used, counts = points[firsts], counts > 0, counts[counts > 0].astype(float)
+    rows = np.bincount(codes if setting.sample is None else codes[setting.sample], minlength=len(firsts))
+    points, used, counts = points[firsts], rows > 0, rows[rows > 0].astype(float)
     parts = np.split(
         points[used], np.cumsum([len(margin.covariates) for margin in term.margins])[:-1], axis=1
     )
@@ -160,9 +160,8 @@ def _expansion(term: SmoothTerm, points: Floats, setting: Setting, *, is_centred
     size, penalties, scaling = np.linalg.norm(seen, np.inf) ** 2, [], []
     for place, margin in enumerate(term.margins):
         if not margin.is_fixed:
-            whole = reduce(
-                np.kron, [each if at == place else np.eye(len(each)) for at, each in enumerate(own)]
-            )
+            factors: list[Any] = [each if at == place else np.eye(len(each)) for at, each in enumerate(own)]
+            whole = reduce(np.kron, factors)
             scaling.append(float(size / np.linalg.norm(whole, 1)))
             penalties.append(penalised.T @ whole @ penalised * scaling[-1])
     smooth = Smooth(

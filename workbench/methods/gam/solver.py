@@ -139,12 +139,12 @@ class Penalised:
         for steps in range(1, _MOST_STEPS):
             gram, inverse = self._curvature(standing, penalty)
             gradient = self.columns.transposed_dot(standing.score) - penalty * beta
-            step, height = inverse @ gradient, standing.deviance + penalty @ beta**2
+            step, height = inverse @ gradient, standing.deviance + float(penalty @ beta**2)
             length = gradient @ step / dispersion_guess(standing, height)
             if length < settled or last / 2 < length < _NEARLY_SETTLED:
                 return Solution(
                     beta + step,
-                    standing.deviance - 2 * (penalty * beta) @ step,
+                    standing.deviance - 2 * float(penalty * beta @ step),
                     gram,
                     inverse,
                     standing,

@@ -261,13 +261,13 @@ def _fitted(model: GAM, data: Any, given: dict[str, Any]) -> GAM:
         given["na_action"] = session.options.get("na.action", BY_OPTION)
     shared = {name: given.pop(name) for name in (*_BY_ROW, "na_action") if name in given}
     settings = settings_of(shared, table, variables) | _own_settings(given)
+    model = replace(model, variables=variables or None, **settings)
     if not in_a_port():
-        return replace(model, variables=variables or None, **settings).fit(table)
+        return model.fit(table)
     inputs.refuse_near_names([model.formula], table, variables)
+    model.collation = settings.get("collation", session.collation)
     with inputs.warnings_of_r():
-        return replace(model, variables=variables or None, **{"collation": session.collation} | settings).fit(
-            table
-        )
+        return model.fit(table)
 
 
 def _own_settings(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -142,7 +142,7 @@ def _predict(
 
 
 def _chosen(labels: tuple[str, ...], terms: Any, exclude: Any) -> tuple[str, ...]:
-    wanted, unwanted = ([] if each is None else np.ravel(each).tolist() for each in (terms, exclude))
+    wanted, unwanted = (list(map(str, np.ravel([] if each is None else each))) for each in (terms, exclude))
     if unknown := [label for label in (*wanted, *unwanted) if label not in labels]:
         raise Unsupported(f"The gam has no term '{unknown[0]}'. Its terms are {', '.join(labels)}.")
     return tuple(label for label in wanted or labels if label not in unwanted)
@@ -202,7 +202,7 @@ def _df_residual(object: GamModel) -> float:
 
 @nobs.register(GamModel)
 def _nobs(object: GamModel) -> int:
-    return as_integer(np.count_nonzero(training_of(object).standing.rows.weight))
+    return as_integer(int(np.count_nonzero(training_of(object).standing.rows.weight)))
 
 
 @formula.register(GamModel)
@@ -266,7 +266,7 @@ def _parts(value: GamModel) -> Mapping[str, Any]:
             _labelled(value, np.array(values(training_of(value).standing)), is_padded=False)
         )
 
-    makers |= {name: lambda item=item: item for name, item in known.items()}  # type: ignore[misc]
+    makers |= {name: lambda item=item: item for name, item in known.items()}
     makers |= {
         "residuals": of_rows(lambda standing: (standing.rows.response - standing.mu) / standing.slope),
         "fitted.values": of_rows(lambda standing: standing.mu),

@@ -170,12 +170,15 @@ def _summary(object: GamModel, **options: Any) -> GamSummary:
         f"R-sq.(adj) =  {fit.r_squared:5.3g}   Deviance explained = {100 * explained:4.3g}%",
         f"{method} = {fit.score:6.5g}  Scale est. = {fit.scale:<8.5g}  n = {one(fit.rows)}",
     ]
+    named = [pd.Series(column, plain.index.tolist()) for column in plain.to_numpy().T]
     return GamSummary(
         "\n".join(lines),
         as_matrix(plain),
         as_matrix(smooths),
         as_matrix(terms),
-        *(pd.Series(plain.iloc[:, at].to_numpy(), plain.index.tolist()) for at in (0, 2, 3)),  # type: ignore[call-arg]
+        p_coeff=named[0],
+        p_t=named[2],
+        p_pv=named[3],
         se=pd.Series(result.std_errors, list(result.names)),
         edf=pd.Series(smooths["edf"].to_numpy()),
         chi_sq=pd.Series([test.statistic for test in fit.tests], smooths.index.tolist(), float),

@@ -1,5 +1,6 @@
 """`str` and `glimpse`: a line for each column, with its type and its first values."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -92,6 +93,11 @@ def _vector_lines(value: Any, place: _Place) -> list[str]:
     is_top = place.indent == " "
     count = place.count if is_top or place.count or vector.kind != "text" else 4
     lines = [head + _first_values(vector, option("width") - len(head) - 3, count)]
+    return lines + _attribute_lines(attributes, place)
+
+
+def _attribute_lines(attributes: Mapping[str, Any], place: _Place) -> list[str]:
+    lines = []
     for key, item in attributes.items() if place.has_attributes else ():
         first, *rest = _lines(item, replace(place, indent=f"{place.indent} ..", has_length=True))
         lines += [f'{place.indent}- attr(*, "{key}")={first}', *rest]
@@ -124,7 +130,8 @@ def _lines(value: Any, place: _Place) -> list[str]:
     for name, member in zip(names[: place.most_members], members, strict=False):
         first, *rest = _lines(member, inner)
         lines += [f"{place.indent}$ {name}:{first}", *rest]
-    return lines + [f"{place.indent} [list output truncated]"] * (len(members) > place.most_members)
+    lines += [f"{place.indent} [list output truncated]"] * (len(members) > place.most_members)
+    return lines + _attribute_lines(objects.list_attributes(value), place)
 
 
 @r_function(
@@ -132,7 +139,7 @@ def _lines(value: Any, place: _Place) -> list[str]:
     gives="nothing",
     invisible=True,
     effect="prints",
-    differs="It shows no attributes but names and units, and of a model only the parts that we have.",
+    differs="Of a vector's attributes it shows names and units, and of a model the parts that we have.",
 )
 def structure(
     object: Any,
