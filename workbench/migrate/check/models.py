@@ -218,8 +218,8 @@ def examine_models(
             findings = _findings(ours, model, folder if has_files else None, name)
             if "end" in model.fit.details and (search := search_of(ours)):
                 stage = search_stage(search, journal.folder / model.fit.details["saved"])
-                notes = (stage.detail, SEARCHED_NOTE) if stage.detail else ()
-                findings = {"stages": (stage, *findings["stages"]), "notes": notes}
+                excuse = (stage.detail, SEARCHED_NOTE) if stage.detail else ()
+                findings = {"stages": (stage, *findings["stages"]), "notes": excuse}
             if refitted_gam is not None and refitted_gam.result_.fit is not None:
                 stage = refit_stage(refitted_gam, model.fit.key, journal.folder / model.fit.details["setup"])
                 notes = (*filter(None, [stage.detail]), REFITTED_NOTE, *refitted_gam.result_.notes)
