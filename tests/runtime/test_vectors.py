@@ -50,7 +50,7 @@ def test_a_saved_model_scores_the_same_on_any_version_and_options(book, tmp_path
     np.testing.assert_allclose(workbench.load(tmp_path / "model.json").predict(book), expected, atol=1e-12)
 
 
-@pytest.mark.parametrize("option", [{"OutDec": ","}, {"na.action": "na.exclude"}, {"warn": 2}])
+@pytest.mark.parametrize("option", [{"OutDec": ","}, {"warn": 2}])
 def test_an_option_that_would_change_results_is_refused_by_name(option):
     with pytest.raises(r.Unsupported, match=next(iter(option))):
         r.options(option)

@@ -64,7 +64,7 @@ def parse_date_time(x: Labels, orders: Texts, tz: str = "UTC", *, quiet: bool = 
     return parsed(x, orders, quiet=quiet)
 
 
-@r_function("lubridate::as_date", gives="date")
+@r_function("lubridate::as_date", gives="date", differs=_BY_ITSELF)
 def as_day(
     x: Vector, tz: str | None = None, format: Whole | None = None, *, origin: Whole | None = None
 ) -> Numbers:
@@ -73,7 +73,7 @@ def as_day(
     return as_date(x, format, origin=Numbers.of(0, "date") if origin is None else origin, tz=tz or "")
 
 
-@r_function("lubridate::as_datetime", gives="date")
+@r_function("lubridate::as_datetime", gives="date", differs=_BY_ITSELF)
 def as_moment(
     x: Vector, tz: str = "UTC", format: Texts | None = None, *, origin: Whole | None = None
 ) -> Numbers:

@@ -179,7 +179,7 @@ power = _enter_arithmetic(
     "^", "pow", lambda base, times: base * base if times == 2 else math.pow(base, times)
 )
 mod = _enter_arithmetic("%%", "mod", operator.mod)
-floor_divide = _enter_arithmetic("%/%", "floor_divide", operator.floordiv)
+floor_divide = _enter_arithmetic("%/%", "floor_divide", lambda a, b: a / b if abs(a) == np.inf else a // b)
 
 
 def _comparison(symbol: str) -> Rule:
