@@ -152,7 +152,7 @@ def binomials(random: RRandom, sizes: Ints, chances: Floats) -> Ints:
     p = np.minimum(chances, 1 - chances)
     if len(sizes) > 100 and (sizes == 1).all():
         counts = np.zeros(len(sizes), dtype=np.int64)
-        counts[p > 0] = random.uniforms(np.count_nonzero(p)) >= 1 - p[p > 0]
+        counts[p > 0] = random.uniforms(int(np.count_nonzero(p))) >= 1 - p[p > 0]
         return np.where(chances > 0.5, 1 - counts, counts)
     pairs = zip(sizes.tolist(), chances.tolist(), strict=True)
     return np.array([binomial(random, *pair) for pair in pairs], dtype=np.int64)

@@ -85,7 +85,7 @@ def iso_seconds(texts: Sequence[str]) -> Floats:
     stamps = pd.to_datetime(pd.Series(texts, dtype=object), format="ISO8601", errors="coerce", utc=True)
     seconds = epoch_seconds(stamps)
     # pandas 2 reads no date before 1677 or after 2262.
-    for at in np.flatnonzero(np.isnan(seconds)):
+    for at in np.flatnonzero(np.isnan(seconds)).tolist():
         if _ISO_DATE.fullmatch(texts[at]):
             with suppress(ValueError):
                 seconds[at] = np.datetime64(texts[at], "us").astype(np.int64) / 1e6

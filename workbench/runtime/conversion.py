@@ -40,7 +40,7 @@ def from_python(value: Any) -> Value:
         return Numbers(np.array([float(value)]))
     if isinstance(value, int | np.integer):
         # A port writes R's double 2 as Python's 2, and R's integer 2L as numpy's.
-        is_integer = abs(value) <= LARGEST_INTEGER and not (session.versions and isinstance(value, int))
+        is_integer = abs(int(value)) <= LARGEST_INTEGER and not (session.versions and isinstance(value, int))
         return Numbers(np.array([float(value)]), "integer" if is_integer else "double")
     if isinstance(value, str):
         return Labels(np.zeros(1, np.int32), (str(value),), "text")

@@ -72,7 +72,8 @@ def _arithmetic(t: Translator, node: Call) -> Code | None:
                 if node.name == "+"
                 else Code(negated, only.type if only.type.rows else only.type.stored())
             )
-        return Code(py.call(f"r.{function}", only.node), _combined("other", only.type))
+        unary = "negative" if node.name == "-" else function
+        return Code(py.call(f"r.{unary}", only.node), _combined("other", only.type))
     left, right = _as_typed(node.name, *sides), _as_typed(node.name, *sides[::-1])
     if "plot" in (left.type.sort, right.type.sort):
         return Code(ast.BinOp(left.node, ast.Add(), right.node), Type("plot"))

@@ -182,6 +182,12 @@ mod = _enter_arithmetic("%%", "mod", operator.mod)
 floor_divide = _enter_arithmetic("%/%", "floor_divide", lambda a, b: a / b if abs(a) == np.inf else a // b)
 
 
+@r_function("workbench::negative", native=True)
+def negative(x: Any) -> Any:
+    """`-x`."""
+    return subtract(x)
+
+
 def _comparison(symbol: str) -> Rule:
     def compare(left: Vector, right: Vector) -> Vector:
         factors = [each for each in (left, right) if isinstance(each, Labels) and each.kind != "text"]

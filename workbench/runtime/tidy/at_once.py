@@ -28,7 +28,7 @@ _CELL_BY_CELL = frozenset({
     "add", "subtract", "multiply", "divide", "pow", "mod", "floor_divide", "eq", "ne", "lt", "le", "gt", "ge",
     "not_", "and_", "or_", "is_na", "is_finite", "log", "log1p", "log10", "exp", "sqrt", "abs", "sign",
     "floor", "ceiling", "round", "signif", "pmin", "pmax", "as_numeric", "as_double", "as_integer", "between",
-    "coalesce", "na_if", "replace_na", "case_when", "ifelse", "if_else", "fifelse",
+    "coalesce", "na_if", "replace_na", "case_when", "ifelse", "if_else", "fifelse", "negative",
 })  # fmt: skip
 # Their value is as long as their first argument, whatever the others are.
 _LED_BY_FIRST = ("ifelse", "if_else", "fifelse", "between", "na_if", "replace_na")
