@@ -114,3 +114,10 @@ def test_a_fit_that_does_not_converge_says_so():
         r.glmnet(policies[["age", "exposure"]], policies["claims"], maxit=3)
     with pytest.raises(workbench.InputError, match="did not converge"):
         r.fitdist(policies["age"], "gamma", control={"maxit": 5})
+
+
+def test_a_negative_variance_prints_as_in_r():
+    fit = r.hurdle("claims ~ 1", pd.read_csv(POLICIES))
+    fit.result_ = replace(fit.result_, covariance=-fit.result_.covariance)
+    lines = [line.split() for line in repr(r.summary(fit)).splitlines() if line.startswith("(Intercept)")]
+    assert [line[2:] for line in lines] == [["NaN"] * 3] * 2

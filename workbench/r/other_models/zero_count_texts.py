@@ -1,6 +1,7 @@
 """What pscl prints: a zero-inflated or hurdle fit, its summary, and Vuong's test."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -127,7 +128,9 @@ def _summary_lines(value: ZeroCountSummary, digits: int) -> Iterator[str]:
     for which, table in tables.items():
         yield from [""] * (which == "count" or fit.form == "zeroinfl")
         yield _heading(fit, which)
-        yield layout.coefficient_text(table, digits).partition("\n---\n")[0]
+        text = layout.coefficient_text(table, digits).partition("\n---\n")[0]
+        # Where a variance is negative, the p-value is NaN too.
+        yield re.sub(r"(NaN +) NA\b", r"\1NaN", text)
     has_stars = session.options.get("show.signif.stars", True)
     yield from (
         _LEGEND if has_stars and any((each["Pr(>|z|)"] < 0.1).any() for each in tables.values()) else ()
