@@ -7,6 +7,7 @@ hide it, and next year's file shows that it is harmful. The trials never see tha
 """
 
 import ast
+import pickle
 import shutil
 import sys
 from collections import Counter
@@ -14,6 +15,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from unittest.mock import patch
+
+import numpy as np
 
 from workbench.core.scratch import temporary_folder
 from workbench.migrate.check import porting
@@ -33,6 +36,7 @@ IN_PANDAS = {
     "r.mean": "(lambda x, **_: r.mean(x, na_rm=True))",
     "r.pmin": "(lambda *x, **_: r.pmin(*x, na_rm=True))",
 }
+GROUPS = ("harmful and caught", "harmful", "hidden and caught", "hidden")
 # Gives the value that a piece of code had on the real data.
 FROZEN = "__import__('pickle').loads({!r})"
 
@@ -73,15 +77,11 @@ def slips(text: str, out: Path) -> Iterator[tuple[str, int, str]]:
 
 def short_value(text: str, node: ast.Call, out: Path) -> bytes | None:
     """The pickled value of a call, if it is made once and gives a few values."""
-    import pickle
-
-    import numpy as np
-
     seen: list[object] = []
     variables = {"__file__": str(out / "port.py"), "kept": lambda value: (seen.append(value), value)[1]}
     with patch("sys.stdout"), patch("warnings.showwarning"):
         exec(spliced(text, node, f"kept({ast.unparse(node)})"), variables)
-    is_short = len(seen) == 1 and hasattr(np.asarray(seen[0]), "size") and 0 < np.size(seen[0]) <= 20  # type: ignore[arg-type]
+    is_short = len(seen) == 1 and 0 < np.size(seen[0]) <= 20  # type: ignore[arg-type]
     is_data = is_short and (np.isscalar(seen[0]) or hasattr(seen[0], "dtype"))
     return pickle.dumps(seen[0]) if is_data else None
 
@@ -131,6 +131,8 @@ def main() -> None:
     counts = Counter[tuple[str, str]]()
     for name in sys.argv[1:] or sorted(path.name for path in CASES.iterdir()):
         study(name, counts)
+        totals = (sum(n for (_, each), n in counts.items() if each == group) for group in GROUPS)
+        print("So far, {} of {} harmful, and {} of {} hidden.".format(*totals), f"({name})", flush=True)
     for kind in sorted({kind for kind, _ in counts}):
         caught = (
             f"{counts[kind, f'{group} and caught']} of {counts[kind, group]} {group}"
