@@ -61,9 +61,11 @@ def test_a_gam_that_cannot_be_refitted_is_frozen_and_later_stubs_still_replay(mi
         "loaded$coefficients[1] <- 0 #> scoring-only loaded\n"
         "pinned <- gam(claims ~ s(age, pc = 40, k = 5), poisson, p) #> scoring-only pinned\n"
         "other <- gam(claims ~ s(age, bs = 'ds', k = 5), poisson, p) #> none other\n"
+        "big <- bam(claims ~ s(age, k = 5), nb(), p, control = list(epsilon = 1e-3)) #> whole big\n"
         "worst <- concurvity(freq)[1, 2]\n"
     )
     done.assert_as_marked()
+    assert "Run on with tight controls, it gives" in done.page
     assert "The model pinned is frozen" in done.obstacles()
     assert "port fails" not in done.obstacles()
     without_r()

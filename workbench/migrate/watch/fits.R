@@ -148,13 +148,25 @@ gam_smoothing <- function(model) {
 # `G` is the argument in which gam() and bam() take a model that is set up already.
 save_gam_setup <- function(model, entry) {
   if (is.null(entry) || !entry$fitter %in% c("gam", "bam")) return(save_model(entry$gam_setup))
-  save_model(gam_setup(model, entry$frame))
+  save_model(gam_setup(model, entry))
 }
 
-gam_setup <- function(model, frame) {
+gam_setup <- function(model, entry) {
+  is_bam <- inherits(model, "bam")
   method <- if (model$method %in% c("GCV", "UBRE")) "GCV.Cp" else model$method
   scale <- if (model$scale.estimated) -1 else model$sig2
-  list(setup = frame$G, sp = unname(model$sp), method = method, gamma = frame$gamma, scale = scale, is_bam = inherits(model, "bam"))
+  setup <- if (is_bam) bam_setup(model, entry$rows$data) else entry$frame$G
+  list(setup = setup, sp = unname(model$sp), method = method, gamma = entry$frame$gamma, scale = scale, is_bam = is_bam)
+}
+
+# bam() does not keep its set-up, so its call stands for that, with the data and the variables that it was given.
+bam_setup <- function(model, data) {
+  call <- model$call
+  call$formula <- bare_formula(model$formula)
+  if (is.data.frame(data)) call$data <- data
+  home <- environment(model$formula)
+  names <- Filter(function(name) nzchar(name) && exists(name, home), setdiff(all.vars(call), names(data)))
+  list(call = call, variables = mget(names, home, inherits = TRUE))
 }
 
 # A gam's answer is what predict() gives on some of its own rows.

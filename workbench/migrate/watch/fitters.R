@@ -153,7 +153,7 @@ leave_fitter <- function(fitter, frame, model) {
   } else if (length(state$open) && state$open[[1]]$fitter %in% REFITTERS && fitter != "glm.fit") {
     # The result of update() or step() is the last fit that it made.
     state$open[[1]]$rows <- entry$rows
-    state$open[[1]]$gam_setup <- if (fitter %in% c("gam", "bam")) gam_setup(model, frame)
+    state$open[[1]]$gam_setup <- if (fitter %in% c("gam", "bam")) gam_setup(model, entry)
   }
 }
 
