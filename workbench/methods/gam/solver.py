@@ -140,7 +140,7 @@ class Penalised:
             gram, inverse = self._curvature(standing, penalty)
             gradient = self.columns.transposed_dot(standing.score) - penalty * beta
             step, height = inverse @ gradient, standing.deviance + float(penalty @ beta**2)
-            length = gradient @ step / dispersion_guess(standing, height)
+            length = float(gradient @ step) / dispersion_guess(standing, height)
             if length < settled or last / 2 < length < _NEARLY_SETTLED:
                 return Solution(
                     beta + step,
