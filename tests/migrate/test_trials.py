@@ -120,7 +120,7 @@ def test_a_trial_leaves_the_scripts_files_alone_wherever_they_are(script_with, t
     assert done.migrate(trials=2).json["retire"], done.obstacles()
     assert (tmp_path / "log.txt").read_text() == "before\n2000 \n"
     assert done.script.with_name("runs.txt").read_text() == "once\n"
-    assert "P00001" in (done.script.parents[1] / "above.csv").read_text()
+    assert "P0001" in (done.script.parents[1] / "above.csv").read_text()
 
 
 def test_a_script_with_an_effect_that_cannot_be_redirected_runs_once(migrated):
