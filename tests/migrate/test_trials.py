@@ -11,7 +11,7 @@ from workbench.migrate.migration import port_evidence
 
 pytestmark = [pytest.mark.needs_r("readxl", "openxlsx", "MASS"), pytest.mark.xdist_group("migrate-trials")]
 
-SCRIPT = """p <- read.csv("policies.csv", na.strings = c("NA", "99999"))
+SCRIPT = """p <- read.csv("policies.csv", na.strings = c("NA", "99999", "unknown"))
 if (max(p$exposure, na.rm = TRUE) > 1) {
   p$exposure <- pmin(p$exposure, 1)
 }
@@ -26,6 +26,7 @@ SLIPS = {
     "a frozen constant": ("usual = ", "usual = {usual} or ", 7),
     "a lost branch": ("\nif ", "\nif False and ", 2),
     "a dropped argument": ('"99999"', '"NA"', 1),
+    "a dropped word for a missing value": ('"unknown"', '"NA"', 1),
     "pandas' rule for missing values": ('r.sum(p["loss"])', 'p["loss"].sum()', 9),
     "a lost guard": ("r.stopifnot(", "(lambda *_: None)(", 6),
 }

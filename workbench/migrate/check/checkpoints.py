@@ -70,11 +70,15 @@ class Checked:
 
 @dataclass(frozen=True)
 class Subject:
-    """A port, with the stubs that its owner has `finished`, and the coefficients of its `frozen` models."""
+    """A port, with the stubs that its owner has `finished`, and the coefficients of its `frozen` models.
+
+    It `may_refuse` a file in which R too finds a column of another kind than in the real data.
+    """
 
     port: Port
     finished: frozenset[str] = frozenset()
     frozen: Mapping[str, Value] = field(default_factory=dict)
+    may_refuse: bool = False
 
 
 def check_port(
@@ -188,7 +192,8 @@ class _Checker:
 
     def failed(self, at: int, error: Exception, variables: dict[str, Any]) -> None:
         statement, visit = self.statements[at], self.next_visit(at)
-        if self.step.error and visit is None and not isinstance(error, KindChanged):
+        refuses = isinstance(error, KindChanged) and self.subject.may_refuse
+        if self.step.error and visit is None and not refuses:
             self.running.pop()
             if self.running:
                 raise error
@@ -196,13 +201,7 @@ class _Checker:
             return
         show_error(error)
         blamed = self.blamed(error)
-        kind: Any = (
-            "unrecorded"
-            if isinstance(error, NotPorted)
-            else "refuses"
-            if isinstance(error, KindChanged)
-            else "stops"
-        )
+        kind: Any = "unrecorded" if isinstance(error, NotPorted) else "refuses" if refuses else "stops"
         columns = (name for read in self.journal.reads for name in read.table.names)
         reason = reason_for(error, " ".join([statement.code, blamed.code, *columns]))
         if kind == "stops" and (foreign := self.foreign_object(blamed, error)):

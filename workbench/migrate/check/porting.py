@@ -30,7 +30,7 @@ from workbench.migrate.tree.facts import Key
 from workbench.migrate.tree.parsing import read_trees
 from workbench.migrate.values import Value
 from workbench.migrate.watch import mirrored
-from workbench.migrate.watch.facts import data_set_file, facts_of
+from workbench.migrate.watch.facts import data_set_file, facts_of, reads_same_kinds
 from workbench.r.drawing.devices import Drawing
 
 _MOST_ROUNDS = 8
@@ -230,7 +230,8 @@ class Workshop:
         """`unported` are the places of the models that the port does not fit."""
         if not journal.finished:
             return Tried(trial, journal)
-        subject, found = self.subject(port), take_inventory(journal).models
+        subject = replace(self.subject(port), may_refuse=not reads_same_kinds(journal, self.journal))
+        found = take_inventory(journal).models
         models = [
             each for each in self.own_models(port, found) if is_refitted(each) and each.place not in unported
         ]

@@ -30,7 +30,7 @@ from workbench.migrate.tree.facts import Key
 from workbench.migrate.values import Block, Value
 from workbench.migrate.verdict import assert_as_recorded
 from workbench.migrate.watch import mirrored
-from workbench.migrate.watch.facts import data_set_file
+from workbench.migrate.watch.facts import data_set_file, reads_same_kinds
 from workbench.parity.hashes import hash_of_file, hash_of_source
 from workbench.runtime.files.columns import KindChanged
 
@@ -108,6 +108,7 @@ def record_answers(
             titles.append(f"{len(titles) + 1}: {trial.title}")
             content = {
                 "expected": tried.expected.as_stored(),
+                "may_refuse": not reads_same_kinds(tried.journal, journal),
                 "files": {name: Block(path) for name, path in files.items()},
                 "anchor": journal.anchor and journal.anchor.as_posix(),
                 "data_sets": {data_set_file(name): Block(path) for name, path in trial.data_sets.items()},
@@ -311,7 +312,7 @@ class Recorded:
             run = self._ran(folder, data, scratch / "output", expected)
             if replayed:
                 raise SkipTest(f"{min(replayed)}() is not written yet.")
-            if any(isinstance(error, KindChanged) for error in run.errors.values()):
+            if stored["may_refuse"] and any(isinstance(error, KindChanged) for error in run.errors.values()):
                 return
             if any(each.verdict is Verdict.NOT_RUN for each in answers.models(expected, run)):
                 raise SkipTest("A fit does not converge in R.")

@@ -15,8 +15,7 @@ def data_set_file(name: str) -> str:
 
 def facts_of(real: Journal, trials: Sequence[Journal] = ()) -> Facts:
     """A trial in which a column changed its kind counts for nothing: the port stops at the reader."""
-    read = _kinds_read(real)
-    runs = [real, *(trial for trial in trials if _agree(_kinds_read(trial), read))]
+    runs = [real, *(trial for trial in trials if reads_same_kinds(trial, real))]
     after = (
         (key, {name: value.as_kind() for name, value in visit.variables.items()})
         for run in runs
@@ -31,7 +30,7 @@ def facts_of(real: Journal, trials: Sequence[Journal] = ()) -> Facts:
         homes=real.surroundings["homes"],
         after=_joined(after),
         entry=_joined(entry for run in runs for entry in run.entries),
-        read=read,
+        read=_kinds_read(real),
         sourced=real.sourced,
         datasets={name: data_set_file(name) for name in real.data_sets},
     )
@@ -42,11 +41,14 @@ def _kinds_read(journal: Journal) -> dict[Key, Kind]:
     return {key: kinds[""] for key, kinds in tables.items()}
 
 
-def _agree(trial: Mapping[Key, Kind], real: Mapping[Key, Kind]) -> bool:
+def reads_same_kinds(trial: Journal, real: Journal) -> bool:
+    """Whether R found each column to be of the kind that it has in the real data."""
+
     def unknown(kind: Kind) -> int:
         return list(kind.columns.values()).count("other")
 
-    return all(unknown(real[key].joined(trial[key])) == unknown(real[key]) for key in trial.keys() & real)
+    new, old = _kinds_read(trial), _kinds_read(real)
+    return all(unknown(old[key].joined(new[key])) == unknown(old[key]) for key in new.keys() & old)
 
 
 def _joined(seen: Iterable[tuple[Key, Mapping[str, Kind]]]) -> dict[Key, dict[str, Kind]]:
