@@ -10,6 +10,7 @@ import typer.main
 
 import workbench
 from workbench.cli import build_app
+from workbench.runtime.catalogue import by_python_name
 
 PINNED = Path(__file__).with_name("public_api.txt")
 COMMANDS = typer.main.get_command(build_app()).commands
@@ -48,6 +49,11 @@ def python_names(module=workbench, prefix=""):
                     yield f"{name}.{key}"
 
 
+def translated_names():
+    """What a generated port may call. The conformance cases hold the arguments."""
+    return (f"r.{name}" for name in by_python_name())
+
+
 def flags():
     for name, command in COMMANDS.items():
         for parameter in command.params:
@@ -56,7 +62,7 @@ def flags():
 
 
 def current():
-    return {*python_names(), *flags()}
+    return {*python_names(), *translated_names(), *flags()}
 
 
 def test_nothing_that_was_promised_has_gone():
