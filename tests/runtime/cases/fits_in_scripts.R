@@ -147,3 +147,6 @@ shift <- 30
 kept$coefficients[1] <- 0
 fitted(kept)[1:3]
 predict(kept, new)
+piped <- data.frame(x = 1:8, y = c(0, 2, 1, 5, 4, 7, 9, 8))
+print(lm(y ~ x, data = piped %>% filter(y > 0)))
+print(glm(y ~ x, poisson, piped %>% filter(y > 0) %>% mutate(z = x * 2, longer_name = x * 3) %>% arrange(desc(x))))

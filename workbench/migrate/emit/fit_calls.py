@@ -16,6 +16,7 @@ from workbench.migrate.tree.nodes import (
     bare,
     is_call,
     walk,
+    with_children,
     word_of,
 )
 from workbench.runtime.registry import Function
@@ -51,9 +52,13 @@ def call_texts(function: Function, node: Call, found: list[Matched]) -> dict[str
         is_known = role_in(function, each) is Role.TERM or (
             is_call(bare(value), "~") and Name(".") not in walk(value)
         )
-        if not is_known and (text := code_of(value)):
+        if not is_known and (text := code_of(_with_pipes(value))):
             texts[name.replace("_", ".")] = "" if is_update and text == "NULL" else text
     return texts
+
+
+def _with_pipes(node: Node) -> Node:
+    return node.piped if isinstance(node, Call) and node.piped else with_children(node, _with_pipes)
 
 
 def _holders(t: Translator, call: Call) -> list[str]:

@@ -1,7 +1,7 @@
 """The tree of an R program. As in R, an operator is a call."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, wraps
 from pathlib import Path
 from typing import Literal, TypeGuard, TypeVar
@@ -35,6 +35,8 @@ class Argument:
 class Call:
     function: "Node"
     arguments: tuple[Argument, ...]
+    # The pipe that it stands for, which is what R shows of a model's call.
+    piped: "Node | None" = field(default=None, compare=False, repr=False)
 
     @cached_property
     def name(self) -> str:
@@ -278,7 +280,7 @@ def with_children(node: Node, change: Callable[[Node], Node]) -> Node:
         case Call(function, given) if node.name in ("$", "@"):
             return Call(function, (*arguments(given[:1]), *given[1:]))
         case Call(function, given):
-            return Call(function if node.name else change(function), arguments(given))
+            return Call(function if node.name else change(function), arguments(given), node.piped)
         case Function(parameters, body, key):
             return Function(arguments(parameters), change(body), key)
         case Statement():

@@ -1,5 +1,7 @@
 """Rewrites that leave a program's meaning as it was, and leave the translator fewer forms to know."""
 
+from dataclasses import replace
+
 from workbench.migrate.tree.evaluating import inline_evaluated_text
 from workbench.migrate.tree.nodes import (
     Argument,
@@ -80,7 +82,9 @@ def inline_pipes(node: Node) -> Node:
     if steps[-1][0] == "%<>%":
         return Assign(start, value)
     # `. %>% f` is a function, unless it lies where the dot has a value. Only the translator can tell.
-    return call("%.>%", value) if start == DOT else value
+    if start == DOT:
+        return call("%.>%", value)
+    return replace(value, piped=node) if isinstance(value, Call) else value
 
 
 def _piped(value: Node, step: Node) -> Node:

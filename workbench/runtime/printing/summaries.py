@@ -134,9 +134,10 @@ def summary_cells(figures: Vector, missing: int, digits: int | None) -> tuple[li
         missing, figures = int(figures.values[-1]), figures.take(slice(-1))
         names.pop()
     if figures.kind == "double":
-        figures = Numbers(
-            zapped(figures.values, digits + 4 if session.at_least("R", 4, 5) else option("digits"))
-        )
+        kept = digits + 4 if session.at_least("R", 4, 5) else option("digits")
+        # In an older R, a large count of missing values costs the figures some decimals.
+        count = 0 if session.at_least("R", 4, 5) else missing
+        figures = Numbers(zapped(np.append(figures.values, count), kept)[:-1])
     cells = [cell or "NA" for cell in formatted(figures, Style(digits=digits))]
     return names + [_missing()] * bool(missing), cells + [str(missing)] * bool(missing)
 
