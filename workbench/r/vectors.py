@@ -22,7 +22,7 @@ from workbench.runtime.vectors import kinds, sequences
     rowwise=("test",),
     differs="It works out both `yes` and `no`, even if one is not needed.",
 )
-def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
+def ifelse(test: Any, yes: Any, no: Any = None) -> pd.Series:
     """One of two values for each row, and missing where the test is.
 
     In R: `ifelse(test, yes, no)`.
@@ -30,12 +30,12 @@ def ifelse(test: Any, yes: Any, no: Any) -> pd.Series:
     Args:
         test: True or False for each row.
         yes: The value where it is true.
-        no: The value where it is false.
+        no: The value where it is false. As in R, it may be left out if it never is.
 
     >>> workbench.r.ifelse([True, False], "young", "old").tolist()
     ['young', 'old']
     """
-    if follows_r():
+    if follows_r() or no is None:
         return general("ifelse", kinds.choice, test, yes, no)
     return call("ifelse", test, yes, no)
 
