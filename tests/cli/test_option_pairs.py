@@ -123,6 +123,11 @@ GROUPS = {
         | --base fuel=petrol
         | --maxit 2
     """,
+    "glm with smooths": """
+        --formula 'n ~ s(age) + fuel + vehicle_value + offset(log(exposure))' --family poisson
+        | --smoothing REML
+        | --weights age
+    """,
     "tail": CELLS + """
         --loss loss --threshold 2000 --folds 2
         --method glm | --method rmave | --method amle | --method amle --indices 2
