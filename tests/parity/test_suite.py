@@ -29,7 +29,9 @@ def check(case, mode, r_source=None):
 
 
 def test_a_case_that_accepts_more_than_the_usual_materiality_says_why():
-    assert not [case.name for case in CASES if case.materiality > 0.01 and not case.materiality_reason]
+    generous = [case for case in CASES if (case.materiality or 0) > 0.01]
+    assert generous
+    assert not [case.name for case in generous if not case.materiality_reason]
 
 
 def test_a_copy_of_the_original_program_that_cannot_score_is_named_as_such(cli, write):

@@ -16,8 +16,7 @@ ELSEWHERE = {"insurance", "scale.insurance", "predict.insurance", "write_xlsx"}
 
 
 PLACED_OTHERWISE = {
-    *("grDevices::X11", "grDevices::x11", "grDevices::quartz"),  # A window's size changes no result.
-    *("ggplot2::sec_axis", "tidyr::pivot_wider"),  # As in the older release that we also follow.
+    "tidyr::pivot_wider",  # As in the older release that we also follow.
     *("stats::predict.lm", "stats::rstandard"),  # Released. What R takes in that place is refused as a type.
     "stats::reorder",  # It has both x and X, which the comparison takes for one.
 }

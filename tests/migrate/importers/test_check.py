@@ -51,7 +51,7 @@ def test_r_confirms_models_that_kept_no_rows(saved, monkeypatch, write):
     monkeypatch.setattr(check, "call_r", ask_later)
     imports = [import_model(saved.folder / file, name) for file, name in places]
     script = write("all.R", "each <- function(asked) lapply(asked, do.call, what = predict_saved)")
-    answers = call_r([check._SCRIPT, script], "each", {"asked": asked}).value
+    answers = call_r([check._REFITS, check._SCRIPT, script], "each", {"asked": asked}).value
     for place, imported, answer in zip(places, imports, answers, strict=True):
         stages = check._stages(imported.model.predict(imported.cells), pd.DataFrame(answer))
         assert all(stage.verdict.passes and stage.compared > 100 for stage in stages), place
