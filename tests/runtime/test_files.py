@@ -33,6 +33,14 @@ def test_a_blank_or_lost_column_is_no_change_of_kind(read, write):
     assert list(table.columns) == ["fuel", "age"]
 
 
+def test_a_file_with_none_of_its_columns_is_read_as_in_r_with_a_hint(write, capsys):
+    r.read_csv(write("p.csv", "fuel,age\na,1\n"), types={"fuel": "text", "zone": "text"})
+    assert capsys.readouterr().err == ""
+    table = r.read_csv(write("p.csv", "fuel;age\na;1\n"), types={"fuel": "text", "age": "number"})
+    assert list(table.columns) == ["fuel.age"]
+    assert "none of the columns that it had, such as 'fuel'" in capsys.readouterr().err
+
+
 def test_other_readers_check_kinds_too():
     with pytest.raises(r.Unsupported, match=r"'mix'.*row 5 has 'a'"):
         r.read_excel(FILES / "sheets.xlsx", types={"mix": "number"})

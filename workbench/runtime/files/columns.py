@@ -1,6 +1,7 @@
 """Fields into typed columns, by base R's rules, and the check that a column is of the kind that it was."""
 
 import re
+import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -160,6 +161,13 @@ def check_kinds(
     table: pd.DataFrame, types: Kinds, file: str, place: Callable[[int], str] | None = None, dec: str = "."
 ) -> pd.DataFrame:
     """Stops at a column that is not of the kind for which the program was written. `place` names a row."""
+    if types and not types.keys() & set(table.columns):
+        # R would go on too, and stop later with no hint of the cause.
+        print(
+            f"'{file}' has none of the columns that it had, such as '{next(iter(types))}'. "
+            "Check its separator, and that its first line holds the names.",
+            file=sys.stderr,
+        )
     for name, column in table.items():
         wanted = (types or {}).get(name)
         if wanted is None or column.isna().all():
