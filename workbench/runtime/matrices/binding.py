@@ -76,7 +76,11 @@ def cbind(
     return bound(values, tags, deparse_level, by_row=False, **options)
 
 
-@r_function("base::rbind", labels="symbols")
+@r_function(
+    "base::rbind",
+    labels="symbols",
+    differs="Row names that it gives to a tibble stay after a later change, where R drops them.",
+)
 def rbind(
     *values: Any,
     tags: list[str],
