@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.core.arrays import Floats
 from workbench.r.sampling import current_stream
-from workbench.r.variates import drawn, each_by
+from workbench.r.variates import all_positive, drawn, each_by
 from workbench.rcompat import variates
 from workbench.rcompat.random import RRandom
 from workbench.runtime import objects
@@ -17,10 +17,6 @@ from workbench.runtime.registry import r_function
 from workbench.runtime.vectors.sequences import numbers_of
 
 _RULE = "a parameter is out of its range"
-
-
-def _all_positive(*parameters: Floats) -> Any:
-    return np.all(np.array(parameters) > 0, axis=0)
 
 
 def _mixed_poisson(random: RRandom, size: float, scale: float) -> int:
@@ -37,7 +33,7 @@ def negative_binomial(n: Any, size: Any, prob: Any = None, mu: Any = None) -> An
             lambda size, mu: each_by(_mixed_poisson, size, mu / size),
         )  # fmt: skip
     return drawn(
-        "rnbinom", n, (size, prob), lambda size, prob: _all_positive(size, prob) & (prob <= 1), _RULE,
+        "rnbinom", n, (size, prob), lambda size, prob: all_positive(size, prob) & (prob <= 1), _RULE,
         lambda size, prob: each_by(_mixed_poisson, size, (1 - prob) / prob, dtype=np.int64),
     )  # fmt: skip
 
@@ -66,7 +62,7 @@ def student(n: Any, df: Any) -> Any:
     def draw(random: RRandom, df: float) -> float:
         return random.normal() / math.sqrt(_chi_squared(random, df) / df)
 
-    return drawn("rt", n, (df,), _all_positive, _RULE, partial(each_by, draw))
+    return drawn("rt", n, (df,), all_positive, _RULE, partial(each_by, draw))
 
 
 @r_function("stats::rf", gives="number", effect="random")
@@ -74,12 +70,12 @@ def variance_ratio(n: Any, df1: Any, df2: Any) -> Any:
     def draw(random: RRandom, df1: float, df2: float) -> float:
         return (_chi_squared(random, df1) / df1) / (_chi_squared(random, df2) / df2)
 
-    return drawn("rf", n, (df1, df2), _all_positive, _RULE, partial(each_by, draw))
+    return drawn("rf", n, (df1, df2), all_positive, _RULE, partial(each_by, draw))
 
 
 @r_function("stats::rbeta", gives="number", effect="random")
 def beta(n: Any, shape1: Any, shape2: Any) -> Any:
-    return drawn("rbeta", n, (shape1, shape2), _all_positive, _RULE, partial(each_by, variates.beta))
+    return drawn("rbeta", n, (shape1, shape2), all_positive, _RULE, partial(each_by, variates.beta))
 
 
 @r_function("stats::rweibull", gives="number", effect="random")
@@ -87,7 +83,7 @@ def weibull(n: Any, shape: Any, scale: Any = 1) -> Any:
     def draw(shapes: Floats, scales: Floats) -> Floats:
         return scales * (-np.log(current_stream().uniforms(len(shapes)))) ** (1 / shapes)
 
-    return drawn("rweibull", n, (shape, scale), _all_positive, _RULE, draw)
+    return drawn("rweibull", n, (shape, scale), all_positive, _RULE, draw)
 
 
 def _by_inversion(name: str, quantile: Any) -> None:

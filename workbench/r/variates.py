@@ -47,6 +47,10 @@ def drawn(
     return to_python(Numbers(values, "integer" if known.dtype.kind == "i" else "double"))
 
 
+def all_positive(*parameters: Floats) -> Any:
+    return np.all(np.array(parameters) > 0, axis=0)
+
+
 def each_by(variate: Callable[..., float], *parameters: Any, dtype: Any = float) -> Any:
     """One draw at a time, from the program's stream."""
     stream = current_stream()

@@ -51,10 +51,6 @@ class Training:
     own_link: Floats
 
 
-def fit_gam(settings: GamSettings, data: pd.DataFrame) -> GamResult:
-    return train(settings, data).result
-
-
 def train(settings: GamSettings, data: pd.DataFrame, answer: Answer | None = None) -> Training:
     """With an `answer` there is no search, and the result is that answer in our terms."""
     formula = split_formula(settings.formula, data, settings.variables)

@@ -3,21 +3,15 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from workbench.core.arrays import Bools, Floats
+from workbench.core.arrays import Floats
 from workbench.r.calling import floats
 from workbench.r.sampling import current_stream
-from workbench.r.variates import drawn, each_by
+from workbench.r.variates import all_positive, drawn, each_by
 from workbench.rcompat import variates
 from workbench.rcompat.random import RRandom
 from workbench.runtime.registry import r_function
 
 _RULE = "the parameters must be above zero"
-
-
-def _positive(*parameters: Floats) -> Bools:
-    return np.all(np.array(parameters) > 0, axis=0)
 
 
 def _or_inverse(given: Any, inverse: Any) -> Any:
@@ -30,12 +24,12 @@ def _burr(tails: Floats, powers: Floats, scales: Floats) -> Floats:
 
 @r_function("actuar::rpareto", gives="number", effect="random")
 def rpareto(n: Any, shape: Any, scale: Any) -> Any:
-    return drawn("rpareto", n, (shape, 1, scale), _positive, _RULE, _burr)
+    return drawn("rpareto", n, (shape, 1, scale), all_positive, _RULE, _burr)
 
 
 @r_function("actuar::rburr", gives="number", effect="random")
 def rburr(n: Any, shape1: Any, shape2: Any, rate: Any = 1, scale: Any = None) -> Any:
-    return drawn("rburr", n, (shape1, shape2, _or_inverse(scale, rate)), _positive, _RULE, _burr)
+    return drawn("rburr", n, (shape1, shape2, _or_inverse(scale, rate)), all_positive, _RULE, _burr)
 
 
 @r_function("actuar::rllogis", gives="number", effect="random")
@@ -43,7 +37,7 @@ def rllogis(n: Any, shape: Any, rate: Any = 1, scale: Any = None) -> Any:
     def draw(shapes: Floats, scales: Floats) -> Floats:
         return scales * (1 / current_stream().uniforms(len(shapes)) - 1) ** (1 / shapes)
 
-    return drawn("rllogis", n, (shape, _or_inverse(scale, rate)), _positive, _RULE, draw)
+    return drawn("rllogis", n, (shape, _or_inverse(scale, rate)), all_positive, _RULE, draw)
 
 
 @r_function("actuar::rinvgamma", gives="number", effect="random")
@@ -51,7 +45,7 @@ def rinvgamma(n: Any, shape: Any, rate: Any = 1, scale: Any = None) -> Any:
     def draw(shapes: Floats, scales: Floats) -> Floats:
         return scales / each_by(variates.gamma, shapes)
 
-    return drawn("rinvgamma", n, (shape, _or_inverse(scale, rate)), _positive, _RULE, draw)
+    return drawn("rinvgamma", n, (shape, _or_inverse(scale, rate)), all_positive, _RULE, draw)
 
 
 def _inverse_gaussian(stream: RRandom, mean: float, dispersion: float) -> float:
@@ -65,5 +59,5 @@ def _inverse_gaussian(stream: RRandom, mean: float, dispersion: float) -> float:
 def rinvgauss(n: Any, mean: Any, shape: Any = 1, dispersion: Any = None) -> Any:
     parameters = mean, _or_inverse(dispersion, shape)
     return drawn(
-        "rinvgauss", n, parameters, _positive, _RULE, lambda *each: each_by(_inverse_gaussian, *each)
+        "rinvgauss", n, parameters, all_positive, _RULE, lambda *each: each_by(_inverse_gaussian, *each)
     )

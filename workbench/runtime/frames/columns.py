@@ -12,6 +12,7 @@ from workbench.core.arrays import Bools, Ints
 from workbench.runtime import coercion, objects
 from workbench.runtime.conversion import from_series, to_pandas, vector_of
 from workbench.runtime.values import Labels, Numbers, Vector
+from workbench.runtime.vectors.cells import list_cells as list_cells
 from workbench.runtime.vectors.cells import opened
 
 # A numpy array or one of pandas' own. A column of lists or tables is an array of objects.
@@ -43,11 +44,6 @@ def cells_of(value: Any) -> Cells:
     if objects.is_list(value):
         return list_cells(objects.items_of(value))
     return cells_of(to_pandas(value if isinstance(value, Numbers | Labels) else vector_of(value)))
-
-
-def list_cells(items: Sequence[Any]) -> Cells:
-    """A column that is a list."""
-    return np.fromiter(items, dtype=object, count=len(items))
 
 
 @lru_cache(maxsize=4096)

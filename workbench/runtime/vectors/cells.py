@@ -96,7 +96,7 @@ class Cells:
 
     def series(self, index: pd.Index | None = None) -> pd.Series:
         """The elements alone, under this index."""
-        store = _objects(self.store) if self.is_list else self.store
+        store = list_cells(self.store) if self.is_list else self.store
         dtype = object if self.is_list else _TEXT if _holds_objects(store) else None
         made = pd.Series(store, index=index, dtype=dtype, copy=self.is_borrowed)
         return objects.with_attributes(made, self.others) if self.others else made
@@ -169,7 +169,7 @@ def cells_of(vector: Vector) -> Cells:
         return named(vector.values, vector.names or None)
     if isinstance(vector, Labels) and vector.kind == "text" and len(vector) <= _FEW:
         return named(
-            _objects([np.nan if text is None else text for text in vector.texts()]), vector.names or None
+            list_cells([np.nan if text is None else text for text in vector.texts()]), vector.names or None
         )
     if isinstance(vector, Numbers) and vector.kind == "logical" and not vector.missing.any():
         return named(vector.values != 0, vector.names or None)
@@ -187,7 +187,7 @@ def opened(value: Any) -> Cells:
     if isinstance(value, bool | np.bool_ | np.int64):
         return Cells(np.array([value]))
     if type(value) is str:
-        return Cells(_objects([value]))
+        return Cells(list_cells([value]))
     if value is None:
         return Cells(np.zeros(0, dtype=bool))
     if isinstance(value, list | tuple):
@@ -255,7 +255,8 @@ def _scalar(item: Any, kind: str) -> Any:
     return bool(item) if kind == "b" and item is not NA else item
 
 
-def _objects(items: list[Any]) -> np.ndarray[Any, Any]:
+def list_cells(items: Sequence[Any]) -> Store:
+    """The items as an array of objects, which is how a column holds a list."""
     return np.fromiter(items, dtype=object, count=len(items))
 
 
@@ -335,7 +336,7 @@ def _from_array(series: pd.Series, store: Store, r_class: RClass) -> Cells:
 def _matrix(cells: Cells) -> pd.DataFrame:
     store = cells.store
     if cells.is_list:
-        store = _objects(store)
+        store = list_cells(store)
     elif not isinstance(store, np.ndarray):
         vector = cells.vector()
         if isinstance(vector, Labels):
